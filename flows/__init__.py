@@ -1,0 +1,1 @@
+"""Prefect tasks, flows and deployments. Nothing else in carbarn imports Prefect."""

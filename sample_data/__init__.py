@@ -1,0 +1,1 @@
+"""Ready workspaces: a simulated agency and the cases of the five papers."""

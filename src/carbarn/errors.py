@@ -1,0 +1,9 @@
+"""The two kinds of failure that carbarn explains in a sentence, without a traceback."""
+
+
+class InputError(Exception):
+    """The user can mend this. The message names the file, the cause and the cure."""
+
+
+class CheckError(Exception):
+    """New results broke one of their own identities, so they were not published."""

@@ -1,0 +1,1 @@
+"""The board report and its Excel companion."""

@@ -1,0 +1,90 @@
+"""carbarn.toml as checked, typed objects."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+from pydantic import BaseModel, Field, field_validator
+
+from carbarn.settings.base import NonNegative, Positive, Section
+from carbarn.settings.design import DesignStudy
+from carbarn.settings.fleets import Fleet
+from carbarn.settings.gates import GateArea
+from carbarn.settings.parks import Park
+from carbarn.settings.sources import DecimalMark, Source
+
+
+class Limits(Section):
+    file_mb: Positive = 16_000
+    unpacked_mb: Positive = 16_000
+    workbook_unpacked_mb: Positive = 2_000
+    cell_characters: int = Field(default=100_000, ge=100, strict=True)
+
+
+class Settings(Section):
+    name: str | None = None
+    as_of: datetime | None = None
+    timezone: str | None = None
+    distance_unit: str = "miles"
+    decimal: DecimalMark | None = None
+    schedule: str = "0 3 * * *"
+    forgotten_after_days: Positive = 90
+    repeat_report_hours: NonNegative = 12
+    memory_limit: str = Field(default="1GB", pattern=r"(?i)^\d+(\.\d+)? ?[MG]i?B$")
+    limits: Limits = Field(default_factory=Limits)
+
+    source: list[Source] = Field(default_factory=list)
+    fleet: dict[str, Fleet] = Field(default_factory=dict)
+    park: dict[str, Park] = Field(default_factory=dict)
+    gates: dict[str, GateArea] = Field(default_factory=dict)
+    design: dict[str, DesignStudy] = Field(default_factory=dict)
+
+    @field_validator("as_of", mode="before")
+    @classmethod
+    def _refuse_bare_number(cls, value: object) -> object:
+        if isinstance(value, int | float):
+            raise ValueError("write a date or a time, like 2024-10-14T00:00:00")
+        return value
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_timezone(cls, name: str | None) -> str | None:
+        if name is not None:
+            try:
+                ZoneInfo(name)
+            except (KeyError, ValueError, OSError):
+                raise ValueError(
+                    f'"{name}" is no time zone; use a name like "America/Chicago"'
+                ) from None
+        return name
+
+    @field_validator("schedule")
+    @classmethod
+    def _check_schedule(cls, cron: str) -> str:
+        try:
+            CronSim(cron, datetime(2000, 1, 1))
+        except CronSimError as error:
+            raise ValueError(
+                f'"{cron}" is no cron schedule ({error}); "0 3 * * *" is 03:00 every day'
+            ) from None
+        return cron
+
+    def for_fleet(self, name: str) -> Fleet:
+        """A fleet's settings, or the defaults for one that only the records name."""
+        return self.fleet.get(name) or Fleet()
+
+    def input_files(self) -> list[Path]:
+        """Every file that a setting points to, apart from the sources' exports."""
+        return sorted(set(_paths(self)))
+
+
+def _paths(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel):
+        yield from _paths(vars(value))
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _paths(item)

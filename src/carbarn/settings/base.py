@@ -1,0 +1,36 @@
+"""Building blocks shared by every section of carbarn.toml."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+
+class Section(BaseModel):
+    """A table of settings. An unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def _in_workspace(path: Path, info: ValidationInfo) -> Path:
+    located = Path((info.context or {}).get("root", "")) / path
+    if not located.exists():
+        raise ValueError(f"{path} does not exist; give its path from the workspace folder")
+    return located
+
+
+# A file that settings point to. Changing it makes the next refresh recompute.
+InputFile = Annotated[Path, AfterValidator(_in_workspace)]
+Positive = Annotated[float, Field(gt=0, strict=True)]
+NonNegative = Annotated[float, Field(ge=0, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+OpenShare = Annotated[float, Field(gt=0, lt=1, strict=True)]
+Count = Annotated[int, Field(ge=0, strict=True)]
+PositiveCount = Annotated[int, Field(gt=0, strict=True)]
+
+
+class GivenWeibull(Section):
+    """Parameters that stand in for records: S(t) = exp(-(t / scale) ^ shape)."""
+
+    shape: Annotated[float, Field(ge=0.05, le=100, strict=True)]
+    scale: Positive

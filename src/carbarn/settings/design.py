@@ -1,0 +1,7 @@
+"""Settings under [design.NAME]."""
+
+from carbarn.settings.base import Section
+
+
+class DesignStudy(Section):
+    pass

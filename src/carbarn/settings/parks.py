@@ -1,0 +1,7 @@
+"""Settings under [park.NAME]."""
+
+from carbarn.settings.base import Section
+
+
+class Park(Section):
+    pass

@@ -1,0 +1,99 @@
+"""Settings under [[source]]: where records come from, and how to read them."""
+
+import codecs
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from carbarn.settings.base import NonNegative, PositiveCount, Section, Share
+from carbarn.spelling import suggestion
+
+Kind = Literal["work_orders", "failures", "vehicles", "odometer"]
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal[".", ","]
+
+REQUIRED_FIELDS: dict[str, tuple[str, ...]] = {
+    "work_orders": ("vehicle_id", "started_at", "ended_at"),
+    "failures": ("vehicle_id", "failed_at"),
+    "vehicles": ("vehicle_id",),
+    "odometer": ("vehicle_id", "read_at", "odometer"),
+}
+OPTIONAL_FIELDS: dict[str, tuple[str, ...]] = {
+    "work_orders": ("order_id", "fleet", "category", "subsystem", "operation", "odometer"),
+    "failures": ("subsystem", "odometer", "fleet", "removed", "delay_minutes"),
+    "vehicles": ("fleet", "entered_on", "retired_on", "full_time"),
+    "odometer": (),
+}
+CATEGORIES = ("preventive", "corrective", "road_call")
+
+
+def _as_texts(value: object) -> object:
+    values = value if isinstance(value, list) else [value]
+    return [str(item) if isinstance(item, int) else item for item in values]
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        return codecs.lookup(name).name
+    except LookupError:
+        raise ValueError(f'"{name}" is no encoding; try "cp1252" or "utf-8"') from None
+
+
+Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+
+
+class Source(Section):
+    kind: Kind
+    files: Texts = Field(default_factory=list)
+    url_env: str | None = None
+    query: str | None = None
+    changed_at: str | None = None
+    batch_rows: PositiveCount = 50_000
+
+    fleet: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: Encoding | None = None
+    sheets: Texts = Field(default=["*"])
+    ignore_vehicles: Texts = Field(default_factory=list)
+    keep: dict[str, Texts] = Field(default_factory=dict)
+    columns: dict[str, Texts] = Field(default_factory=dict)
+    values: dict[Literal["category", "subsystem", "fleet"], dict[str, Texts]] = Field(
+        default_factory=dict
+    )
+    max_rejected_share: Share = 0.5
+    stale_after_days: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.files) == bool(self.url_env or self.query):
+            raise ValueError("give either files, or url_env and query")
+        if not self.files and not (self.url_env and self.query):
+            raise ValueError("a database source needs both url_env and query")
+        for field, headers in self.columns.items():
+            # Any further roster column is a covariate, and may be renamed too.
+            if field not in self.fields and self.kind != "vehicles":
+                raise ValueError(
+                    f"columns.{field} is no field of {self.kind}.{suggestion(field, self.fields)}"
+                )
+            if not 1 <= len(headers) <= (2 if field.endswith(("_at", "_on")) else 1):
+                raise ValueError(
+                    f"columns.{field} takes one header, or for a time [date header, time header]; "
+                    'write alternatives as "A | B"'
+                )
+        for category in self.values.get("category", {}):
+            if category.lower() not in CATEGORIES:
+                raise ValueError(
+                    f"values.category.{category} is no category.{suggestion(category, CATEGORIES)}"
+                )
+        return self
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return REQUIRED_FIELDS[self.kind] + OPTIONAL_FIELDS[self.kind]
+
+    @property
+    def label(self) -> str:
+        """What messages and the `sources` table call this source."""
+        return ", ".join(self.files) or f"database {self.url_env}"

@@ -1,0 +1,1 @@
+"""Work out settings from raw exports, for `carbarn init`."""

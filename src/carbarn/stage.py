@@ -1,0 +1,151 @@
+"""The folder in which one refresh builds its tables, out of readers' sight.
+
+Steps hand their work on as Parquet files here. So a step can be retried alone, large tables
+never sit in memory, and publishing is a matter of moving files.
+"""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Self
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from carbarn import catalog
+from carbarn.settings import Settings
+
+Row = dict[str, Any]
+Parameters = Sequence[object] | Mapping[str, object] | None
+
+ARROW_TYPES = {
+    "text": pa.string(),
+    "integer": pa.int64(),
+    "number": pa.float64(),
+    "share": pa.float64(),
+    "boolean": pa.bool_(),
+    "time": pa.timestamp("us"),
+    "date": pa.date32(),
+}
+
+
+def arrow_schema(table: str) -> pa.Schema:
+    columns = catalog.tables()[table].columns
+    return pa.schema((column.name, ARROW_TYPES[column.type]) for column in columns)
+
+
+@cache
+def sql_file(table: str) -> str:
+    return files("carbarn.sql").joinpath(f"{table}.sql").read_text(encoding="utf-8")
+
+
+def sql_text(value: object) -> str:
+    """A quoted literal, for the few places where DuckDB takes no parameter."""
+    return "'" + str(value).replace("'", "''") + "'"
+
+
+class Stage:
+    """Read the tables that earlier steps built, by name, and add more."""
+
+    def __init__(self, folder: Path, root: Path, settings: Settings) -> None:
+        self.folder = folder
+        self.root = root
+        self.settings = settings
+        self.scratch = folder / "scratch"
+        self.scratch.mkdir(parents=True, exist_ok=True)
+        self.db = duckdb.connect(
+            config={
+                "autoinstall_known_extensions": False,
+                "autoload_known_extensions": False,
+                "memory_limit": settings.memory_limit,
+                "temp_directory": str(self.scratch / "spill"),
+            }
+        )
+        self.db.execute("set enable_progress_bar = false")
+        for path in [*folder.glob("*.parquet"), *self.scratch.glob("*.parquet")]:
+            self.expose(path.stem, path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.db.close()
+
+    def path(self, table: str) -> Path:
+        """Catalogued tables get published; any other is an intermediate."""
+        return (self.folder if table in catalog.tables() else self.scratch) / f"{table}.parquet"
+
+    def expose(self, table: str, path: Path) -> None:
+        # DuckDB would take brackets and wildcards in a folder's name as a pattern.
+        literal = "".join(f"[{c}]" if c in "[*?" else c for c in str(path))
+        self.db.execute(
+            f"create or replace view {table} as "
+            f"from read_parquet({sql_text(literal)}, hive_partitioning = false)"
+        )
+
+    def rows(self, query: str, parameters: Parameters = None) -> list[Row]:
+        cursor = self.db.execute(query, parameters)
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def arrays(self, query: str, parameters: Parameters = None) -> dict[str, NDArray[Any]]:
+        """A query's columns; a null number comes back as NaN."""
+        table = self.db.execute(query, parameters).to_arrow_table()
+        return {name: np.asarray(table[name].to_numpy()) for name in table.column_names}
+
+    def value(self, query: str, parameters: Parameters = None) -> Any:
+        row = self.db.execute(query, parameters).fetchone()
+        return row[0] if row else None
+
+    def write(self, table: str, rows: Iterable[Mapping[str, object]] | pa.Table) -> None:
+        """Store a whole table. A column that a row leaves out is null."""
+        if not isinstance(rows, pa.Table):
+            listed = list(rows)
+            schema = arrow_schema(table)
+            if unknown := {key for row in listed for key in row} - set(schema.names):
+                raise KeyError(f"{table} has no column {sorted(unknown)} in the catalog")
+            rows = pa.Table.from_pylist(listed, schema=schema)
+        self.path(table).unlink(missing_ok=True)
+        pq.write_table(rows, self.path(table))
+        self.expose(table, self.path(table))
+
+    def build(self, table: str, parameters: Parameters = None) -> None:
+        """Store the table that sql/<table>.sql selects."""
+        self.store(table, sql_file(table), parameters)
+
+    def store(self, table: str, query: str, parameters: Parameters = None) -> None:
+        if table in catalog.tables():
+            columns = ", ".join(
+                f'"{column.name}"::{catalog.SQL_TYPES[column.type]} as "{column.name}"'
+                for column in catalog.tables()[table].columns
+            )
+            query = f"select {columns} from ({query}\n)"
+        self.path(table).unlink(missing_ok=True)
+        self.db.execute(
+            f"copy ({query}\n) to {sql_text(self.path(table))} (format parquet)", parameters
+        )
+        self.expose(table, self.path(table))
+
+    def warn(self, topic: str, subject: str, message: str) -> None:
+        """Add a row to `warnings`, which the summary and the report show beside the figure."""
+        with (self.scratch / "warnings.jsonl").open("a", encoding="utf-8") as log:
+            print(json.dumps([topic, subject, message]), file=log)
+
+    def warnings(self) -> list[Row]:
+        path = self.scratch / "warnings.jsonl"
+        lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+        keys = ("topic", "subject", "message")
+        # A retried step says the same things twice.
+        return [dict(zip(keys, json.loads(line), strict=True)) for line in dict.fromkeys(lines)]
+
+    @property
+    def as_of(self) -> datetime | None:
+        """The local time that the results stand at; None with neither records nor a setting."""
+        moment: datetime | None = self.value("select as_of_local from cutoff")
+        return moment
