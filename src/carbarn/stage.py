@@ -96,7 +96,7 @@ class Stage:
 
     def arrays(self, query: str, parameters: Parameters = None) -> dict[str, NDArray[Any]]:
         """A query's columns; a null number comes back as NaN."""
-        table = self.db.execute(query, parameters).to_arrow_table()
+        table = self.db.sql(query, params=parameters).to_arrow_table()
         return {name: np.asarray(table[name].to_numpy()) for name in table.column_names}
 
     def value(self, query: str, parameters: Parameters = None) -> Any:

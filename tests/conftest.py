@@ -1,0 +1,43 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.agency import SHARED_DATA, Agency
+
+SAMPLE_DATA = Path(__file__).parents[1] / "sample_data"
+
+
+@pytest.fixture(autouse=True)
+def no_prefect_server(monkeypatch):
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+
+
+@pytest.fixture
+def agency(tmp_path):
+    return Agency(tmp_path / "agency")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the real records in ../shared/data are absent")
+    return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def sample(tmp_path_factory):
+    """`sample("cherry")` is that workspace of sample_data/, run once. Read it; don't change it."""
+    ready = {}
+
+    def run_once(name):
+        if name not in ready:
+            root = tmp_path_factory.mktemp(name) / name
+            leftovers = shutil.ignore_patterns(".carbarn", "results", "warehouse.duckdb*")
+            shutil.copytree(SAMPLE_DATA / name, root, ignore=leftovers)
+            agency = Agency(root)
+            agency.summary = agency.run()
+            ready[name] = agency
+        return ready[name]
+
+    return run_once
