@@ -1,13 +1,18 @@
 """Settings under [fleet.NAME]."""
 
 import re
+from datetime import date
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from carbarn.settings.base import GivenWeibull, OpenShare, Positive, PositiveCount, Section
+from carbarn.settings.base import Count, GivenWeibull, OpenShare, Positive, PositiveCount, Section
+from carbarn.settings.gtfs import Gtfs
 from carbarn.settings.maintenance import Maintenance, Replacement
+from carbarn.spelling import suggestion
 
 MINUTES_PER_DAY = 1440
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def _window_minutes(window: str) -> tuple[int, int]:
@@ -19,11 +24,27 @@ def _window_minutes(window: str) -> tuple[int, int]:
     raise ValueError(f'"{window}" is not a stretch of the day; write it like "06:00-09:00"')
 
 
+def _weekday_number(name: str) -> int:
+    written = name.strip().lower()
+    for number, weekday in enumerate(WEEKDAYS):
+        if len(written) >= 3 and weekday.startswith(written):
+            return number
+    raise ValueError(f'"{name}" is no day of the week.{suggestion(name, WEEKDAYS)}')
+
+
 class Fleet(Section):
-    required: PositiveCount | None = None
+    required: int | None = Field(default=None, gt=0, le=1_000_000, strict=True)
+    gtfs: Gtfs | None = None
     confidence: OpenShare = 0.95
     peak: list[str] = Field(default=["06:00-09:00", "15:00-19:00"], min_length=1)
     horizon_days: PositiveCount = 365
+    service_days: list[str] = Field(default=list(WEEKDAYS), min_length=1)
+    holidays: list[date] = Field(default_factory=list)
+    mode: Literal["bus", "demand_response", "rail", "other"] | None = None
+    owned: PositiveCount | None = None
+    contingency: Count = 0
+    yearly_vehicle_cost: Positive | None = None
+    missed_pullout_cost: Positive | None = None
     covariates: list[str] = Field(default_factory=list)
     interval: GivenWeibull | None = None
     duration: GivenWeibull | None = None
@@ -40,6 +61,21 @@ class Fleet(Section):
             _window_minutes(window)
         return windows
 
+    @field_validator("service_days")
+    @classmethod
+    def _check_service_days(cls, names: list[str]) -> list[str]:
+        return [WEEKDAYS[number] for number in sorted(set(map(_weekday_number, names)))]
+
+    @model_validator(mode="after")
+    def _check_pairs(self) -> Self:
+        if self.required and self.gtfs:
+            raise ValueError("give either required or gtfs, not both")
+        if (self.yearly_vehicle_cost is None) != (self.missed_pullout_cost is None):
+            raise ValueError("give both yearly_vehicle_cost and missed_pullout_cost, or neither")
+        if self.owned and self.contingency > self.owned:
+            raise ValueError("contingency vehicles are some of those owned, so cannot be more")
+        return self
+
     @field_validator("subsystems", "replacement")
     @classmethod
     def _fold_subsystem_names(cls, by_name: dict[str, object]) -> dict[str, object]:
@@ -49,3 +85,8 @@ class Fleet(Section):
     def peak_minutes(self) -> list[tuple[int, int]]:
         """Each peak as minutes from midnight; one that runs past midnight ends after 1440."""
         return sorted(_window_minutes(window) for window in self.peak)
+
+    @property
+    def service_weekdays(self) -> list[int]:
+        """Monday is 0."""
+        return [WEEKDAYS.index(name) for name in self.service_days]
