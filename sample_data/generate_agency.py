@@ -1,0 +1,273 @@
+"""Write the simulated exports of the sample agency. No real vehicle or agency is behind them.
+
+Run `python sample_data/generate_agency.py [FOLDER]`. It draws only on `Random.random`, the one
+method whose sequence Python keeps the same from version to version.
+"""
+
+import csv
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+from random import Random
+from typing import NamedTuple, TypeVar
+
+SEED = 1979
+START = datetime(2023, 1, 1)
+TRAM_START = datetime(2024, 7, 1)
+END = datetime(2025, 6, 30, 23, 0)
+# Vehicles run this long before the records begin, so that the first day is an ordinary one.
+WARM_UP = timedelta(days=200)
+ISO = "%Y-%m-%d %H:%M"
+AMERICAN = "%m/%d/%Y %H:%M"
+
+Item = TypeVar("Item")
+
+
+class Life(NamedTuple):
+    shape: float
+    scale: float
+
+
+# Days in service and out of it, from Cherry.
+BUS_LIVES = {
+    "diesel": (Life(1.2222, 1 / 0.10287), Life(0.74144, 1 / 0.38997)),
+    "electric": (Life(1.11141, 1 / 0.09831), Life(0.5597, 1 / 0.28094)),
+}
+# Hours between failures and to repair, from Felea.
+TRAM_LIVES_HOURS = {
+    "ulf": (Life(0.97, 298), Life(1.4, 9.95)),
+    "kt4d": (Life(1.135, 92.6), Life(1.03, 9.2)),
+    "t4d": (Life(1.05, 81.4), Life(1.27, 14.5)),
+}
+# Miles between failures. The first three are Scranton's; the brakes are made to wear out.
+LRV_LIVES_MILES = {
+    "Doors": Life(0.83, 6756),
+    "Electrical": Life(0.89, 7740),
+    "Propulsion": Life(0.83, 7463),
+    "Brakes": Life(3.0, 40_000),
+}
+# Job type, its share of bus outages, and its jobs as (description, subsystem).
+BUS_JOBS = (
+    ("PM-A", 0.22, (("A inspection", ""),)),
+    ("PM-B", 0.08, (("B inspection", ""),)),
+    ("ROAD CALL", 0.12, (("No power", "DRIVE"), ("Door stuck", "DOORS"), ("Low air", "BRAKES"))),
+    (
+        "REPAIR",
+        0.58,
+        (
+            ("Reline brakes", "BRAKES"),
+            ("Adjust door", "DOORS"),
+            ("Coolant leak", "DRIVE"),
+            ("No heat or A/C", "HVAC"),
+            ("Body damage", "BODY"),
+        ),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    number: str
+    fleet: str
+    model: str
+    entered: datetime
+    retired: datetime | None = None
+    is_full_time: bool = True
+
+
+class Order(NamedTuple):
+    started: datetime
+    ended: datetime
+    vehicle: str
+    job_type: str
+    description: str
+    subsystem: str
+
+
+class Dice(Random):
+    def between(self, low: float, high: float) -> float:
+        return low + (high - low) * self.random()
+
+    def pick(self, items: Sequence[Item]) -> Item:
+        return items[int(self.random() * len(items))]
+
+    def life(self, model: Life) -> float:
+        return model.scale * math.pow(-math.log(1 - self.random()), 1 / model.shape)
+
+
+def roster() -> list[Vehicle]:
+    def batch(first: int, count: int, fleet: str, model: str, entered: str) -> list[Vehicle]:
+        day = datetime.fromisoformat(entered)
+        return [Vehicle(f"{first + n:04}", fleet, model, day) for n in range(count)]
+
+    swap = datetime(2024, 3, 1)
+    return [
+        *(Vehicle(f"{901 + n:04}", "diesel", "D40", datetime(2009, 6, 1), swap) for n in range(6)),
+        *batch(1401, 60, "diesel", "D40", "2014-04-01"),
+        *batch(1901, 48, "diesel", "D60", "2019-09-01"),
+        *batch(2401, 6, "diesel", "D60", "2024-03-01"),
+        *(
+            Vehicle(f"{71 + n:04}", "diesel", "D40", datetime(2007, 5, 1), is_full_time=False)
+            for n in range(3)
+        ),
+        *batch(7001, 44, "electric", "E40", "2021-05-01"),
+        *batch(3401, 20, "lrv", "LRV", "2023-01-01"),
+        *batch(5101, 8, "ulf", "ULF", "2009-01-01"),
+        *batch(5201, 12, "kt4d", "KT4D", "1995-01-01"),
+        *batch(5301, 14, "t4d", "T4D", "1994-01-01"),
+    ]
+
+
+def outages(
+    dice: Dice, vehicle: Vehicle, lives: tuple[Life, Life], unit: timedelta, start: datetime
+) -> Iterator[tuple[datetime, datetime]]:
+    """Alternate between service and the shop. The last outage may end after the records do."""
+    interval, duration = lives
+    back = max(vehicle.entered, start - WARM_UP)
+    while True:
+        left = back + unit * dice.life(interval) * (1 if vehicle.is_full_time else 8)
+        back = left + max(unit * dice.life(duration), timedelta(minutes=5))
+        if left >= (vehicle.retired or END):
+            return
+        if back > start:
+            yield max(left, start), min(back, vehicle.retired or back)
+
+
+def bus_job(dice: Dice) -> tuple[str, str, str]:
+    draw = dice.random()
+    for job_type, share, jobs in BUS_JOBS:
+        draw -= share
+        if draw < 0:
+            return job_type, *dice.pick(jobs)
+    raise AssertionError("the job types' shares add up to less than 1")
+
+
+def bus_orders(dice: Dice, bus: Vehicle) -> Iterator[Order]:
+    """One outage in eight takes two orders, nested or overlapping, that cover it exactly."""
+    for left, back in outages(dice, bus, BUS_LIVES[bus.fleet], timedelta(days=1), START):
+        draw, third = dice.random(), (back - left) / 3
+        extra = ("REPAIR", *dice.pick(BUS_JOBS[-1][2]))
+        if draw < 0.06:
+            yield Order(left + third, back - third, bus.number, *extra)
+        elif draw < 0.125:
+            yield Order(left + third, back, bus.number, *extra)
+            back -= third
+        yield Order(left, back, bus.number, *bus_job(dice))
+
+
+def write_bus_orders(dice: Dice, buses: list[Vehicle], inbox: Path) -> None:
+    """One export a year. Each is taken on 31 December, and the next repeats that December."""
+    header = ["WO No.", "Bus No.", "Out of Service", "Back in Service", "Job", "Work", "System"]
+    orders = sorted(order for bus in buses for order in bus_orders(dice, bus))
+    for year in range(START.year, END.year + 1):
+        since, taken = datetime(year - 1, 12, 1), min(END, datetime(year, 12, 31, 23, 59))
+        rows = [
+            [
+                f"W{10_000 + number}",
+                order.vehicle,
+                order.started.strftime(AMERICAN),
+                order.ended.strftime(AMERICAN) if order.ended <= taken else "",
+                *order[3:],
+            ]
+            for number, order in enumerate(orders)
+            if order.ended >= since and order.started <= taken
+        ]
+        if year == 2024:
+            rows += [
+                dice.pick(rows),
+                dice.pick(rows),
+                ["W90001", "1417", "02/13/2024 09:10", "", "REPAIR", "Never closed", "BODY"],
+                ["W90002", "1922", "05/21/2024 14:00", "05/12/2024 16:30", "REPAIR", "Mirror", ""],
+                ["W90003", "7008", "see notes", "08/19/2024 11:45", "REPAIR", "Charger fault", ""],
+                ["W90004", "", "10/15/2024 07:05", "10/15/2024 08:00", "REPAIR", "Wipers", ""],
+                ["W90005", "SHOP", "11/18/2024 06:00", "11/22/2024 15:00", "REPAIR", "Lift", ""],
+            ]
+        write_csv(inbox / f"bus-orders-{year}.csv", header, rows)
+
+
+def write_tram_orders(dice: Dice, trams: list[Vehicle], inbox: Path) -> None:
+    hour = timedelta(hours=1)
+    repairs = sorted(
+        (left, back, tram.number)
+        for tram in trams
+        for left, back in outages(dice, tram, TRAM_LIVES_HOURS[tram.fleet], hour, TRAM_START)
+    )
+    rows = (
+        [f"T{n + 1}", tram, left.strftime(ISO), back.strftime(ISO) if back <= END else "", "CM"]
+        for n, (left, back, tram) in enumerate(repairs)
+    )
+    header = ["WONUM", "ASSETNUM", "ACTSTART", "ACTFINISH", "WORKTYPE"]
+    write_csv(inbox / "tram-orders.csv", header, rows)
+
+
+def lrv_failures(dice: Dice, car: Vehicle, daily_miles: float) -> Iterator[list[str]]:
+    for subsystem, model in LRV_LIVES_MILES.items():
+        miles = dice.life(model)
+        while (failed := car.entered + timedelta(days=miles / daily_miles)) < END:
+            is_removed = dice.random() < 0.5
+            delay = round(dice.between(7, 15) if is_removed else dice.between(0, 3))
+            odometer = "" if dice.random() < 0.1 else str(hubometer(car, failed, daily_miles))
+            cells = [car.number, subsystem, odometer, "yes" if is_removed else "no", str(delay)]
+            yield [failed.strftime(ISO), *cells]
+            if dice.random() < 0.03:  # the control room logs it again
+                yield [min(END, failed + timedelta(minutes=20)).strftime(ISO), *cells]
+            miles += dice.life(model)
+
+
+def hubometer(car: Vehicle, moment: datetime, daily_miles: float) -> int:
+    """What the meter shows. Car 3407 gets a new one, which starts again from 0."""
+    replaced = datetime(2024, 5, 15)
+    fitted = replaced if car.number == "3407" and moment >= replaced else car.entered
+    return round((moment - fitted) / timedelta(days=1) * daily_miles)
+
+
+def write_lrv_records(dice: Dice, cars: list[Vehicle], inbox: Path) -> None:
+    failures, readings = [], []
+    weekly = [END - timedelta(weeks=ago) for ago in reversed(range((END - START).days // 7))]
+    for car in cars:
+        daily_miles = dice.between(120, 180)
+        failures += lrv_failures(dice, car, daily_miles)
+        for week, moment in enumerate([car.entered, *weekly]):
+            miles = hubometer(car, moment, daily_miles)
+            is_mistyped = car.number == "3412" and week == 60
+            readings.append([moment.strftime(ISO), car.number, f"{miles}{'0' * is_mistyped}"])
+    header = ["Reported", "Car", "System", "Hubometer", "Taken Off", "Delay (min)"]
+    write_csv(inbox / "lrv-failures.csv", header, sorted(failures))
+    write_csv(inbox / "lrv-hubometers.csv", ["Read", "Car", "Hubometer"], sorted(readings))
+
+
+def write_roster(vehicles: list[Vehicle], inbox: Path) -> None:
+    rows = (
+        [
+            vehicle.number,
+            vehicle.fleet,
+            vehicle.model,
+            f"{vehicle.entered:%Y-%m-%d}",
+            f"{vehicle.retired:%Y-%m-%d}" if vehicle.retired else "",
+            "yes" if vehicle.is_full_time else "no",
+        ]
+        for vehicle in vehicles
+    )
+    header = ["vehicle_id", "fleet", "model", "entered_on", "retired_on", "full_time"]
+    write_csv(inbox / "roster.csv", header, rows)
+
+
+def write_csv(path: Path, header: list[str], rows: Iterable[list[str]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+
+def generate(inbox: Path) -> None:
+    inbox.mkdir(parents=True, exist_ok=True)
+    vehicles = roster()
+    write_roster(vehicles, inbox)
+    write_bus_orders(Dice(SEED), [v for v in vehicles if v.fleet in BUS_LIVES], inbox)
+    write_tram_orders(Dice(SEED + 1), [v for v in vehicles if v.fleet in TRAM_LIVES_HOURS], inbox)
+    write_lrv_records(Dice(SEED + 2), [v for v in vehicles if v.fleet == "lrv"], inbox)
+
+
+if __name__ == "__main__":
+    generate(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent / "agency" / "inbox")
