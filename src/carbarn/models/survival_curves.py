@@ -17,6 +17,7 @@ RARE_DISTANCE = 1.25
 # Gaps this small make no practical difference, however many records confirm them.
 GOOD_DISTANCE = 0.015
 FAIR_DISTANCE = 0.04
+MIN_AT_RISK = 5
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ def goodness_of_fit(fit: WeibullFit, curve: SurvivalCurve) -> tuple[float, str]:
         np.abs(curve.survival - recorded_survival(fit, curve.ages)),
         np.abs(before - recorded_survival(fit, just_before)),
     )
+    # The last few at risk move Kaplan-Meier's curve in steps too big to judge by.
+    gaps[curve.at_risk < min(MIN_AT_RISK, curve.at_risk[0] / 2)] = 0
     # Heavy censoring leaves the curve's tail to a few survivors; allow for their extra noise.
     # Without censoring the largest standard error is 1 / (2 √n), and `standard` is 1 / √n.
     uncensored = 1 / math.sqrt(fit.events + fit.censored)

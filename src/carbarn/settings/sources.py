@@ -56,6 +56,7 @@ class Source(Section):
     decimal: DecimalMark | None = None
     encoding: Encoding | None = None
     sheets: Texts = Field(default=["*"])
+    vehicle_prefix: str = ""
     ignore_vehicles: Texts = Field(default_factory=list)
     keep: dict[str, Texts] = Field(default_factory=dict)
     columns: dict[str, Texts] = Field(default_factory=dict)

@@ -1,0 +1,92 @@
+"""What every file format is read into: sheets of text cells, a block of rows at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from carbarn.settings import Limits
+
+HEAD_ROWS = 200
+BLOCK_ROWS = 50_000
+PADDING = " \t\r\n\x00\x1a\xa0\u2007\u202f\u200b\u3000\ufeff"
+
+
+class UnreadableError(Exception):
+    """The cause and the cure; whoever catches it adds the file's name."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    limits: Limits
+    # Header names that the caller hopes for, as `name_key`s. They help to tell the separator.
+    expected_headers: frozenset[str] = frozenset()
+    encoding: str | None = None
+
+
+@dataclass
+class Block:
+    """`columns` hold "" for a blank cell, and null where a line ended before the column."""
+
+    lines: NDArray[np.int64]
+    columns: list[pa.Array]
+    # Rows that the format itself shows to be broken, by line.
+    faults: dict[int, str] = field(default_factory=dict)
+    # The file's last line, if no line end follows it.
+    unterminated_line: int | None = None
+
+    @classmethod
+    def from_rows(cls, lines: Sequence[int], rows: Sequence[Sequence[str]]) -> Self:
+        columns = [pa.array(cells, pa.string()) for cells in zip_longest(*rows)]
+        return cls(np.asarray(lines, dtype=np.int64), columns)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def after(self, line: int) -> "Block":
+        first = int(np.searchsorted(self.lines, line, side="right"))
+        columns = [column[first:] for column in self.columns]
+        return Block(self.lines[first:], columns, self.faults, self.unterminated_line)
+
+    def text(self, column: int) -> pa.Array:
+        """A column without its padding or nulls."""
+        if column >= len(self.columns):
+            return pa.repeat("", len(self))
+        return pc.utf8_trim(self.columns[column].fill_null(""), PADDING)
+
+    def is_missing(self, column: int) -> NDArray[np.bool_]:
+        if column >= len(self.columns):
+            return np.ones(len(self), dtype=bool)
+        return flags(self.columns[column].is_null())
+
+    def rows(self, positions: NDArray[np.int64]) -> list[list[str]]:
+        columns = [column.take(positions).to_pylist() for column in self.columns]
+        rows = zip(*columns, strict=True) if columns else [()] * len(positions)
+        return [[cell.strip(PADDING) for cell in row if cell is not None] for row in rows]
+
+
+@dataclass
+class Sheet:
+    """`blocks` starts from the top each time that it is called, header and titles included."""
+
+    name: str | None
+    blocks: Callable[[], Iterator[Block]]
+    # Whether the format implies that 1.234 is a little over one.
+    has_decimal_points: bool
+    notes: list[str] = field(default_factory=list)
+
+
+def flags(mask: pa.Array) -> NDArray[np.bool_]:
+    return np.asarray(mask.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def map_distinct(text: pa.Array, convert: Callable[[str], Any], to_type: pa.DataType) -> pa.Array:
+    """Apply a Python function once to each distinct cell."""
+    encoded = text.dictionary_encode()
+    converted = [convert(cell) for cell in encoded.dictionary.to_pylist()]
+    return pa.array(converted, to_type).take(encoded.indices)

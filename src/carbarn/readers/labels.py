@@ -1,0 +1,51 @@
+"""Ids, names and yes-or-no cells."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+from carbarn.spelling import name_key
+
+YES = {"y", "yes", "t", "true", "1", "x", "ja", "oui", "si", "sí", "ft", "fulltime", "wahr"}
+NO = {"n", "no", "f", "false", "0", "nein", "non", "pt", "parttime", "falsch"}
+
+
+def tidy_text(cell: str) -> str:
+    """One spelling for text that looks the same: composed accents and single spaces."""
+    return " ".join(unicodedata.normalize("NFC", cell).split())
+
+
+def tidy_id(cell: str) -> str:
+    """An id stays text, less what spreadsheets add: ="007" is 007, and 4569.0 is 4569."""
+    match = re.fullmatch(r'="(.*)"|(\d+)\.0', cell)
+    return tidy_text(match[match.lastindex or 0] if match else cell)
+
+
+def fold(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell).lower().split())
+
+
+def matcher(patterns: Iterable[str]) -> Callable[[str], bool]:
+    """Test a cell against patterns, whatever its case. Only * is a wildcard."""
+    split = [fold(pattern).split("*") for pattern in patterns]
+
+    def fits(text: str, pieces: list[str]) -> bool:
+        if len(pieces) == 1:
+            return text == pieces[0]
+        position = len(pieces[0])
+        for piece in pieces[1:-1]:
+            if (found := text.find(piece, position)) < 0:
+                return False
+            position = found + len(piece)
+        return text.startswith(pieces[0]) and text[position:].endswith(pieces[-1])
+
+    def matches(cell: str) -> bool:
+        text = fold(tidy_id(cell))
+        return any(fits(text, pieces) for pieces in split)
+
+    return matches
+
+
+def read_flag(cell: str) -> bool | None:
+    key = name_key(tidy_id(cell))
+    return True if key in YES else False if key in NO else None

@@ -1,0 +1,91 @@
+"""Find the table within a sheet: its header, and the rows that are only page furniture."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from carbarn.readers.grid import HEAD_ROWS, Block, Sheet, UnreadableError, flags
+from carbarn.spelling import name_key
+
+TOTAL = re.compile(r"(?i)^\W*((grand|sub)\W?)?(totals?|totaal|summe|gesamt|sum)\b|\btotals?\W*$")
+FOOTER = re.compile(
+    r"(?i)^(```|[-=_*]{3,}|\(?[\d,]+ (rows?|records?)\b|page \d|end of (report|file|data)"
+    r"|(report )?(generated|printed|exported|created|run) (on|at|by)\b|(row|record) count)"
+)
+DATE_LIKE = re.compile(r"\d{1,4}[-/. ](\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{2,4}")
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    header_line: int
+    headers: list[str]
+    titles: frozenset[tuple[str, ...]]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [name_key(header) for header in self.headers]
+
+    def find(self, header: str) -> int | None:
+        """The column under this header, whatever its case and spacing."""
+        matches = [column for column, key in enumerate(self.keys) if key == name_key(header)]
+        if len(matches) > 1:
+            matches = [column for column in matches if self.headers[column] == header.strip()]
+            if len(matches) != 1:
+                raise UnreadableError(f'it has several columns called "{header}". Rename them.')
+        return matches[0] if matches else None
+
+    def blocks(self) -> Iterator[Block]:
+        for block in self.sheet.blocks():
+            if len(body := block.after(self.header_line)):
+                yield body
+
+    def is_furniture(self, cells: list[str]) -> bool:
+        """Whether a row is blank, a repeated header or title, a total or a footer."""
+        filled = tuple(filter(None, cells))
+        if not filled or filled in self.titles or filled[0].startswith("```"):
+            return True
+        if all(re.fullmatch(r"[-=]{3,}", cell) for cell in filled):
+            return True
+        if len(filled) == 1 and FOOTER.match(filled[0]):
+            return True
+        if name_key(filled[0]) in self.keys and all(name_key(c) in self.keys for c in filled):
+            return len(filled) == sum(map(bool, self.headers))
+        words = [cell for cell in filled if not re.fullmatch(r"[-\d.,: ]+", cell)]
+        is_total = len(words) == 1 and TOTAL.search(words[0]) is not None
+        return is_total and not any(map(DATE_LIKE.search, filled))
+
+    def is_too_wide(self, block: Block) -> NDArray[np.bool_]:
+        """Rows with cells past the header's, as when a separator in the text wasn't quoted."""
+        overflows = np.zeros(len(block), dtype=bool)
+        for column in range(len(self.headers), len(block.columns)):
+            overflows |= flags(pc.not_equal(block.text(column), ""))
+        return overflows
+
+
+def head_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:
+    block = next(sheet.blocks(), None)
+    if block is None:
+        return []
+    positions = np.arange(min(len(block), HEAD_ROWS))
+    return list(zip(block.lines[positions].tolist(), block.rows(positions), strict=True))
+
+
+def find_table(sheet: Sheet, expected_headers: frozenset[str]) -> Table | None:
+    """The header is the first of the rows with most expected names; None for a blank sheet."""
+    rows = [(line, cells) for line, cells in head_rows(sheet) if any(cells)]
+    if not rows:
+        return None
+
+    def merit(cells: list[str]) -> tuple[int, int]:
+        known = len({name_key(cell[:200]) for cell in cells} & expected_headers)
+        return known, sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in cells)
+
+    header_line, headers = max(rows, key=lambda row: merit(row[1]))
+    titles = frozenset(tuple(filter(None, cells)) for line, cells in rows if line < header_line)
+    return Table(sheet, header_line, headers, titles)

@@ -1,0 +1,133 @@
+"""Tell a file's format from its bytes, unpack it within limits, and list its sheets."""
+
+import gzip
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from carbarn.readers.delimited import delimited_sheet
+from carbarn.readers.grid import ReadOptions, Sheet, UnreadableError
+from carbarn.readers.typed_formats import parquet_sheet, workbook_sheets
+
+MEGABYTE = 1_000_000
+MAX_NESTING = 3
+MAX_MEMBERS = 10_000
+MAX_PACKING_RATIO = 200
+SMALL_MB = 100
+WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+DAMAGED = "Export or copy it again; a file that is still being copied loads once it is whole."
+
+
+def is_litter(name: str) -> bool:
+    """Lock files, unfinished downloads and what operating systems leave in folders."""
+    lowered = name.lower()
+    return (
+        lowered.startswith(("~$", "."))
+        or lowered.endswith((".tmp", ".part", ".partial", ".crdownload", ".filepart"))
+        or lowered in ("thumbs.db", "desktop.ini")
+    )
+
+
+def check_file_size(path: Path, options: ReadOptions) -> None:
+    size_mb = path.stat().st_size / MEGABYTE
+    if size_mb > options.limits.file_mb:
+        raise UnreadableError(
+            f"it is {size_mb:,.1f} MB, over the limit of {options.limits.file_mb:,g} MB. "
+            "Split it, or raise limits.file_mb."
+        )
+
+
+@contextmanager
+def open_sheets(
+    path: Path, options: ReadOptions, scratch: Path | None = None
+) -> Iterator[list[Sheet]]:
+    check_file_size(path, options)
+    with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as folder:
+        yield _Unpacker(Path(folder), options, path.stat().st_size).sheets(path, None, 0)
+
+
+class _Unpacker:
+    def __init__(self, folder: Path, options: ReadOptions, packed_bytes: int) -> None:
+        self.packed_bytes = packed_bytes
+        self.folder = folder
+        self.options = options
+        self.unpacked_bytes = 0
+        self.files = 0
+
+    def sheets(self, path: Path, name: str | None, depth: int) -> list[Sheet]:
+        with path.open("rb") as file:
+            magic = file.read(8)
+        if not magic:
+            raise UnreadableError("it is empty. Export it again, or take it out of the inbox.")
+        if depth > MAX_NESTING:
+            raise UnreadableError("it holds archives within archives. Unpack it first.")
+        try:
+            if magic.startswith(b"\x1f\x8b"):
+                with gzip.open(path) as packed:
+                    return self.sheets(self._unpack(packed), name, depth + 1)
+            if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                return self._zip_sheets(path, name, depth)
+        except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError) as error:
+            raise UnreadableError(f"it is damaged or cut short ({error}). {DAMAGED}") from None
+        if magic.startswith(b"\xd0\xcf\x11\xe0"):
+            return workbook_sheets(path, name)
+        if magic.startswith(b"PAR1"):
+            return [parquet_sheet(path, name, self.options)]
+        return [delimited_sheet(path, name, self.options, self._new_path())]
+
+    def _zip_sheets(self, path: Path, name: str | None, depth: int) -> list[Sheet]:
+        with zipfile.ZipFile(path) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            declared_bytes = sum(member.file_size for member in members)
+            if WORKBOOK_PARTS & set(archive.namelist()):
+                self._check_size(declared_bytes, "workbook_unpacked_mb")
+                return workbook_sheets(path, name)
+            self._check_size(self.unpacked_bytes + declared_bytes, "unpacked_mb")
+            if len(members) > MAX_MEMBERS:
+                raise UnreadableError(f"it holds over {MAX_MEMBERS:,} files. Split it.")
+            sheets = []
+            for member in sorted(members, key=lambda member: member.filename):
+                if is_litter(PurePosixPath(member.filename).name) or not member.file_size:
+                    continue
+                inner = f"{name}/{member.filename}" if name else member.filename
+                try:
+                    with archive.open(member) as packed:
+                        sheets += self.sheets(self._unpack(packed), inner, depth + 1)
+                except (RuntimeError, NotImplementedError):
+                    raise UnreadableError(
+                        f"{inner} has a password or an unusual compression. Unpack it first."
+                    ) from None
+                except UnreadableError as error:
+                    raise UnreadableError(f"in {inner}, {error}") from None
+            return sheets
+
+    def _new_path(self) -> Path:
+        # Never a member's own name, which could point outside the folder.
+        self.files += 1
+        return self.folder / str(self.files)
+
+    def _unpack(self, packed: IO[bytes] | gzip.GzipFile) -> Path:
+        path = self._new_path()
+        with path.open("wb") as unpacked:
+            while chunk := packed.read(4 * MEGABYTE):
+                self.unpacked_bytes += len(chunk)
+                self._check_size(self.unpacked_bytes, "unpacked_mb")
+                unpacked.write(chunk)
+        return path
+
+    def _check_size(self, size_bytes: int, limit: str) -> None:
+        limit_mb = getattr(self.options.limits, limit)
+        if size_bytes > max(SMALL_MB * MEGABYTE, MAX_PACKING_RATIO * self.packed_bytes):
+            raise UnreadableError(
+                f"it unpacks to over {MAX_PACKING_RATIO} times its size, the limit for an "
+                "archive, which real records don't reach. Unpack it first if it is sound."
+            )
+        if size_bytes > limit_mb * MEGABYTE:
+            raise UnreadableError(
+                f"it unpacks to more than the limit of {limit_mb:,g} MB. "
+                f"Split it, or raise limits.{limit}."
+            )

@@ -1,0 +1,169 @@
+"""Read whole columns of times, and weigh the evidence for day first or month first."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from carbarn.readers.grid import UnreadableError, flags
+from carbarn.readers.time_spellings import DAY, Clock, Day, day_fraction, read_clock, read_moment
+
+NONE = np.iinfo(np.int64).min
+# How databases and data frames write a time that isn't there yet.
+NO_TIME = re.compile(
+    r"(?i)(null|nat|nan|none|\\n|open|0+[-/.]0+[-/.]0+.*|0{8}|9999-.*|.*[-/.]9999\b.*|99991231)"
+)
+# Dates that go against their file in up to this share are slips, not a second convention.
+SLIP_SHARE = 0.05
+
+Microseconds = NDArray[np.int64]
+
+
+class OpenDateOrderError(UnreadableError):
+    """Another file of the same source may yet settle it."""
+
+
+@dataclass
+class Times:
+    """Each array holds NONE where the cell doesn't give that part."""
+
+    day: Microseconds
+    clock: Microseconds
+    offset: Microseconds
+    is_blank: NDArray[np.bool_]
+
+
+@dataclass
+class DateOrders:
+    """How to read 01/02/2024, by separator, and what the values seen so far say about it."""
+
+    assumed: dict[str, str] = field(default_factory=dict)
+    fallback: str | None = None
+    votes: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    ambiguous: dict[str, str] = field(default_factory=dict)
+
+    def read(self, day: Day, text: str) -> int | None:
+        if day.separator is None or day.day_first == day.month_first:
+            return day.day_first
+        if day.day_first is None or day.month_first is None:
+            self.votes[day.separator]["dmy" if day.month_first is None else "mdy"] += 1
+        else:
+            self.ambiguous.setdefault(day.separator, text)
+        order = self.assumed.get(day.separator, self.fallback)
+        if order is None:
+            return day.month_first if day.day_first is None else day.day_first
+        return day.day_first if order == "dmy" else day.month_first
+
+    @property
+    def shown(self) -> str | None:
+        """The order that the file as a whole shows, if it shows just one."""
+        return _majority(sum(self.votes.values(), Counter()))
+
+    def settle(self, elsewhere: str | None) -> dict[str, str]:
+        """The order of each spelling with ambiguous dates. `elsewhere` is the source's."""
+        settled = {}
+        for separator, example in self.ambiguous.items():
+            if self.votes.get(separator):
+                order = _majority(self.votes[separator])
+            else:
+                order = self.shown if self.votes else elsewhere
+            if order is None:
+                cause = (
+                    "its dates go both ways" if self.votes else "no date in the source settles it"
+                )
+                raise OpenDateOrderError(
+                    f'"{example}" could be day first or month first, and {cause}. '
+                    'Set date_order = "dmy" or "mdy" for this source.'
+                )
+            settled[separator] = order
+        return settled
+
+    def misread_any(self, settled: dict[str, str]) -> bool:
+        """Whether reading on no assumption gave anything that `settled` would not."""
+        return any(
+            order == "mdy" or self.votes.get(separator, Counter())["mdy"]
+            for separator, order in settled.items()
+        )
+
+
+def _majority(votes: Counter[str]) -> str | None:
+    for order, count in votes.items():
+        if count >= (1 - SLIP_SHARE) * votes.total():
+            return order
+    return None
+
+
+def read_times(text: pa.Array, orders: DateOrders) -> Times:
+    return _read_iso(text) or _read_each(text, orders)
+
+
+def _read_iso(text: pa.Array) -> Times | None:
+    is_blank = pc.equal(text, "")
+    filled = pc.if_else(is_blank, None, text) if is_blank.true_count else text
+    try:
+        # A cast goes on after its first failure, so try a few cells before the many.
+        filled[:20].cast(pa.timestamp("us"))
+        moments = filled.cast(pa.timestamp("us")).cast(pa.int64()).fill_null(0).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    blank = flags(is_blank) | (moments > 8000 * 365 * DAY)
+    clock = moments % DAY
+    has_no_clock = blank | (pc.binary_length(text).to_numpy() <= len("2024-01-31"))
+    return Times(
+        np.where(blank, NONE, moments - clock),
+        np.where(has_no_clock, NONE, clock),
+        np.full(len(text), NONE),
+        blank,
+    )
+
+
+def _read_each(text: pa.Array, orders: DateOrders) -> Times:
+    def parts(cell: str) -> tuple[int, int, int, bool]:
+        day, clock = read_moment(cell) if len(cell) < 80 else (None, None)
+        days = orders.read(day, cell) if day else None
+        if days is None or days > 8000 * 365:
+            if day or not clock:
+                return NONE, NONE, NONE, not cell or NO_TIME.fullmatch(cell[:80]) is not None
+            return NONE, *_clock_parts(clock), False
+        return days * DAY, *_clock_parts(clock), False
+
+    encoded = text.dictionary_encode()
+    return _spread([parts(cell) for cell in encoded.dictionary.to_pylist()], encoded)
+
+
+def read_clocks(text: pa.Array) -> Times:
+    """A column of its own for the time of day."""
+    encoded = text.dictionary_encode()
+    cells = [cell.lower()[:80] for cell in encoded.dictionary.to_pylist()]
+    is_dotted = any(re.fullmatch(r"[1-9]\d?\.\d\d", cell) for cell in cells)
+    # A spreadsheet drops the leading zeros of 0830 and 083000.
+    digits = max((len(cell) for cell in cells if cell.isdecimal()), default=0)
+
+    def clock(cell: str) -> Clock | None:
+        if cell.isdecimal() and (digits > 2 or not int(cell)):
+            return read_clock(cell.zfill(6 if digits > 4 else 4))
+        if not is_dotted and re.fullmatch(r"0?[.,]\d+", cell):
+            return day_fraction(cell.lstrip("0")[1:])
+        return read_clock(cell) or read_moment(cell)[1]
+
+    listed = [
+        (NONE, *_clock_parts(clock(cell)), not cell or NO_TIME.fullmatch(cell) is not None)
+        for cell in cells
+    ]
+    return _spread(listed, encoded)
+
+
+def _clock_parts(clock: Clock | None) -> tuple[int, int]:
+    if clock is None:
+        return NONE, NONE
+    offset = clock.offset_microseconds
+    return clock.microseconds, NONE if offset is None else offset
+
+
+def _spread(parts: list[tuple[int, int, int, bool]], encoded: pa.DictionaryArray) -> Times:
+    day, clock, offset, is_blank = np.array(parts, dtype=np.int64)[encoded.indices.to_numpy()].T
+    return Times(day, clock, offset, is_blank != 0)
