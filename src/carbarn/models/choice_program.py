@@ -1,0 +1,203 @@
+"""Pick one column from each group at the least total, within linear limits, with HiGHS.
+
+The columns are 0/1 choices, followed by any continuous ones from 0 to 1.
+"""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+FIRST_CORE_COLUMNS = 30
+# Far above the rounding of a sum of floats, and far below any margin that matters.
+ROUNDING = 1e-12
+STDOUT = 1
+_stdout_lock = threading.Lock()
+
+
+class Limit(NamedTuple):
+    """coefficients @ columns ≤ most."""
+
+    coefficients: Floats
+    most: float
+
+
+@dataclass
+class ChoiceProgram:
+    """`judge` sees each answer (a column per group) and how far the solver set the continuous ones.
+
+    It returns the answer's true objective, or None after adding limits that rule the answer out.
+    """
+
+    group_of: Indices
+    objective: Floats
+    limits: list[Limit]
+    judge: Callable[[Indices, Floats], float | None]
+    deadline: float
+    is_proven: bool = field(default=True, init=False)
+
+    def solve(self, allowed: Mask) -> tuple[Indices, Mask] | None:
+        """The best answer, and the columns that could appear in one as good. None if infeasible.
+
+        No answer beats the relaxation's bound plus the penalty of any column that it uses. So
+        HiGHS gets only the columns of least penalty, and more until the rest are ruled out.
+        """
+        allowed = self._within_limits(allowed)
+        if not self._is_complete(allowed):
+            return None
+        bound, penalty, noise = self._relax(allowed)
+        ranked = np.sort(penalty[allowed])
+        size = int(self.group_of[-1]) + FIRST_CORE_COLUMNS
+        best: tuple[float, Indices] | None = None
+        reach = math.inf
+        while True:
+            core = allowed & (penalty <= min(reach, ranked[min(size, len(ranked) - 1)]))
+            found = self._solve_core(core)
+            if found and (best is None or found[0] < best[0]):
+                best = found
+                reach = best[0] - bound + noise
+            contenders = allowed & (penalty <= reach)
+            if not (contenders & ~core).any() or not self.is_proven:
+                return (best[1], contenders) if best else None
+            size = len(ranked) if best else size + 3 * (size - int(self.group_of[-1]))
+
+    def _is_complete(self, allowed: Mask) -> bool:
+        return bool(np.unique(self.group_of[allowed]).size == self.group_of[-1] + 1)
+
+    def _above_least(self, values: Floats, allowed: Mask) -> tuple[Floats, float]:
+        """Each column's value above its group's least, and the sum of those least values."""
+        choices = len(self.group_of)
+        least = np.full(self.group_of[-1] + 1, np.inf)
+        np.minimum.at(least, self.group_of[allowed], values[:choices][allowed])
+        shifted = values.copy()
+        shifted[:choices] -= least[self.group_of]
+        return shifted, math.fsum(least)
+
+    def _within_limits(self, allowed: Mask) -> Mask:
+        """Drop columns that break a limit in any company; huge ones would blunt the scaling."""
+        choices = len(self.group_of)
+        for coefficients, most in self.limits:
+            if self._is_complete(allowed) and (coefficients[choices:] >= 0).all():
+                shifted, floor = self._above_least(coefficients, allowed)
+                allowed = allowed & (shifted[:choices] <= most - floor + ROUNDING * abs(most))
+        return allowed
+
+    def _scaled(self, allowed: Mask) -> "_Scaled":
+        """HiGHS's tolerances are absolute, so shift and scale rows until they are negligible."""
+        from scipy.sparse import csr_array
+
+        continuous = len(self.objective) - len(self.group_of)
+        kept = np.concatenate([allowed, np.ones(continuous, dtype=bool)])
+        objective = self._above_least(self.objective, allowed)[0][kept]
+        objective_scale = _scale(objective, 1e5)
+        rows = np.zeros((len(self.limits), kept.sum()))
+        uppers, scales = np.zeros(len(rows)), np.zeros(len(rows))
+        for index, (coefficients, most) in enumerate(self.limits):
+            shifted, floor = self._above_least(coefficients, allowed)
+            scales[index] = _scale(shifted[kept], 1e3)
+            rows[index] = shifted[kept] * scales[index]
+            uppers[index] = (most - floor + ROUNDING * abs(most)) * scales[index]
+        groups = self.group_of[allowed]
+        one_each = csr_array(
+            (np.ones(len(groups)), (groups, np.arange(len(groups)))),
+            shape=(groups[-1] + 1, kept.sum()),
+        )
+        weights = scales / objective_scale
+        return _Scaled(objective * objective_scale, csr_array(rows), uppers, one_each, weights)
+
+    def _relax(self, allowed: Mask) -> tuple[float, Floats, float]:
+        """A Lagrangian bound, each choice's penalty above it, and the rounding error of both.
+
+        The bound holds for any multipliers, so it doesn't rest on the solver's accuracy.
+        """
+        from scipy.optimize import linprog
+
+        priced, charged = self.objective.copy(), 0.0
+        size = 0.0
+        if self.limits:
+            scaled = self._scaled(allowed)
+            ones = np.ones(scaled.one_each.shape[0])
+            result = linprog(
+                scaled.objective, scaled.rows, scaled.uppers, scaled.one_each, ones, bounds=(0, 1)
+            )
+            if result.success:
+                prices = np.maximum(0, -result.ineqlin.marginals) * scaled.weights
+                for price, (coefficients, most) in zip(prices, self.limits, strict=True):
+                    priced += price * coefficients
+                    charged += price * most
+                    size += price * abs(most)
+        shifted, floor = self._above_least(priced, allowed)
+        choices = len(self.group_of)
+        bound = floor - charged + float(np.minimum(0, priced[choices:]).sum())
+        return bound, shifted[:choices], 100 * ROUNDING * (abs(floor) + size)
+
+    def _solve_core(self, core: Mask) -> tuple[float, Indices] | None:
+        from scipy.optimize import milp
+
+        while True:
+            core = self._within_limits(core)
+            if not self._is_complete(core):
+                return None
+            scaled = self._scaled(core)
+            choices = int(core.sum())
+            seconds = self.deadline - time.monotonic()
+            with _silenced():
+                result = milp(
+                    scaled.objective,
+                    integrality=np.arange(len(scaled.objective)) < choices,
+                    bounds=(0, 1),
+                    constraints=[(scaled.one_each, 1, 1), (scaled.rows, -np.inf, scaled.uppers)],
+                    options={"mip_rel_gap": 0, "presolve": False, "time_limit": max(seconds, 0)},
+                )
+            is_infeasible = result.status == 2
+            self.is_proven &= bool(result.success or is_infeasible)
+            if result.x is None:
+                return None
+            chosen = np.flatnonzero(core)[result.x[:choices] > 0.5]
+            value = self.judge(chosen, result.x[choices:])
+            if value is not None:
+                return value, chosen
+
+
+class _Scaled(NamedTuple):
+    objective: Floats
+    rows: Any
+    uppers: Floats
+    one_each: Any
+    # What turns the dual value of a scaled row into that of the original.
+    weights: Floats
+
+
+def _scale(values: Floats, size: float) -> float:
+    """A power of ten, so that HiGHS still sees that costs in whole cents move in steps."""
+    largest = float(np.abs(values).max())
+    return size * 10.0 ** -math.floor(math.log10(largest)) if largest > 1e-200 else 1.0
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """HiGHS prints a debugging line from C++, whatever its options say."""
+    with _stdout_lock:
+        sink = os.open(os.devnull, os.O_WRONLY)
+        try:
+            original = os.dup(STDOUT)
+        except OSError:  # A Windows service has no standard output.
+            original = os.dup(sink)
+        os.dup2(sink, STDOUT)
+        try:
+            yield
+        finally:
+            os.dup2(original, STDOUT)
+            os.close(original)
+            os.close(sink)
