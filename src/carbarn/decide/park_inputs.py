@@ -191,8 +191,6 @@ def _read_load_chart(path: Path, settings: Settings) -> list[LoadStep]:
     rows = read_user_table(
         path, settings, text=("day", "time"), numbers=("required",), required=("time", "required")
     )
-    if not rows:
-        raise InputError(f"{path.name} has no rows. Give one for each change in the load.")
     by_day: dict[str | None, list[tuple[int, int]]] = defaultdict(list)
     day = None
     for row in rows:
