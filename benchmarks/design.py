@@ -16,6 +16,7 @@ SEEDS = 3
 # Components per subsystem, whether they are redundant, the range of rates, and `published`.
 LAYOUTS = {
     "200 subsystems": (1, False, (0.01, 0.3), False),
+    "200 near-identical subsystems": (1, False, None, False),
     "10 subsystems of 20 in series": (20, False, (0.01, 0.3), False),
     "the same, as published": (20, False, (0.01, 0.3), True),
     "50 subsystems of 4 redundant": (4, True, (0.05, 0.6), False),
@@ -40,8 +41,23 @@ def random_subsystems(rng, size, is_redundant, rate_range):
     return subsystems
 
 
+def near_identical_subsystems(rng):
+    """Hard for branch and bound, since countless plans are almost equally good."""
+    level = np.arange(5)
+    subsystems = []
+    for _ in range(COMPONENTS):
+        costs = (10 + 1.37 * level**2 + rng.uniform(0, 0.05, 5)).round(2)
+        delays = (100 / (1 + level) + rng.uniform(0, 0.1, 5)).round(3)
+        subsystems.append(Subsystem([list(map(Alternative, costs, delays))]))
+    return subsystems
+
+
 def slowest_solves(seed, size, is_redundant, rate_range, published):
-    subsystems = random_subsystems(np.random.default_rng(seed), size, is_redundant, rate_range)
+    rng = np.random.default_rng(seed)
+    if rate_range:
+        subsystems = random_subsystems(rng, size, is_redundant, rate_range)
+    else:
+        subsystems = near_identical_subsystems(rng)
     started = time.perf_counter()
     system = RailSystem(subsystems, 1e6, published=published)
     setup = time.perf_counter() - started

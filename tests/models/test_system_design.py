@@ -131,6 +131,14 @@ def test_200_components_agree_with_dynamic_programming():
     assert (plan.life_cycle_cost, plan.delay_hours) == expected
 
 
+def test_running_out_of_time_is_not_taken_for_infeasibility():
+    rng = random.Random(1)
+    rows = [[(cost, 9 - cost) for cost in (rng.random(), 1 + rng.random())] for _ in range(100)]
+    system = RailSystem([single(*row) for row in rows], HOURS, time_limit_seconds=1e-9)
+    with pytest.raises(TimeoutError):
+        system.max_on_time(100)
+
+
 def test_a_plan_exactly_at_its_limits_is_within_them():
     system = RailSystem([single((0.1, 10), (0, 90)), single((0.2, 20), (0, 90))], HOURS)
     assert system.max_on_time(0.3).delay_hours == 30

@@ -143,29 +143,19 @@ class ChoiceProgram:
         return bound, shifted[:choices], 100 * ROUNDING * (abs(floor) + size)
 
     def _solve_core(self, core: Mask) -> tuple[float, Indices] | None:
-        from scipy.optimize import milp
-
         while True:
             core = self._within_limits(core)
             if not self._is_complete(core):
                 return None
-            scaled = self._scaled(core)
-            choices = int(core.sum())
-            seconds = self.deadline - time.monotonic()
-            with _silenced():
-                result = milp(
-                    scaled.objective,
-                    integrality=np.arange(len(scaled.objective)) < choices,
-                    bounds=(0, 1),
-                    constraints=[(scaled.one_each, 1, 1), (scaled.rows, -np.inf, scaled.uppers)],
-                    options={"mip_rel_gap": 0, "presolve": False, "time_limit": max(seconds, 0)},
-                )
+            seconds = max(0, self.deadline - time.monotonic())
+            result = _branch_and_bound(self._scaled(core), self.group_of[core], seconds)
             is_infeasible = result.status == 2
             self.is_proven &= bool(result.success or is_infeasible)
             if result.x is None:
                 return None
+            choices = int(core.sum())
             chosen = np.flatnonzero(core)[result.x[:choices] > 0.5]
-            value = self.judge(chosen, result.x[choices:])
+            value = self.judge(chosen, result.x[choices:-1])
             if value is not None:
                 return value, chosen
 
@@ -177,6 +167,32 @@ class _Scaled(NamedTuple):
     one_each: Any
     # What turns the dual value of a scaled row into that of the original.
     weights: Floats
+
+
+def _branch_and_bound(scaled: _Scaled, groups: Indices, seconds: float) -> Any:
+    """HiGHS's result, with one more column at the end: how many steps up the groups go in all.
+
+    Among near-identical groups, branching on that count settles in a second what branching on
+    each group can't in minutes. Presolve is off, since it would remove the count.
+    """
+    from scipy.optimize import milp
+    from scipy.sparse import block_array
+
+    choices, columns = len(groups), len(scaled.objective)
+    order = np.lexsort((scaled.objective[:choices], groups))
+    steps = np.zeros((1, columns))
+    steps[0, order] = np.arange(choices) - np.searchsorted(groups, groups)
+    matrix = block_array([[scaled.one_each, None], [steps, -np.ones((1, 1))], [scaled.rows, None]])
+    equal = np.append(np.ones(scaled.one_each.shape[0]), 0)
+    lowers = np.append(equal, np.full(len(scaled.uppers), -np.inf))
+    with _silenced():
+        return milp(
+            np.append(scaled.objective, 0),
+            integrality=np.append(np.arange(columns) < choices, True),
+            bounds=(0, np.append(np.ones(columns), steps.sum())),
+            constraints=(matrix, lowers, np.append(equal, scaled.uppers)),
+            options={"mip_rel_gap": 0, "presolve": False, "time_limit": seconds},
+        )
 
 
 def _scale(values: Floats, size: float) -> float:
