@@ -73,7 +73,8 @@ def _subsystems_by_vehicle(stage: Stage, fleet: str, fits: dict[str, Row]) -> di
     listed = stage.rows(
         """select vehicle_id from vehicles
         where fleet = $fleet and full_time is not false
-            and not coalesce(retired_on <= $as_of::timestamp, false)""",
+            and coalesce(entered_on <= $as_of::timestamp, true)
+            and coalesce(retired_on > $as_of::timestamp, true)""",
         {"fleet": fleet, "as_of": stage.as_of},
     )
     vehicles = {vehicle for vehicle, _ in ages} | {row["vehicle_id"] for row in listed}

@@ -43,7 +43,8 @@ def _rule(costs: Row) -> str:
     return {
         "never": "Holding never pays: diagnosis and the backup's risk cost more than a failure.",
         "always": "Holding always pays: these costs make the backup free and faultless.",
-        "sometimes": f"Holding pays below a reliability of {critical:.3f}.",
+        "sometimes": f"Holding pays below a reliability of {critical:.3f}. That is the chance of "
+        "having come this far since each subsystem last failed.",
     }[costs["holding_pays"]]
 
 

@@ -47,7 +47,9 @@ def _over_the_chart(stage: Stage, of: Row) -> list[str]:
         where park = ? and method = ? and required > 0""",
         [of["park"], of["method"]],
     )
-    return [] if mean is None else [f"Over all service hours it averages {_percent(mean)}."]
+    if mean is None or _percent(mean) == _percent(of["availability"]):
+        return []
+    return [f"Over all service hours it averages {_percent(mean)}."]
 
 
 def _smallest(stage: Stage, of: Row) -> str:
@@ -73,7 +75,7 @@ def _purchase(stage: Stage, of: Row) -> list[str]:
     if not bought:
         return ["No purchase of the priced types reaches the target."]
     cheapest = "cheapest purchase" if bought[0]["status"] == "ok" else "cheapest purchase found"
-    return [f"The {cheapest} is {_listed(bought, 'buy')}, for {bought[0]['total_cost']:,.12g}."]
+    return [f"The {cheapest} is {_listed(bought, 'buy')}, costing {bought[0]['total_cost']:,.12g}."]
 
 
 def _listed(rows: list[Row], column: str) -> str:
