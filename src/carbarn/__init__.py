@@ -1,3 +1,37 @@
-"""Fleet sizes, maintenance plans and availability from a transit agency's own records."""
+"""Fleet sizes, maintenance plans and availability from a transit agency's own records.
 
+The public interface is `run`, `query`, `InputError`, and the names that `carbarn.formulas` lists.
+Every other module may change between releases.
+"""
+
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from carbarn.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
+
+    from carbarn.refresh import RunResult
+
+__all__ = ["InputError", "__version__", "query", "run"]
 __version__ = "0.1.0"
+
+
+def run(
+    workspace: str | PathLike[str] = ".", *, as_of: datetime | str | None = None
+) -> "RunResult":
+    """Refresh a workspace. The result has its `run_id`, `summary` and `refused` files."""
+    from carbarn.refresh import refresh
+
+    return refresh(Path(workspace), as_of)
+
+
+def query(sql: str, workspace: str | PathLike[str] = ".") -> "pandas.DataFrame":
+    """Answer a query on a workspace's result tables."""
+    from carbarn.results_query import answering
+
+    with answering(sql, Path(workspace)) as cursor:
+        return cursor.df()

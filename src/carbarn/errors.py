@@ -1,4 +1,4 @@
-"""The two kinds of failure that carbarn explains in a sentence, without a traceback."""
+"""The kinds of failure that carbarn explains in a sentence, without a traceback."""
 
 
 class InputError(Exception):
@@ -7,3 +7,11 @@ class InputError(Exception):
 
 class CheckError(Exception):
     """New results broke one of their own identities, so they were not published."""
+
+
+class PassingError(Exception):
+    """Something outside carbarn is busy or out of reach, so a later try may succeed."""
+
+
+class StorageError(Exception):
+    """The machine is short of disk space, memory or permission."""

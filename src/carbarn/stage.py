@@ -7,8 +7,6 @@ never sit in memory, and publishing is a matter of moving files.
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,7 +17,15 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from carbarn import catalog
-from carbarn.settings import Settings
+from carbarn.run_context import Run
+from carbarn.warehouse import (
+    NO_EXTENSIONS,
+    fetch_rows,
+    fetch_value,
+    parquet_sql,
+    sql_file,
+    sql_text,
+)
 
 Row = dict[str, Any]
 Parameters = Sequence[object] | Mapping[str, object] | None
@@ -40,29 +46,19 @@ def arrow_schema(table: str) -> pa.Schema:
     return pa.schema((column.name, ARROW_TYPES[column.type]) for column in columns)
 
 
-@cache
-def sql_file(table: str) -> str:
-    return files("carbarn.sql").joinpath(f"{table}.sql").read_text(encoding="utf-8")
-
-
-def sql_text(value: object) -> str:
-    """A quoted literal, for the few places where DuckDB takes no parameter."""
-    return "'" + str(value).replace("'", "''") + "'"
-
-
 class Stage:
     """Read the tables that earlier steps built, by name, and add more."""
 
-    def __init__(self, folder: Path, root: Path, settings: Settings) -> None:
-        self.folder = folder
-        self.root = root
-        self.settings = settings
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.workspace = run.workspace
+        self.settings = settings = run.settings
+        self.folder = folder = run.workspace.staging
         self.scratch = folder / "scratch"
         self.scratch.mkdir(parents=True, exist_ok=True)
         self.db = duckdb.connect(
             config={
-                "autoinstall_known_extensions": False,
-                "autoload_known_extensions": False,
+                **NO_EXTENSIONS,
                 "memory_limit": settings.memory_limit,
                 "temp_directory": str(self.scratch / "spill"),
             }
@@ -82,17 +78,18 @@ class Stage:
         return (self.folder if table in catalog.tables() else self.scratch) / f"{table}.parquet"
 
     def expose(self, table: str, path: Path) -> None:
-        # DuckDB would take brackets and wildcards in a folder's name as a pattern.
-        literal = "".join(f"[{c}]" if c in "[*?" else c for c in str(path))
-        self.db.execute(
-            f"create or replace view {table} as "
-            f"from read_parquet({sql_text(literal)}, hive_partitioning = false)"
-        )
+        self.db.execute(f"create or replace view {table} as from {parquet_sql(path)}")
+
+    def define(self, view: str) -> None:
+        """Make sql/<view>.sql a view for this step, where storing it would cost more."""
+        self.db.execute(f"create or replace view {view} as {sql_file(view)}")
+
+    def attach_warehouse(self) -> None:
+        path = sql_text(self.workspace.warehouse_file)
+        self.db.execute(f"attach if not exists {path} as warehouse (read_only)")
 
     def rows(self, query: str, parameters: Parameters = None) -> list[Row]:
-        cursor = self.db.execute(query, parameters)
-        names = [column[0] for column in cursor.description]
-        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+        return fetch_rows(self.db, query, parameters)
 
     def arrays(self, query: str, parameters: Parameters = None) -> dict[str, NDArray[Any]]:
         """A query's columns; a null number comes back as NaN."""
@@ -100,8 +97,7 @@ class Stage:
         return {name: np.asarray(table[name].to_numpy()) for name in table.column_names}
 
     def value(self, query: str, parameters: Parameters = None) -> Any:
-        row = self.db.execute(query, parameters).fetchone()
-        return row[0] if row else None
+        return fetch_value(self.db, query, parameters)
 
     def write(self, table: str, rows: Iterable[Mapping[str, object]] | pa.Table) -> None:
         """Store a whole table. A column that a row leaves out is null."""

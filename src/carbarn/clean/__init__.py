@@ -1,0 +1,1 @@
+"""Clean: from the rows in the warehouse to records, spells and lives."""

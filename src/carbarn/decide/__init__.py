@@ -1,0 +1,1 @@
+"""Decide: turn fitted models and settings into sizes, plans and designs."""

@@ -1,0 +1,1 @@
+"""Fit: Weibull models of spells and lives, and the checks on them."""

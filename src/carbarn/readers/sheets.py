@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from carbarn.inbox import is_litter
 from carbarn.readers.delimited import delimited_sheet
 from carbarn.readers.grid import ReadOptions, Sheet, UnreadableError
 from carbarn.readers.typed_formats import parquet_sheet, workbook_sheets
@@ -20,16 +21,6 @@ MAX_PACKING_RATIO = 200
 SMALL_MB = 100
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 DAMAGED = "Export or copy it again; a file that is still being copied loads once it is whole."
-
-
-def is_litter(name: str) -> bool:
-    """Lock files, unfinished downloads and what operating systems leave in folders."""
-    lowered = name.lower()
-    return (
-        lowered.startswith(("~$", "."))
-        or lowered.endswith((".tmp", ".part", ".partial", ".crdownload", ".filepart"))
-        or lowered in ("thumbs.db", "desktop.ini")
-    )
 
 
 def check_file_size(path: Path, options: ReadOptions) -> None:

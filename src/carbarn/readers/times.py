@@ -15,7 +15,7 @@ from carbarn.readers.time_spellings import DAY, Clock, Day, day_fraction, read_c
 NONE = np.iinfo(np.int64).min
 # How databases and data frames write a time that isn't there yet.
 NO_TIME = re.compile(
-    r"(?i)(null|nat|nan|none|\\n|open|0+[-/.]0+[-/.]0+.*|0{8}|9999-.*|.*[-/.]9999\b.*|99991231)"
+    r"(?i)null|nat|nan|none|\\n|open|0+[-/.]0+[-/.]0+.*|0{8}|9999-.*|.*[-/.]9999\b.*|99991231"
 )
 # Dates that go against their file in up to this share are slips, not a second convention.
 SLIP_SHARE = 0.05

@@ -24,6 +24,7 @@ OPTIONAL_FIELDS: dict[str, tuple[str, ...]] = {
     "vehicles": ("fleet", "entered_on", "retired_on", "full_time"),
     "odometer": (),
 }
+TIME_FIELDS = ("started_at", "ended_at", "failed_at", "read_at", "entered_on", "retired_on")
 CATEGORIES = ("preventive", "corrective", "road_call")
 
 
@@ -52,6 +53,7 @@ class Source(Section):
     batch_rows: PositiveCount = 50_000
 
     fleet: str | None = None
+    category: Literal["preventive", "corrective", "road_call"] | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: Encoding | None = None
@@ -64,7 +66,7 @@ class Source(Section):
         default_factory=dict
     )
     max_rejected_share: Share = 0.5
-    stale_after_days: NonNegative | None = None
+    stale_after_days: NonNegative = 35
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -78,7 +80,8 @@ class Source(Section):
                 raise ValueError(
                     f"columns.{field} is no field of {self.kind}.{suggestion(field, self.fields)}"
                 )
-            if not 1 <= len(headers) <= (2 if field.endswith(("_at", "_on")) else 1):
+            takes_two = field in (*TIME_FIELDS, "category")
+            if not 1 <= len(headers) <= 1 + takes_two:
                 raise ValueError(
                     f"columns.{field} takes one header, or for a time [date header, time header]; "
                     'write alternatives as "A | B"'

@@ -1,0 +1,1 @@
+"""The few plain sentences that a run prints."""

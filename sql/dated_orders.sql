@@ -1,0 +1,13 @@
+-- One row per order on a full-time vehicle before its retirement, as it stood at as_of.
+select
+    orders.* exclude (fleet) replace (
+        if(ended_at <= (select as_of from cutoff), ended_at, null) as ended_at
+    ),
+    vehicles.fleet,
+    vehicles.vehicle_number,
+    vehicles.last_closed_start
+from latest_orders as orders
+join vehicle_register as vehicles using (vehicle_id)
+where vehicles.full_time
+    and started_at <= (select as_of from cutoff)
+    and started_at < coalesce(vehicles.retired_at, 'infinity')

@@ -1,0 +1,20 @@
+-- One row per report of a failure on a full-time vehicle, up to as_of and its retirement.
+select
+    load_id, vehicle_id, vehicles.fleet, failed_at, is_at_midnight as is_dates_only, subsystem,
+    -- An odometer of 0 on a report is a blank that a form would not accept.
+    nullif(odometer, 0) as odometer,
+    removed, delay_minutes,
+    true as is_logged
+from latest_failures
+join vehicle_register as vehicles using (vehicle_id)
+where full_time
+    and failed_at <= (select as_of from cutoff)
+    and failed_at < coalesce(retired_at, 'infinity')
+
+union all
+
+select
+    load_id, vehicle_id, fleet, started_at, is_dates_only, subsystem, nullif(odometer, 0),
+    null, null, false
+from clean_orders
+where category = 'road_call' and subsystem is not null

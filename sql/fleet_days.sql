@@ -1,0 +1,30 @@
+-- One row per fleet and day, with what the calibrated method reads. Days count from 1970.
+with outages as (
+    select fleet, started_at::date as day, count(*) as outages
+    from spells
+    where state = 'out_of_service'
+    group by all
+),
+
+first_orders as (
+    select vehicles.fleet, observed_from::date as day, count(*) as first_seen
+    from vehicles
+    join spell_totals using (vehicle_id)
+    where not is_on_roster
+    group by all
+)
+
+select
+    list_position($fleets::varchar[], fleet) - 1 as fleet_number,
+    day - date '1970-01-01' as day_number,
+    out_of_service::double as peak_out,
+    mean_out_of_service as mean_out,
+    active::double as vehicles,
+    coalesce(outages, 0)::double as outages,
+    coalesce(first_seen, 0)::double as first_seen,
+    is_complete
+from daily_availability
+left join outages using (fleet, day)
+left join first_orders using (fleet, day)
+where fleet_number is not null
+order by fleet_number, day_number

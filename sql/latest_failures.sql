@@ -1,0 +1,25 @@
+-- One row per report in the failure logs, in its latest version, whatever its date.
+with reports as (
+    select
+        logged.* replace (coalesce(subsystem, 'unspecified') as subsystem),
+        used_loads.recency
+    from warehouse.failures_rows as logged
+    join used_loads using (load_id)
+),
+
+versions as (
+    select
+        vehicle_id, failed_at, subsystem, odometer,
+        arg_min(row_id, (recency, row_id)) as row_id,
+        max(recency) as last_recency,
+        bool_and(is_at_midnight) as is_at_midnight,
+        arg_max(fleet, (recency, fleet)) as fleet,
+        arg_max(removed, (recency, removed)) as removed,
+        arg_max(delay_minutes, (recency, delay_minutes)) as delay_minutes
+    from reports
+    group by all
+)
+
+select (row_id >> 32)::integer as load_id, * exclude (last_recency)
+from versions
+qualify last_recency = max(last_recency) over (partition by vehicle_id, failed_at, subsystem)

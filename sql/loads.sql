@@ -1,0 +1,73 @@
+-- One row per load, and per withdrawn file version. Each count comes from the rows themselves,
+-- and rows_read from the reader, so that their agreeing is a real check.
+with stored as (
+    select load_id, count(*) as stored_rows
+    from (
+        select load_id from warehouse.work_orders_rows
+        union all select load_id from warehouse.failures_rows
+        union all select load_id from warehouse.vehicles_rows
+        union all select load_id from warehouse.odometer_rows
+    )
+    group by load_id
+),
+
+distinct_records as (
+    select load_id, count(*) as distinct_rows
+    from (
+        select load_id from latest_orders
+        union all select load_id from latest_failures
+        union all select unnest(load_ids) from roster
+        union all select load_id from latest_readings
+    )
+    group by load_id
+),
+
+accepted as (
+    select load_id, sum(records) as rows_accepted
+    from (
+        select load_id, orders as records from order_days
+        union all select load_id, 1 from failure_reports where is_logged
+        union all select unnest(load_ids), 1 from roster
+        union all select (id >> 32)::integer, 1 from meter_points where origin = 'reading'
+        union all
+        select (id >> 32)::integer, -1 from meter_verdicts where origin = 'reading' and used is null
+    )
+    group by load_id
+),
+
+left_out as (
+    select load_id, count(*) as left_out_rows
+    from (
+        select load_id, vehicle_id, started_at as moment, true as stops_at_retirement
+        from latest_orders
+        union all select load_id, vehicle_id, failed_at, true from latest_failures
+        union all select load_id, vehicle_id, read_at, false from latest_readings
+    )
+    left join vehicle_register using (vehicle_id)
+    where moment > (select as_of from cutoff)
+        or not full_time
+        or (stops_at_retirement and moment >= retired_at)
+    group by load_id
+),
+
+rejected as (select load_id, count(*) as rows_rejected from rejects group by load_id)
+
+select
+    load_id, path as file, kind, sha256, loaded_at,
+    case when is_withdrawn then 'withdrawn' else coalesce('refused: ' || refusal, 'loaded') end
+        as status,
+    is_dates_only,
+    coalesce(rows_read, 0) as rows_read,
+    coalesce(rows_accepted, 0) as rows_accepted,
+    coalesce(stored_rows, 0) - coalesce(distinct_rows, 0) as rows_repeated,
+    coalesce(rows_filtered, 0) + coalesce(left_out_rows, 0) as rows_filtered,
+    coalesce(rows_rejected, 0) as rows_rejected
+from warehouse.files
+left join warehouse.loads using (file_id)
+left join stored using (load_id)
+left join distinct_records using (load_id)
+left join accepted using (load_id)
+left join left_out using (load_id)
+left join rejected using (load_id)
+where load_id is not null or is_withdrawn
+order by file_id, load_id

@@ -1,0 +1,6 @@
+-- Named rules that several tables share. local_time is defined from the time zone setting.
+create macro days_between(earlier, later) as (epoch_us(later) - epoch_us(earlier)) / 86400e6;
+
+-- Of orders that open an outage together, the least planned one names it.
+create macro category_rank(category) as
+    case category when 'road_call' then 1 when 'corrective' then 2 when 'preventive' then 3 else 4 end;

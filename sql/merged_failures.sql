@@ -1,0 +1,53 @@
+-- One row per failure. A report repeats the one before it if it follows within $repeat_hours, or
+-- within a week at the same odometer, unless the odometers show that the vehicle ran in between.
+with steps as (
+    select
+        *,
+        row_number() over in_turn as position,
+        days_between(lag(failed_at) over in_turn, failed_at) as days_apart,
+        abs(odometer - lag(odometer) over in_turn) as distance_apart,
+        (is_dates_only or lag(is_dates_only) over in_turn)
+            and local_time(failed_at)::date = local_time(lag_failed_at)::date as is_same_date,
+        is_logged <> lag(is_logged) over in_turn as is_other_record
+    from (
+        select *, lag(failed_at) over in_turn as lag_failed_at
+        from failure_reports
+        window in_turn as (partition by vehicle_id, subsystem order by failed_at, odometer, is_logged)
+    )
+    window in_turn as (partition by vehicle_id, subsystem order by failed_at, odometer, is_logged)
+),
+
+repeats as (
+    select
+        *,
+        coalesce(
+            (days_apart * 24 <= $repeat_hours or is_same_date)
+                and (is_other_record or coalesce(distance_apart, 0) <= 100)
+            or (days_apart <= 7 and distance_apart = 0),
+            false
+        ) as is_repeat
+    from steps
+),
+
+numbered as (
+    select
+        *,
+        count(*) filter (not is_repeat)
+            over (partition by vehicle_id, subsystem order by position) as failure_number
+    from repeats
+),
+
+merged as (
+    select
+        vehicle_id, fleet, subsystem, failure_number,
+        min(failed_at) as failed_at,
+        arg_min(odometer, position) as odometer,
+        bool_or(removed) as removed,
+        max(delay_minutes) as delay_minutes,
+        count(*) as reports
+    from numbered
+    group by all
+)
+
+select row_number() over (order by vehicle_id, failed_at, subsystem, failure_number) as failure_id, *
+from merged

@@ -1,0 +1,24 @@
+-- One row per moment at which a vehicle's odometer was, or should have been, written down.
+with points as (
+    select vehicle_id, read_at, odometer, 'reading' as origin, row_id as id
+    from latest_readings
+    where read_at <= (select as_of from cutoff)
+
+    union all
+
+    select vehicle_id, failed_at, odometer, 'failure', failure_id from merged_failures
+
+    union all
+
+    select vehicle_id, started_at, odometer, 'order', row_id
+    from clean_orders
+    where odometer > 0
+        and not coalesce(category = 'road_call' and subsystem is not null, false)
+        and fleet in (select fleet from merged_failures union select unnest($fleets::varchar[]))
+)
+
+select vehicle_number, read_at, odometer, origin, id
+from points
+join vehicle_register using (vehicle_id)
+where full_time
+order by vehicle_number, read_at, odometer, origin, id

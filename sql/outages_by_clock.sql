@@ -1,0 +1,31 @@
+-- When in the week outages begin and end: one row per fleet, work type and 10-minute slot from
+-- Monday 00:00. Summed up to a slot, `change` is how often a vehicle was out at its start.
+with slots as not materialized (
+    -- With dates alone a vehicle is out on day d when start < d <= end. 1970 began on a Thursday.
+    select
+        fleet, category,
+        (epoch_us(started_at) + 599999999) // 600000000 + 144 * (3 + is_dates_only::integer) as first,
+        (epoch_us(ended_at) + 599999999) // 600000000 + 144 * (3 + is_dates_only::integer) as last
+    from spells
+    where state = 'out_of_service'
+),
+
+changes as (
+    select fleet, category, first % 1008 as slot, count(*) as change, sum(last // 1008 - first // 1008) as weeks
+    from slots
+    group by all
+
+    union all
+
+    select fleet, category, last % 1008, -count(*), 0
+    from slots
+    group by all
+)
+
+select
+    list_position($fleets::varchar[], fleet) - 1 as fleet_number,
+    coalesce(list_position($categories::varchar[], category), 0) as category_number,
+    slot, change, weeks::bigint as weeks
+from changes
+where fleet_number is not null
+order by fleet_number

@@ -1,0 +1,27 @@
+-- One row per vehicle on a roster. A later export, or a later line, replaces an earlier one;
+-- a second roster with other columns adds to the first.
+with entries as (
+    select
+        listed.* replace (coalesce(fleet, source_fleet) as fleet),
+        recency,
+        min(row_id) over (
+            partition by vehicle_id, fleet, entered_on, retired_on, full_time, covariates
+        ) as first_row_id
+    from warehouse.vehicles_rows as listed
+    join used_loads using (load_id)
+    qualify row_number() over (
+        partition by vehicle_id, fingerprint order by recency desc, row_id desc
+    ) = 1
+)
+
+select
+    vehicle_id,
+    list(distinct (first_row_id >> 32)::integer) as load_ids,
+    arg_max(fleet, recency) as fleet,
+    arg_max(entered_on, recency) as entered_on,
+    arg_max(retired_on, recency) as retired_on,
+    arg_max(retired_at, recency) as retired_at,
+    arg_max(full_time, recency) as full_time,
+    flatten(list(map_entries(covariates) order by recency desc)) as covariates
+from entries
+group by vehicle_id

@@ -1,0 +1,28 @@
+-- One row per source: when it last brought a file, and the days on which it has records.
+with moments as (
+    select load_id, started_at as moment, ended_at from warehouse.work_orders_rows
+    union all select load_id, failed_at, null from warehouse.failures_rows
+    union all select load_id, read_at, null from warehouse.odometer_rows
+),
+
+load_days as (
+    select
+        load_id,
+        moment::date - date '1970-01-01' as day,
+        max(coalesce(ended_at, moment)) as latest_at
+    from moments
+    group by all
+)
+
+select
+    source_number,
+    max(loaded_at) as last_loaded_at,
+    max(load_days.latest_at) as latest_at,
+    local_time(max(load_days.latest_at)) as latest_local_at,
+    list_sort(list(distinct day) filter (day is not null)) as days
+from source_loads
+join warehouse.loads using (load_id)
+join warehouse.files using (file_id)
+left join load_days using (load_id)
+where refusal is null
+group by source_number

@@ -1,0 +1,15 @@
+-- One row per load whose records count.
+select
+    load_id,
+    path as file,
+    kind,
+    fingerprint,
+    source_fleet,
+    is_dates_only,
+    earliest_at,
+    latest_at,
+    -- Higher is later: a file's rank, then the load.
+    export_rank::bigint * 4294967296 + load_id as recency
+from warehouse.loads
+join warehouse.files using (file_id)
+where refusal is null

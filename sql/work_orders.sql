@@ -1,0 +1,7 @@
+-- One row per clean work order.
+select
+    vehicle_id,
+    local_time(started_at) as started_at,
+    local_time(ended_at) as ended_at,
+    order_id, fleet, category, subsystem, operation, odometer
+from clean_orders

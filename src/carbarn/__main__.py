@@ -1,0 +1,3 @@
+from carbarn.cli import main
+
+main()

@@ -1,0 +1,57 @@
+"""Warn of what is readable but doubtful in the records."""
+
+from datetime import timedelta
+
+from carbarn.local_time import utc_now
+from carbarn.spelling import counted, suggestion
+from carbarn.stage import Stage
+from carbarn.warehouse import sql_file
+
+VEHICLE_WARNINGS = {
+    "several_fleets": "Named under more than one fleet, with every record counted here: {which}. "
+    "If fleets share numbers, set vehicle_prefix on their sources.",
+    "off_roster": "In the records but not on the roster, and counted as full-time: {which}. "
+    "Add to the roster, or to ignore_vehicles.",
+    "dropped_from_roster": "Gone from the roster file without a retired_on, and still counted: "
+    "{which}. List retired vehicles with their dates.",
+    "after_retirement": "With orders after retirement, which were left out: {which}. "
+    "Check retired_on.",
+    "long_silent": "Without an order for over ten times the fleet's usual gap, and counted as in "
+    "service: {which}. Give a retired_on in a roster for any that have gone.",
+    "long_out": "With an order open past forgotten_after_days and none closed since, and counted "
+    "as out of service: {which}. If that is wrong, close the order or retire the vehicle.",
+}
+
+
+def warn_of_oddities(stage: Stage) -> None:
+    parameters = {"forgotten_after_days": stage.settings.forgotten_after_days}
+    for odd in stage.rows(sql_file("odd_vehicles"), parameters):
+        examples = ", ".join(odd["examples"]) + ", ..." * (odd["vehicles"] > len(odd["examples"]))
+        which = f"{counted(odd['vehicles'], 'vehicle')} ({examples})"
+        message = VEHICLE_WARNINGS[odd["oddity"]].format(which=which)
+        stage.warn("fleet", odd["fleet"], message)
+    for noted in stage.rows(sql_file("load_notes")):
+        others = f" and {counted(noted['files'] - 1, 'other file')}" * (noted["files"] > 1)
+        stage.warn("data", noted["file"] + others, noted["note"])
+    _warn_of_unknown_fleets(stage)
+    as_of = stage.value("select as_of from cutoff")
+    if as_of and not stage.settings.as_of and as_of > utc_now() + timedelta(days=2):
+        message = f"The records run to {as_of:%Y-%m-%d}, which is in the future. If those are plans, set as_of."
+        stage.warn("data", "as_of", message)
+    if repairs := stage.value("select count(*) from odometer_repairs"):
+        message = (
+            f"{counted(repairs, 'value')} had to be repaired or set aside; see odometer_repairs."
+        )
+        stage.warn("data", "odometers", message)
+
+
+def _warn_of_unknown_fleets(stage: Stage) -> None:
+    recorded = [row["fleet"] for row in stage.rows("select distinct fleet from vehicle_register")]
+    for name, fleet in stage.settings.fleet.items():
+        if recorded and name not in recorded and not (fleet.interval or fleet.subsystems):
+            stage.warn(
+                "fleet",
+                name,
+                f"carbarn.toml has [fleet.{name}], but no record or roster names that fleet."
+                f"{suggestion(name, sorted(recorded))}",
+            )

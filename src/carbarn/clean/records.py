@@ -1,0 +1,107 @@
+"""The order in which the cleaning SQL runs."""
+
+from datetime import datetime, timedelta
+
+import pyarrow as pa
+
+from carbarn.clean.availability import write_daily_availability
+from carbarn.clean.freshness import write_fleet_windows, write_sources
+from carbarn.clean.oddities import warn_of_oddities
+from carbarn.clean.spells import write_spells
+from carbarn.clean.usage import write_usage
+from carbarn.errors import InputError
+from carbarn.ingest.causes import CURES
+from carbarn.local_time import moment_to_utc, wall_time_sql
+from carbarn.stage import Stage
+from carbarn.warehouse import sql_file
+
+
+def clean(stage: Stage) -> None:
+    stage.attach_warehouse()
+    stage.build("used_loads")
+    _define_macros(stage)
+    _latest_versions(stage)
+    _known_at_as_of(stage)
+    write_fleet_windows(stage)
+    stage.build("work_orders")
+    write_spells(stage)
+    stage.build("spell_totals")
+    stage.build("fleets", {"fleets": list(stage.settings.fleet)})
+    write_daily_availability(stage)
+    _failures_and_lives(stage)
+    stage.build("rejects", {"causes": list(CURES), "cures": list(CURES.values())})
+    stage.build("loads")
+    _write_vehicles(stage)
+    write_sources(stage)
+    warn_of_oddities(stage)
+
+
+def _as_of_setting(stage: Stage) -> datetime | None:
+    as_of = stage.settings.as_of
+    return moment_to_utc(as_of, stage.settings.timezone) if as_of else None
+
+
+def _define_macros(stage: Stage) -> None:
+    stage.db.execute(sql_file("macros"))
+    (span,) = stage.rows("select min(earliest_at) as first, max(latest_at) as last from used_loads")
+    moments = [m for m in (*span.values(), _as_of_setting(stage)) if m] or [datetime(2000, 1, 1)]
+    margin = timedelta(days=2)
+    wall_time = wall_time_sql(stage.settings.timezone, min(moments) - margin, max(moments) + margin)
+    stage.db.execute(f"create macro local_time(moment) as {wall_time}")
+
+
+def _latest_versions(stage: Stage) -> None:
+    stage.build("contested_orders")
+    stage.build("order_revisions")
+    stage.define("latest_orders")
+    for table in ("latest_failures", "latest_readings", "roster"):
+        stage.build(table)
+
+
+def _known_at_as_of(stage: Stage) -> None:
+    stage.build("cutoff", {"as_of": _as_of_setting(stage)})
+    stage.build("vehicle_register", {"fleets": list(stage.settings.fleet)})
+    has_dated_records = stage.value("select count(earliest_at) > 0 from used_loads")
+    if has_dated_records and not stage.value(
+        "select count(first_recorded_at) from vehicle_register"
+    ):
+        first = stage.value("select min(earliest_at)::date from used_loads")
+        raise InputError(
+            f"as_of is {stage.as_of}, before the first record, of {first}. "
+            "Give a later time, in carbarn.toml or --as-of."
+        )
+    stage.define("dated_orders")
+    stage.build("forgotten_orders", {"forgotten_after_days": stage.settings.forgotten_after_days})
+    stage.define("clean_orders")
+    stage.build("order_days")
+
+
+def _failures_and_lives(stage: Stage) -> None:
+    given = [(name, s) for name, fleet in stage.settings.fleet.items() for s in fleet.subsystems]
+    given_fleets = [fleet for fleet, _ in given]
+    stage.build("failure_reports")
+    stage.build("merged_failures", {"repeat_hours": stage.settings.repeat_report_hours})
+    stage.build("meter_points", {"fleets": given_fleets})
+    write_usage(stage)
+    stage.build(
+        "subsystem_histories",
+        {"given_fleets": given_fleets, "given_subsystems": [subsystem for _, subsystem in given]},
+    )
+    for table in ("failures", "lives", "subsystem_ages", "failure_rates", "odometer_repairs"):
+        stage.build(table)
+
+
+def _write_vehicles(stage: Stage) -> None:
+    """The one table whose columns depend on the export, so it is assembled here."""
+    vehicles = stage.db.sql(sql_file("vehicles")).to_arrow_table()
+    # A vehicle's entries come latest first.
+    entries = [
+        {entry["key"]: entry["value"] for entry in reversed(listed or [])}
+        for listed in vehicles["covariates"].to_pylist()
+    ]
+    vehicles = vehicles.drop_columns("covariates")
+    for name in sorted({name for entry in entries for name in entry}):
+        vehicles = vehicles.append_column(
+            name, pa.array([e.get(name) for e in entries], pa.string())
+        )
+    stage.write("vehicles", vehicles)

@@ -1,0 +1,5 @@
+"""`carbarn serve`."""
+
+
+def serve() -> None:
+    """Refresh on a schedule under Prefect."""

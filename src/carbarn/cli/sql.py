@@ -1,0 +1,102 @@
+"""`carbarn sql`."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from carbarn.cli.options import Format, WorkspaceOption
+from carbarn.errors import InputError
+
+if TYPE_CHECKING:
+    from carbarn.warehouse import Connection
+
+
+def sql(
+    query: Annotated[
+        str | None, typer.Argument(metavar="[QUERY]", help="Leave it out for a prompt.")
+    ] = None,
+    workspace: WorkspaceOption = Path(),
+    format: Annotated[
+        Format | None, typer.Option(help="Default: table, or what --output's name ends in.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the answer here.")
+    ] = None,
+    describe: Annotated[
+        bool, typer.Option("--describe", help="List the tables, or the columns of the one named.")
+    ] = False,
+) -> None:
+    """Query the result tables by name. `--describe` says what each table and column holds."""
+    if describe:
+        show_catalog(query, format or Format.table)
+    elif query is None and output is None:
+        from carbarn.cli.prompt import prompt
+
+        prompt(workspace, format or Format.table)
+    elif output:
+        _save(query or sys.stdin.read(), workspace, format, output)
+    else:
+        show_answer(str(query), workspace, format or Format.table)
+
+
+def show_catalog(name: str | None, format: Format) -> None:
+    from carbarn import catalog
+    from carbarn.cli.formats import write_rows
+    from carbarn.spelling import suggestion
+
+    tables = catalog.tables()
+    if name is None:
+        rows = sorted((table.name, table.description) for table in tables.values())
+        return write_rows(("table", "description"), rows, format, sys.stdout)
+    if name not in tables:
+        raise InputError(f"There is no table {name}.{suggestion(name, tables)}")
+    if format is Format.table:
+        print(f"{name}: {tables[name].description}\n")
+    return write_rows(("column", "type", "description"), tables[name].columns, format, sys.stdout)
+
+
+def _rows(cursor: "Connection") -> Iterator[tuple[object, ...]]:
+    while batch := cursor.fetchmany(2048):
+        yield from batch
+
+
+def show_answer(query: str, workspace: Path, format: Format) -> None:
+    from carbarn.cli.formats import write_rows
+    from carbarn.results_query import answering
+
+    with answering(query, workspace) as cursor:
+        write_rows([column[0] for column in cursor.description], _rows(cursor), format, sys.stdout)
+
+
+def _save(query: str, workspace: Path, format: Format | None, output: Path) -> None:
+    from carbarn.cli.formats import write_rows
+    from carbarn.inbox import OWN_FILES
+    from carbarn.results_query import answering
+
+    root, target = workspace.resolve(), output.resolve()
+    inside = target.relative_to(root).as_posix() if target.is_relative_to(root) else ""
+    if OWN_FILES.fullmatch(inside) or inside.lower().startswith("inbox/"):
+        raise InputError(f"{output} is among the workspace's own files. Save the answer elsewhere.")
+    suffix = output.suffix.lower()
+    if suffix in (".xlsx", ".xls"):
+        raise InputError(f"{output} can't be a workbook. Name a .csv, .json or .parquet file.")
+    partial = target.with_name(f".{target.name}.partial")
+    try:
+        with answering(query, workspace) as cursor:
+            if suffix == ".parquet" and format is None:
+                import pyarrow.parquet as pq
+
+                pq.write_table(cursor.to_arrow_table(), partial)
+            else:
+                chosen = format or (Format.json if suffix == ".json" else Format.csv)
+                with partial.open("w", encoding="utf-8", newline="") as file:
+                    write_rows([c[0] for c in cursor.description], _rows(cursor), chosen, file)
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(f"{output} can't be written ({error.strerror}). Choose another.") from None
+    finally:
+        if partial.exists():
+            partial.unlink()

@@ -1,0 +1,161 @@
+"""Keep each version of each file, byte for byte, inside the warehouse."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from carbarn.inbox import stat_signature
+from carbarn.local_time import utc_now
+from carbarn.readers.grid import UnreadableError
+from carbarn.settings.sources import REQUIRED_FIELDS
+from carbarn.warehouse import Connection, Row, fetch_rows, fetch_value, transaction
+
+CHUNK_BYTES = 1 << 23
+LINE_ENDS = (b"\n", b"\r")
+ROW_TABLES = [*(f"{kind}_rows" for kind in REQUIRED_FIELDS), "rejected_rows"]
+
+
+class StillChangingError(UnreadableError):
+    """The file is being written; the next refresh will take it."""
+
+
+def in_export_order(root: Path, paths: list[str]) -> list[str]:
+    """Earliest first: by the dates in their names if all have one, else by when they were saved."""
+    dates = [re.search(r"(19|20)\d\d([-_.]?[01]\d)([-_.]?[0-3]\d)?", Path(p).name) for p in paths]
+
+    def order(position: int) -> tuple[str, int, str]:
+        path, date = paths[position], dates[position]
+        named = re.sub(r"\D", "", date[0]) if date and all(dates) else ""
+        natural = re.sub(r"\d+", lambda digits: digits[0].zfill(20), path)
+        return named, (root / path).stat().st_mtime_ns, natural
+
+    return [paths[position] for position in sorted(range(len(paths)), key=order)]
+
+
+def delete_loads(db: Connection, load_ids: list[int]) -> None:
+    """Call this within a transaction."""
+    if load_ids:
+        for table in [*ROW_TABLES, "loads"]:
+            db.execute(f"delete from {table} where load_id in (select unnest($1))", [load_ids])
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(CHUNK_BYTES):
+            yield chunk
+
+
+@dataclass
+class Archive:
+    db: Connection
+    # Holds a private copy of each version in use, which can't change while it is being read.
+    folder: Path
+
+    def __post_init__(self) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._latest = {row["path"]: row for row in self.versions()}
+
+    def versions(self) -> list[Row]:
+        return fetch_rows(self.db, "from files order by file_id")
+
+    def latest(self, path: str) -> Row | None:
+        return self._latest.get(path)
+
+    def has_seen(self, path: str, file: Path) -> bool:
+        latest = self.latest(path)
+        return latest is not None and latest["stat"] == stat_signature(file)
+
+    def take(self, path: str, file: Path, bookmark: str | None = None) -> None:
+        """Store the file as a new version, unless it is the latest version over again."""
+        stat, copy, digest = stat_signature(file), self.folder / "arriving", hashlib.sha256()
+        last_bytes = b""
+        with copy.open("wb") as target:
+            for chunk in _chunks(file):
+                digest.update(chunk)
+                target.write(chunk)
+                last_bytes = chunk[-4:]
+        if stat_signature(file) != stat:
+            raise StillChangingError("it is still being written. The next refresh will load it.")
+        latest = self.latest(path)
+        if latest and latest["sha256"] == digest.hexdigest():
+            self.db.execute(
+                "update files set stat = ? where file_id = ?", [stat, latest["file_id"]]
+            )
+            return
+        file_id = fetch_value(self.db, "select coalesce(max(file_id), 0) + 1 from files")
+        original_rank = fetch_value(
+            self.db,
+            "select max(export_rank) from files where sha256 = ? and path <> ?",
+            [digest.hexdigest(), path],
+        )
+        row = {
+            "file_id": file_id,
+            "path": path,
+            "sha256": digest.hexdigest(),
+            "size_bytes": copy.stat().st_size,
+            "stat": stat,
+            "ends_mid_line": not last_bytes.rstrip(b"\0").endswith(LINE_ENDS),
+            "export_rank": file_id if latest or not original_rank else original_rank,
+            "loaded_at": utc_now(),
+            "is_withdrawn": False,
+            "bookmark": bookmark,
+        }
+        with transaction(self.db):
+            if latest and self._was_cut_short(latest, copy):
+                self._forget(latest["file_id"])
+            self.db.execute(
+                f"insert into files values ({', '.join('?' * len(row))})", [*row.values()]
+            )
+            codec = pa.Codec("zstd", compression_level=1)
+            for position, chunk in enumerate(_chunks(copy)):
+                self.db.execute(
+                    "insert into file_chunks values (?, ?, ?, ?)",
+                    [file_id, position, len(chunk), codec.compress(chunk, asbytes=True)],
+                )
+        self._latest[path] = row
+        copy.replace(self.folder / str(file_id))
+
+    def _was_cut_short(self, earlier: Row, file: Path) -> bool:
+        """Whether the earlier version is this file, caught in the middle of a line."""
+        remaining = earlier["size_bytes"]
+        if not earlier["ends_mid_line"] or file.stat().st_size <= remaining:
+            return False
+        digest = hashlib.sha256()
+        with file.open("rb") as source:
+            while remaining:
+                chunk = source.read(min(remaining, CHUNK_BYTES))
+                digest.update(chunk)
+                remaining -= len(chunk)
+            goes_on = not source.read(4).lstrip(b"\0").startswith(LINE_ENDS)
+        return goes_on and digest.hexdigest() == earlier["sha256"]
+
+    def _forget(self, file_id: int) -> None:
+        loads = fetch_rows(self.db, "select load_id from loads where file_id = ?", [file_id])
+        delete_loads(self.db, [load["load_id"] for load in loads])
+        for table in ("file_chunks", "files"):
+            self.db.execute(f"delete from {table} where file_id = ?", [file_id])
+
+    def copy_of(self, file_id: int) -> Path:
+        path = self.folder / str(file_id)
+        if not path.exists():
+            partial = self.folder / "restoring"
+            count = fetch_value(
+                self.db, "select count(*) from file_chunks where file_id = ?", [file_id]
+            )
+            with partial.open("wb") as target:
+                for position in range(count):
+                    (chunk,) = fetch_rows(
+                        self.db,
+                        "select size_bytes, zstd from file_chunks where file_id = ? and position = ?",
+                        [file_id, position],
+                    )
+                    target.write(pa.decompress(chunk["zstd"], chunk["size_bytes"], codec="zstd"))
+            partial.replace(path)
+        return path
+
+    def release(self, file_id: int) -> None:
+        (self.folder / str(file_id)).unlink(missing_ok=True)

@@ -1,0 +1,138 @@
+"""Match a source's column mapping to the headers of each sheet."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from carbarn.readers.grid import Sheet, UnreadableError
+from carbarn.readers.labels import matcher
+from carbarn.readers.layout import Table, find_table
+from carbarn.settings.sources import REQUIRED_FIELDS, Source
+from carbarn.spelling import name_key, suggestion
+
+# A sheet that shares this much of a loaded sheet's header holds the same kind of record.
+SIBLING_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class MappedTable:
+    table: Table
+    fields: dict[str, list[int]]
+    keep: dict[int, list[str]]
+    covariates: dict[str, int]
+
+
+def _alternatives(header: str) -> list[str]:
+    """A trailing | leaves an empty alternative, which means that the column may be absent."""
+    return [header, *(name.strip() for name in header.split("|"))]
+
+
+def expected_headers(source: Source) -> frozenset[str]:
+    mapped = [*source.fields, *source.keep, *(h for hs in source.columns.values() for h in hs)]
+    return frozenset(name_key(name) for header in mapped for name in _alternatives(header) if name)
+
+
+def _find(table: Table, header: str) -> int | None:
+    found = (table.find(name) for name in _alternatives(header) if name)
+    return next((column for column in found if column is not None), None)
+
+
+def _map_table(table: Table, source: Source) -> tuple[MappedTable, dict[str, str]]:
+    """Also gives each header that the table lacks, by the setting that asks for it."""
+    fields, lacking = {}, {}
+    for field in dict.fromkeys([*source.fields, *source.columns]):
+        headers = source.columns.get(field, [field])
+        columns = [_find(table, header) for header in headers]
+        # A file that uses carbarn's own name needs no mapping, unless that column is spoken for.
+        is_spoken_for = any(
+            name_key(field) in map(name_key, _alternatives(header))
+            for other, other_headers in source.columns.items()
+            for header in other_headers
+            if other != field
+        )
+        if (
+            field not in source.columns
+            and is_spoken_for
+            and field not in REQUIRED_FIELDS[source.kind]
+        ):
+            continue
+        absent = [
+            header
+            for header, column in zip(headers, columns, strict=True)
+            if column is None and "" not in _alternatives(header)
+        ]
+        if columns[0] is not None and not absent:
+            fields[field] = [column for column in columns if column is not None]
+        elif field in REQUIRED_FIELDS[source.kind] or (absent and field in source.columns):
+            lacking[field] = (absent or headers)[0]
+    keep = {}
+    for header, patterns in source.keep.items():
+        if (column := _find(table, header)) is None:
+            lacking[f"keep.{header}"] = header
+        else:
+            keep[column] = patterns
+    return MappedTable(table, fields, keep, _covariates(table, source, fields)), lacking
+
+
+def _covariates(table: Table, source: Source, fields: dict[str, list[int]]) -> dict[str, int]:
+    if source.kind != "vehicles":
+        return {}
+    used = {column for columns in fields.values() for column in columns}
+    named = [(field, columns[0]) for field, columns in fields.items()]
+    named += [(header, i) for i, header in enumerate(table.headers) if i not in used]
+    tidied = (
+        (re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", name).lower()).strip("_"), column)
+        for name, column in named
+    )
+    return {name: i for name, i in tidied if name and name not in (*source.fields, "is_on_roster")}
+
+
+def map_sheets(sheets: list[Sheet], source: Source) -> tuple[list[MappedTable], list[str]]:
+    """The sheets that hold the source's records, and notes on what was passed over."""
+    is_chosen = matcher(source.sheets)
+    chosen = [sheet for sheet in sheets if is_chosen(sheet.name or "") or sheet.name is None]
+    if sheets and not chosen:
+        names = [str(sheet.name) for sheet in sheets]
+        raise UnreadableError(f"no sheet matches sheets.{suggestion(source.sheets[0], names)}")
+    tables = [table for sheet in chosen if (table := find_table(sheet, expected_headers(source)))]
+    if not tables:
+        raise UnreadableError("it is empty. Export it again, or take it out of the inbox.")
+    attempts = [_map_table(table, source) for table in tables]
+
+    def essential(lacking: dict[str, str]) -> list[str]:
+        required = REQUIRED_FIELDS[source.kind]
+        return [
+            setting for setting in lacking if setting in required or setting.startswith("keep.")
+        ]
+
+    usable = [(mapped, lacking) for mapped, lacking in attempts if not essential(lacking)]
+    if not usable:
+        mapped, lacking = min(attempts, key=lambda attempt: len(essential(attempt[1])))
+        raise _missing_column(mapped.table, essential(lacking), lacking)
+    if nowhere := sorted(set.intersection(*(set(lacking) for _, lacking in usable))):
+        raise _missing_column(usable[0][0].table, nowhere, usable[0][1])
+
+    notes = []
+    known = set(filter(None, usable[0][0].table.keys))
+    for mapped, lacking in attempts:
+        name = mapped.table.sheet.name
+        if not essential(lacking):
+            notes += [f'Sheet {name} has no column "{h}" for {s}.' for s, h in lacking.items()]
+        elif len(known & set(mapped.table.keys)) >= max(2, SIBLING_SHARE * len(known)):
+            raise _missing_column(mapped.table, essential(lacking), lacking)
+        else:
+            notes.append(
+                f"Sheet {name} was not read: it has no column for "
+                f"{', '.join(essential(lacking))}. Map its headers, or list the others in sheets."
+            )
+    return [mapped for mapped, _ in usable], notes
+
+
+def _missing_column(table: Table, settings: list[str], lacking: dict[str, str]) -> UnreadableError:
+    holder = f"sheet {table.sheet.name}" if table.sheet.name else "it"
+    wanted = ", ".join(s if lacking[s] == s else f'"{lacking[s]}" for {s}' for s in settings)
+    headers = ", ".join(header[:40] for header in table.headers[:40] if header)
+    return UnreadableError(
+        f"{holder} has no column {wanted}. Its headers are: {headers}. Name the right one in "
+        'carbarn.toml, under [source.columns] or keep; "Old | New" allows either.'
+    )

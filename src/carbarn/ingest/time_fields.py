@@ -1,0 +1,120 @@
+"""Turn a row's date and clock cells into moments, and find dates far outside a file's others."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from carbarn.local_time import to_utc, to_wall
+from carbarn.readers.grid import Block
+from carbarn.readers.time_spellings import DAY, EPOCH
+from carbarn.readers.times import NONE, DateOrders, Microseconds, read_clocks, read_times
+
+Flags = NDArray[np.bool_]
+
+EARLIEST_YEAR = 1950
+YEARS_AHEAD = 25
+# Up to this share of a file's dates can be strays; more are a second period of records.
+STRAY_SHARE = 0.05
+STRAY_AFTER_DAYS = 366
+STRAY_BEFORE_DAYS = 3 * 366
+STRAY_AHEAD_OF_TODAY_DAYS = 30
+# Among a handful of dates, only a much wider gap marks a stray.
+FEW_DATES = 20
+STRAY_AMONG_FEW_DAYS = 8 * 366
+
+
+@dataclass
+class Moments:
+    """The parts of one time field as written, with NONE for a part that a row doesn't give."""
+
+    day: Microseconds
+    clock: Microseconds
+    offset: Microseconds
+    is_blank: Flags
+    lacks_clock: Flags
+    is_unreadable: Flags
+
+    @property
+    def is_known(self) -> Flags:
+        return np.asarray((self.day != NONE) & ~self.is_unreadable & ~self.is_blank)
+
+    @property
+    def wall(self) -> Microseconds:
+        return np.where(self.is_known, self.day + np.where(self.clock == NONE, 0, self.clock), 0)
+
+    def utc(self, timezone: str | None, *, later: bool = False) -> Microseconds:
+        wall = self.wall
+        return np.where(
+            self.offset == NONE, to_utc(wall, timezone, later=later), wall - self.offset
+        )
+
+    def is_at_midnight(self, timezone: str | None) -> Flags:
+        """True for an unknown moment too, which says nothing against dates only."""
+        has_offsets = timezone is not None and (self.offset != NONE).any()
+        wall = to_wall(self.utc(timezone), timezone) if has_offsets else self.wall
+        return np.asarray((wall % DAY == 0) | (self.wall % DAY == 0))
+
+
+def read_moments(block: Block, columns: list[int], orders: DateOrders) -> Moments:
+    dates = read_times(block.text(columns[0]), orders)
+    is_unreadable = (dates.day == NONE) & (dates.clock == NONE) & ~dates.is_blank
+    nowhere = np.zeros(len(block), dtype=bool)
+    if len(columns) == 1:
+        return Moments(dates.day, dates.clock, dates.offset, dates.is_blank, nowhere, is_unreadable)
+    clocks = read_clocks(block.text(columns[1]))
+    has_clock = clocks.clock != NONE
+    # SAP fills the clock of a missing date with 00:00:00.
+    is_blank = dates.is_blank & (clocks.is_blank | (clocks.clock == 0))
+    is_unreadable |= (~has_clock & ~clocks.is_blank) | ((dates.day == NONE) & ~is_blank)
+    return Moments(
+        dates.day,
+        np.where(has_clock, clocks.clock, dates.clock),
+        np.where(clocks.offset != NONE, clocks.offset, dates.offset),
+        is_blank,
+        clocks.is_blank & (dates.clock <= 0) & ~is_blank & has_clock.any(),
+        is_unreadable,
+    )
+
+
+def date_the_end(start: Moments, end: Moments, shares_date_column: bool) -> None:
+    """An end with no date of its own is on the start's date, or past midnight on the next."""
+    if shares_date_column:
+        is_open = end.lacks_clock | (
+            (end.clock == NONE) & (start.clock != NONE) & ~end.is_unreadable
+        )
+        end.is_blank = end.is_blank | is_open
+        end.lacks_clock = np.zeros_like(is_open)
+    is_undated = (end.clock != NONE) & (shares_date_column | (end.day == NONE)) & start.is_known
+    is_next_day = end.clock < start.clock
+    end.day = np.where(is_undated & ~end.is_unreadable, start.day + DAY * is_next_day, end.day)
+
+
+def plausible_days(today: date) -> tuple[int, int]:
+    """The widest range of days since 1970 that any record may have."""
+    first, last = date(EARLIEST_YEAR, 1, 1), date(today.year + YEARS_AHEAD, 1, 1)
+    return first.toordinal() - EPOCH, last.toordinal() - EPOCH
+
+
+def days_without_strays(counts: Counter[int], today: date, checks_start: bool) -> tuple[int, int]:
+    """Narrow `plausible_days` to shut out a few dates that a wide gap parts from a file's rest."""
+    first, last = plausible_days(today)
+    if len(counts) < 3:
+        return first, last
+    days = np.array(sorted(counts))
+    before = np.cumsum([counts[day] for day in days])[:-1]
+    gaps, total = np.diff(days), counts.total()
+    strays = max(2, STRAY_SHARE * total)
+    # In a sparse log, long gaps are ordinary.
+    floor = STRAY_AMONG_FEW_DAYS if len(days) < FEW_DATES else 10 * np.quantile(gaps, 0.9)
+    is_ahead = days[1:] > today.toordinal() - EPOCH + 1
+    late_gap = np.where(is_ahead, STRAY_AHEAD_OF_TODAY_DAYS, STRAY_AFTER_DAYS)
+    is_late = (gaps > np.maximum(floor, late_gap)) & (total - before <= np.minimum(strays, before))
+    is_early = (gaps > max(floor, STRAY_BEFORE_DAYS)) & (before <= strays) & (2 * before < total)
+    if is_late.any():
+        last = int(days[:-1][is_late][0])
+    if checks_start and is_early.any():
+        first = int(days[1:][is_early][-1])
+    return first, last

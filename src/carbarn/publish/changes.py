@@ -1,0 +1,75 @@
+"""Add this run to the history, and say what moved since the last."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from carbarn.publish import history
+from carbarn.stage import Row, Stage
+from carbarn.warehouse import open_warehouse, sql_file
+from carbarn.workspace import read_json, write_json
+
+# A mean that moves by less than this is not news.
+NOTABLE_SHARE = 0.05
+MEANS = {"interval": "mean time in service", "duration": "mean time out of service"}
+
+
+def record(stage: Stage) -> None:
+    intake = read_json(stage.scratch / "intake.json")
+    for sentence in intake["refused"]:
+        stage.warn("data", "refused", sentence)
+    inputs = {_name(stage, path): _sha256(path) for path in stage.settings.input_files()}
+    with open_warehouse(stage.workspace, stage.settings.memory_limit) as db:
+        history.record_run(
+            db, stage.folder, stage.run.run_id, stage.as_of, intake["refused"], inputs
+        )
+        loads_digest = history.loads_digest(db)
+    write_json(stage.scratch / "recorded.json", {"input_files": inputs, "loads": loads_digest})
+    for table in history.TABLES:
+        stage.expose(table, stage.path(table))
+    stage.write("changes", _changes(stage))
+    stage.write("warnings", stage.warnings())
+
+
+def _name(stage: Stage, path: Path) -> str:
+    root = stage.workspace.root
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+
+
+def _sha256(path: Path) -> str:
+    digest = hashlib.sha256()
+    for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
+        if part.is_file():
+            with part.open("rb") as file:
+                digest.update(chunk := file.read(1 << 22))
+                while chunk:
+                    digest.update(chunk := file.read(1 << 22))
+    return digest.hexdigest()
+
+
+def _changes(stage: Stage) -> Iterator[Row]:
+    for moved in stage.rows(sql_file("changes"), {"notable_share": NOTABLE_SHARE}):
+        before, after = moved["before"], moved["after"]
+        if moved["model"]:
+            figure = MEANS.get(moved["model"]) or f"mean life of {moved['subsystem']}"
+        else:
+            figure = moved["figure"]
+        if before is None:
+            how = f"is now {_number(after)} {moved['unit']}, where there was no figure"
+        elif after is None:
+            how = f"was {_number(before)} {moved['unit']}, and now has no figure"
+        else:
+            how = f"{'rose' if after > before else 'fell'} from {_number(before)} to {_number(after)} {moved['unit']}"
+        method = f", now by the {moved['new_method']} method" if moved["new_method"] else ""
+        message = f"{moved['fleet']}: the {figure} {how}{method}."
+        yield {
+            "fleet": moved["fleet"],
+            "figure": figure,
+            "before": before,
+            "after": after,
+            "message": message,
+        }
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

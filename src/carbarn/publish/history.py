@@ -1,0 +1,123 @@
+"""The warehouse's account of each run, and the last run's state for `carbarn status`."""
+
+from datetime import datetime
+from pathlib import Path
+
+from carbarn import __version__
+from carbarn.local_time import utc_now
+from carbarn.warehouse import (
+    Connection,
+    fetch_value,
+    open_warehouse,
+    parquet_sql,
+    sql_file,
+    sql_text,
+    transaction,
+)
+from carbarn.workspace import Workspace, read_json, write_json
+
+HISTORIES = {"fit_history": "fits", "fleet_size_history": "fleet_sizes"}
+TABLES = ("runs", "run_files", *HISTORIES)
+
+
+def loads_digest(db: Connection) -> str:
+    """Changes whenever a load is added or withdrawn."""
+    query = "select count(*) || ':' || coalesce(bit_xor(hash(load_id, file_id, fingerprint)), 0)"
+    return str(fetch_value(db, f"{query} from loads"))
+
+
+def begin_run(workspace: Workspace, settings_text: str) -> tuple[int, str]:
+    """The new run's id, and `loads_digest`. Settles the fate of a run that was killed."""
+    started_at = utc_now()
+    published = workspace.manifest().get("run_id", 0)
+    _note(workspace, status="running", started_at=started_at, run_id=None, message=None)
+    try:
+        with open_warehouse(workspace) as db, transaction(db):
+            db.execute(f"update runs set status = 'succeeded' where run_id = {published:d}")
+            _abandon(db, "interrupted", "It was stopped before it published.")
+            run_id = (
+                max(fetch_value(db, "select coalesce(max(run_id), 0) from runs"), published) + 1
+            )
+            values = ", ".join(map(sql_text, (started_at, __version__, settings_text)))
+            db.execute(
+                "insert into runs (run_id, status, started_at, carbarn_version, settings) "
+                f"values ({run_id}, 'running', {values})"
+            )
+            digest = loads_digest(db)
+    except Exception as error:
+        _note(workspace, status="failed", message=str(error))
+        raise
+    _note(workspace, run_id=run_id)
+    return run_id, digest
+
+
+def _abandon(db: Connection, status: str, message: str) -> None:
+    running = "(select run_id from runs where status = 'running')"
+    for table in HISTORIES:
+        db.execute(f"delete from {table} where run_id in {running}")
+    db.execute(f"delete from run_files where first_run_id in {running}")
+    db.execute(
+        "update run_files set last_run_id = (select max(run_id) from runs where status = "
+        f"'succeeded') where last_run_id in {running}"
+    )
+    db.execute(
+        f"update runs set status = '{status}', message = {sql_text(message)} "
+        "where status = 'running'"
+    )
+
+
+def fail_run(workspace: Workspace, run_id: int, error: BaseException) -> None:
+    if workspace.manifest().get("run_id") == run_id:
+        return finish_run(workspace, run_id, workspace.manifest()["refused"])
+    status = "failed" if isinstance(error, Exception) else "interrupted"
+    message = str(error) or type(error).__name__
+    _note(workspace, status=status, message=message)
+    with open_warehouse(workspace) as db, transaction(db):
+        return _abandon(db, status, message)
+
+
+def finish_run(workspace: Workspace, run_id: int, refused: list[str]) -> None:
+    _note(workspace, status="succeeded", message=" ".join(refused) or None)
+    with open_warehouse(workspace) as db:
+        db.execute(f"update runs set status = 'succeeded' where run_id = {run_id}")
+
+
+def _note(workspace: Workspace, **facts: object) -> None:
+    write_json(workspace.last_run_file, read_json(workspace.last_run_file) | facts)
+
+
+def record_run(
+    db: Connection,
+    folder: Path,
+    run_id: int,
+    as_of: datetime | str | None,
+    refused: list[str],
+    input_files: dict[str, str],
+) -> None:
+    """Add the results in `folder` to the history, and write the history tables beside them."""
+    moment = f"{sql_text(as_of) if as_of else 'null'}::timestamp"
+    message = sql_text(" ".join(refused)) if refused else "null"
+    inputs = ", ".join(f"({sql_text(f)}, {sql_text(sha)})" for f, sha in input_files.items())
+    with transaction(db):
+        db.execute(f"update runs set as_of = {moment}, message = {message} where run_id = {run_id}")
+        for history, table in HISTORIES.items():
+            columns = [row[0] for row in db.execute(f"describe {history}").fetchall()][2:]
+            db.execute(
+                f"delete from {history} where run_id = {run_id}; "
+                f"insert into {history} select {run_id}, {moment}, {', '.join(columns)} "
+                f"from {parquet_sql(folder / f'{table}.parquet')}"
+            )
+        db.execute(
+            f"create or replace temp table this_run as select {run_id} as run_id; "
+            "create or replace temp table used_files as "
+            f"select distinct file, sha256 from {parquet_sql(folder / 'loads.parquet')} "
+            f"where status = 'loaded' {f'union values {inputs}' if inputs else ''}"
+        )
+        db.execute(sql_file("run_files"))
+    published = {table: f"from {table} order by all" for table in TABLES} | {
+        "runs": sql_file("runs")
+    }
+    for table, query in published.items():
+        # The file may be a link into the last results, which must not change.
+        (path := folder / f"{table}.parquet").unlink(missing_ok=True)
+        db.execute(f"copy ({query}\n) to {sql_text(path)} (format parquet)")

@@ -1,0 +1,141 @@
+"""Replace results/ in one step, and keep a few unchanging snapshots for queries under way."""
+
+import ctypes
+import os
+import shutil
+import sys
+import time
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from carbarn.errors import PassingError
+from carbarn.local_time import utc_now
+from carbarn.publish import history
+from carbarn.run_context import Run
+from carbarn.warehouse import open_warehouse, parquet_sql, sql_text
+from carbarn.workspace import MANIFEST, Workspace, read_json, write_json
+
+KEPT_SNAPSHOTS = 3
+AT_FDCWD, RENAME_EXCHANGE = -100, 2
+NOTHING_NEW = "Nothing is new since the last run, so the results have not changed."
+
+
+def tidy(workspace: Workspace) -> None:
+    """Clear what a killed refresh left behind."""
+    retired = workspace.private / "retired"
+    if (retired / MANIFEST).exists() and not workspace.results.exists():
+        retired.rename(workspace.results)
+    for name in ("staging", "incoming", "retired", "spill"):
+        shutil.rmtree(workspace.private / name, ignore_errors=True)
+    published = read_json(workspace.results / MANIFEST).get("snapshot")
+    for snapshot in workspace.snapshots.glob("*"):
+        if published and snapshot.name > published:
+            shutil.rmtree(snapshot, ignore_errors=True)
+
+
+def is_intact(workspace: Workspace) -> bool:
+    """Whether the last results are all still there, as they were written."""
+    folder, manifest = workspace.current_results(), workspace.manifest()
+    return folder is not None and all(
+        (folder / name).is_file() and (folder / name).stat().st_size == size
+        for name, size in manifest["sizes"].items()
+    )
+
+
+def are_current(run: Run, loads_digest: str) -> bool:
+    """Whether running the steps would only give the last results again."""
+    manifest = run.workspace.manifest()
+    return (
+        (manifest.get("inputs"), manifest.get("loads")) == (run.inputs, loads_digest)
+        and not manifest["refused"]
+        and not any(source.url_env for source in run.settings.source)
+        and utc_now() < datetime.fromisoformat(manifest["fresh_until"])
+        and is_intact(run.workspace)
+    )
+
+
+def publish_again(run: Run) -> None:
+    """The last results, with this run added to their history."""
+    workspace, staging = run.workspace, run.workspace.staging
+    folder, manifest = workspace.current_results(), workspace.manifest()
+    assert folder is not None
+    staging.mkdir()
+    for name in manifest["sizes"]:
+        _link(folder / name, staging / name)
+    with open_warehouse(workspace) as db:
+        history.record_run(db, staging, run.run_id, manifest["as_of"], [], manifest["input_files"])
+        (changes := staging / "changes.parquet").unlink()
+        unchanged = f"from {parquet_sql(folder / changes.name)} limit 0"
+        db.execute(f"copy ({unchanged}) to {sql_text(changes)} (format parquet)")
+    summary = "\n\n".join([NOTHING_NEW, manifest["standing_summary"]])
+    install(workspace, manifest | {"run_id": run.run_id, "summary": summary})
+
+
+def install(workspace: Workspace, manifest: dict[str, Any]) -> None:
+    """Make the files at the top of the staging folder the results."""
+    name = f"{utc_now():%Y%m%d%H%M%S%f}-{manifest['run_id']}"
+    files = sorted(p for p in workspace.staging.iterdir() if p.is_file() and p.name != MANIFEST)
+    for path in files:
+        with path.open("rb+") as file:
+            os.fsync(file.fileno())
+    sizes = {path.name: path.stat().st_size for path in files}
+    write_json(workspace.staging / MANIFEST, manifest | {"snapshot": name, "sizes": sizes})
+
+    incoming, snapshot = workspace.private / "incoming", workspace.private / "incoming_snapshot"
+    for folder in (incoming, snapshot):
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        for path in [*files, workspace.staging / MANIFEST]:
+            _link(path, folder / path.name)
+    _carry_over_users_files(workspace.results, incoming)
+    workspace.snapshots.mkdir(exist_ok=True)
+    snapshot.rename(workspace.snapshots / name)
+    _swap_in(incoming, workspace.results, workspace.private / "retired")
+    older = sorted(path for path in workspace.snapshots.iterdir() if path.name != name)
+    for folder in [workspace.staging, incoming, *older[: 1 - KEPT_SNAPSHOTS]]:
+        shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(workspace.private / "retired", ignore_errors=True)
+
+
+def _link(source: Path | str, target: Path | str) -> None:
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
+
+
+def _carry_over_users_files(results: Path, incoming: Path) -> None:
+    ours = read_json(results / MANIFEST).get("sizes", {})
+    for path in results.iterdir() if results.is_dir() else []:
+        if path.name not in ours and not (incoming / path.name).exists():
+            if path.is_dir():
+                shutil.copytree(path, incoming / path.name, copy_function=_link)
+            else:
+                _link(path, incoming / path.name)
+
+
+def _swap_in(incoming: Path, results: Path, retired: Path) -> None:
+    if results.exists() and _exchange(incoming, results):
+        return
+    for wait_seconds in (0.5, 2, 5, None):
+        try:
+            if results.exists():
+                results.rename(retired)
+            break
+        except PermissionError:
+            if wait_seconds is None:
+                raise PassingError(
+                    f"A file in {results} is open in a program that locks it, such as Excel. "
+                    "Close it and run again. The last results are unchanged."
+                ) from None
+            time.sleep(wait_seconds)
+    incoming.rename(results)
+
+
+def _exchange(one: Path, other: Path) -> bool:
+    """Swap two folders at a stroke, where the system can."""
+    renameat2 = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
+    return renameat2 is not None and not renameat2(
+        AT_FDCWD, bytes(one), AT_FDCWD, bytes(other), RENAME_EXCHANGE
+    )

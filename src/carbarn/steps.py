@@ -1,0 +1,33 @@
+"""The steps of a refresh, in order. The direct run and the Prefect flow both follow this list."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from carbarn.run_context import Run
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    activity: str
+    # Named, not imported: a run with nothing new loads none of the heavy libraries.
+    function: str
+
+    def __call__(self, run: Run) -> None:
+        from carbarn.stage import Stage
+
+        module, function = self.function.split(":")
+        with Stage(run) as stage:
+            getattr(import_module(module), function)(stage)
+
+
+STEPS = (
+    Step("ingest", "Loading exports", "carbarn.ingest.sources:ingest"),
+    Step("clean", "Cleaning records", "carbarn.clean.records:clean"),
+    Step("fit", "Fitting models", "carbarn.fit.weibulls:fit"),
+    Step("decide", "Sizing fleets and planning", "carbarn.decide.decisions:decide"),
+    Step("check", "Checking results", "carbarn.publish.checks:check"),
+    Step("record", "Comparing with the last run", "carbarn.publish.changes:record"),
+    Step("report", "Writing the report", "carbarn.report.files:write_report"),
+    Step("publish", "Publishing", "carbarn.publish.results:publish"),
+)

@@ -1,0 +1,128 @@
+"""warehouse.duckdb: every file and record ever loaded, and the history of runs."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from carbarn.errors import InputError, PassingError
+from carbarn.workspace import Workspace
+
+Connection = duckdb.DuckDBPyConnection
+Row = dict[str, Any]
+
+# Entry n takes a warehouse from format n to n + 1. Append to this; never edit a released entry.
+MIGRATIONS = ["warehouse_format_1"]
+# Pinned, so that upgrading DuckDB doesn't make a workspace unreadable on other machines.
+STORAGE_VERSION = "v1.4.0"
+NO_EXTENSIONS = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+@cache
+def sql_file(name: str) -> str:
+    return files("carbarn.sql").joinpath(f"{name}.sql").read_text(encoding="utf-8")
+
+
+def sql_text(value: object) -> str:
+    """A quoted literal, for the few places where DuckDB takes no parameter."""
+    return "'" + str(value).replace("'", "''") + "'"
+
+
+def parquet_sql(path: Path) -> str:
+    # DuckDB would take brackets and wildcards in a folder's name as a pattern.
+    literal = "".join(f"[{c}]" if c in "[*?" else c for c in str(path))
+    return f"read_parquet({sql_text(literal)}, hive_partitioning = false)"
+
+
+def fetch_rows(db: Connection, query: str, parameters: object = None) -> list[Row]:
+    cursor = db.execute(query, parameters)
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+
+def fetch_value(db: Connection, query: str, parameters: object = None) -> Any:
+    row = db.execute(query, parameters).fetchone()
+    return row[0] if row else None
+
+
+@contextmanager
+def transaction(db: Connection) -> Iterator[None]:
+    db.begin()
+    try:
+        yield
+    except BaseException:
+        with suppress(duckdb.Error):
+            db.rollback()
+        raise
+    db.commit()
+
+
+@contextmanager
+def open_warehouse(workspace: Workspace, memory_limit: str = "1GB") -> Iterator[Connection]:
+    """Create or migrate it as needed. The caller holds the workspace's lock."""
+    path = workspace.warehouse_file
+    if not path.exists():
+        # Built aside, so that a kill can't leave a file with half a header.
+        partial = workspace.private / "new_warehouse.duckdb"
+        for leftover in [
+            *workspace.private.glob("new_warehouse.*"),
+            path.with_suffix(".duckdb.wal"),
+        ]:
+            leftover.unlink(missing_ok=True)
+        with _connect(partial, workspace, memory_limit) as db:
+            _migrate(db, 0, MIGRATIONS)
+            db.execute("checkpoint")
+        partial.replace(path)
+    with _connect(path, workspace, memory_limit) as db:
+        _migrate(db, _format_version(db, path), MIGRATIONS)
+        yield db
+
+
+def _connect(path: Path, workspace: Workspace, memory_limit: str) -> Connection:
+    config: dict[str, Any] = {
+        **NO_EXTENSIONS,
+        "storage_compatibility_version": STORAGE_VERSION,
+        "memory_limit": memory_limit,
+        "temp_directory": str(workspace.private / "spill"),
+    }
+    try:
+        db = duckdb.connect(path, config=config)
+    except duckdb.Error as error:
+        cause = str(error)
+        if any(sign in cause for sign in ("lock", "already open", "different configuration")):
+            raise PassingError(
+                f"{path} is open in another program. Close it there; "
+                "the Parquet files in results/ can be read at any time."
+            ) from None
+        if "not a valid DuckDB" in cause or "version number" in cause or "Corrupt" in cause:
+            raise InputError(
+                f"{path} is damaged, or was written by a newer DuckDB. Upgrade carbarn, restore "
+                "the file from a backup, or move it away to load the inbox afresh."
+            ) from None
+        raise
+    db.execute("set enable_progress_bar = false")
+    return db
+
+
+def _format_version(db: Connection, path: Path) -> int:
+    try:
+        version = int(fetch_value(db, "select max(version) from format_version"))
+    except (duckdb.CatalogException, TypeError):
+        raise InputError(f"{path} is not a carbarn warehouse. Move it away.") from None
+    if version > len(MIGRATIONS):
+        raise InputError(
+            f"{path} has format version {version}, which is newer than this carbarn's "
+            f"{len(MIGRATIONS)}. Upgrade carbarn; the workspace has not been changed."
+        )
+    return version
+
+
+def _migrate(db: Connection, version: int, migrations: Sequence[str]) -> None:
+    for reached, name in enumerate(migrations[version:], version + 1):
+        with transaction(db):
+            db.execute(sql_file(name))
+            db.execute(f"update format_version set version = {reached}")
