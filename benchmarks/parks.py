@@ -1,37 +1,30 @@
 """Time every table of a three-type park of 10,000 vehicles: `python benchmarks/parks.py`."""
 
 import statistics
-import tempfile
 import time
-from pathlib import Path
 
-from carbarn.decide import parks
+from carbarn.decide.park_inputs import ParkInputs, ParkType
+from carbarn.decide.parks import park_tables
 from carbarn.models.k_out_of_n import ReadyCount, park_availability
-from carbarn.settings import Settings
-from carbarn.stage import Stage
+from carbarn.models.weibull import Weibull
+from carbarn.settings.parks import Park, VehicleType
 
 REPEATS = 5
-# Felea's three types: vehicles, failures and repairs as (shape, scale), and a made-up price.
+# Felea's three types: vehicles, failure and repair models, and a made-up price.
 TYPES = {
-    "ULF": (1500, (0.97, 298), (1.4, 9.95), 2.5),
-    "KT4D": (2500, (1.135, 92.6), (1.03, 9.2), 1.2),
-    "T4D": (6000, (1.05, 81.4), (1.27, 14.5), 0.9),
+    "ULF": (1500, Weibull(0.97, 298), Weibull(1.4, 9.95), 2.5),
+    "KT4D": (2500, Weibull(1.135, 92.6), Weibull(1.03, 9.2), 1.2),
+    "T4D": (6000, Weibull(1.05, 81.4), Weibull(1.27, 14.5), 0.9),
 }
 
 
 def all_tables(required, is_priced):
-    types = {
-        name: {
-            "owned": owned,
-            "failures": {"shape": failures[0], "scale": failures[1]},
-            "repairs": {"shape": repairs[0], "scale": repairs[1]},
-            "price": price if is_priced else None,
-        }
-        for name, (owned, failures, repairs, price) in TYPES.items()
-    }
-    settings = Settings.model_validate({"park": {"large": {"required": required, "types": types}}})
-    with tempfile.TemporaryDirectory() as name, Stage(Path(name), Path(name), settings) as stage:
-        parks.decide(stage)
+    types = []
+    for name, (owned, failures, repairs, price) in TYPES.items():
+        given = VehicleType(fleet=name, price=price if is_priced else None)
+        types.append(ParkType(name, given, owned, failures, repairs, problem=None))
+    park = Park(required=required, types={kind.name: kind.given for kind in types})
+    return park_tables(ParkInputs("large", park, required, types, load_chart=[]))
 
 
 def median_seconds(work):

@@ -117,9 +117,10 @@ def _plan(
         row = figures.get(vehicle, {})
         doubts = _doubts(of_vehicle)
         if row:
+            doubts = ", ".join(filter(None, [doubts, _staleness(row, as_of)]))
             row["is_upper_bound"] = bool(doubts)
             notes = [f"reliability may be lower: {doubts}"] if doubts else []
-            notes += _timing_notes(row, as_of)
+            notes += _timing_notes(row)
         else:
             notes = [f"no reliability: {doubts or 'the fleet has no subsystem models'}"]
         plan.append(
@@ -199,26 +200,24 @@ def _doubts(parts: list[Row]) -> str:
     return ", ".join(f"{status} ({', '.join(names)})" for status, names in by_status.items())
 
 
-def _timing_notes(row: Row, as_of: datetime | None) -> list[str]:
+def _staleness(row: Row, as_of: datetime | None) -> str:
+    if as_of is None or row["measured_at"] is None:
+        return ""
+    days_old = (as_of - row["measured_at"]).days
+    measured = f"last measured {counted(days_old, 'day')} ago"
+    if row["decision"] == "run" and (row.get("maintenance_on") or date.max) < as_of.date():
+        return f"{measured}, and due since then at its own pace"
+    return measured if days_old > STALE_AFTER_DAYS else ""
+
+
+def _timing_notes(row: Row) -> list[str]:
     if row["decision"] == "hold":
         return []
     if "days_to_maintenance" not in row:
         return ["holding never pays, so no maintenance falls due"]
-    notes = []
     if row["unit"] == "days":
-        notes.append("no distance, as ages are in days")
-    if row["days_to_maintenance"] is None:
-        notes.append("no date, as its pace is unknown or nil")
-    if as_of and row["measured_at"]:
-        days_old = (as_of - row["measured_at"]).days
-        is_overdue = row["maintenance_on"] and row["maintenance_on"] < as_of.date()
-        if is_overdue or days_old > STALE_AFTER_DAYS:
-            row["is_upper_bound"] = True
-            notes.append(
-                f"reliability may be lower: last measured {counted(days_old, 'day')} ago"
-                + (", and due since then at its own pace" if is_overdue else "")
-            )
-    return notes
+        return ["no distance, as ages are in days"]
+    return ["no date, as its pace is unknown or nil"] if row["days_to_maintenance"] is None else []
 
 
 def _costs_row(stage: Stage, fleet: str, fits: dict[str, Row], rule: ServiceRule) -> Row:
