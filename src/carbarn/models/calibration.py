@@ -131,7 +131,7 @@ def _outlook(weeks: _Weeks, horizon_days: int, bunching: float) -> Outlook:
     by_weekday = max(float(_mean(_mean(within, 0) ** 2)) - within_variance / len(within), 0)
     scatter = max(within_variance - by_weekday + weekly_noise, 1e-6)
     error = 3 * within_variance**2 * (recency @ recency) + 4 * weekly_noise**2 / min(len(local), 45)
-    scatter = _drawn_to(chance, scatter, max(error / scatter**2, 1e-6))
+    scatter = _drawn_to(chance, scatter, max(float(error) / scatter**2, 1e-6))
     dispersion = min(max(scatter, 0.05), 1)
 
     # The shared variation takes the shape of past days as far as those show it.

@@ -117,7 +117,7 @@ def _candidates() -> _Candidates:
     return _Candidates(
         parts=parts,
         log_prior=np.log(priors),
-        is_steady=1.0 * ~(parts[:, slow].any(1) | before_jump.any(1)),
+        is_steady=np.where(parts[:, slow].any(1) | before_jump.any(1), 0.0, 1.0),
         move_variances=2 * parts[:, slow] @ (1 - _correlations(np.array(8.0))[slow]),
         whitener=whitener,
         log_diagonal=np.log(np.diagonal(factor, axis1=1, axis2=2)),

@@ -34,7 +34,7 @@ class Outlook:
         return cls(np.array([unavailability]), np.ones(1))
 
     def _shares_at(self, fleet_size: int) -> Floats:
-        growth = (fleet_size / self.vehicles) ** (CREST_EXPONENT - 1)
+        growth: float = (fleet_size / self.vehicles) ** (CREST_EXPONENT - 1)
         return np.clip(self.shares * (1 + self.crest * (growth - 1)), 1e-12, 1 - 1e-12)
 
     def _dispersion(self, shares: Floats, fleet_size: int) -> Floats:

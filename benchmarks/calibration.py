@@ -1,0 +1,161 @@
+"""Promised against delivered, for the calibrated method and its rivals.
+
+    python benchmarks/calibration.py [--horizon 30] [--development] [--orders work_orders.csv]
+
+Every fleet goes through `carbarn.run` with default settings. The rivals are scored on the same
+daily counts, origins and days as the published backtest.
+"""
+
+import argparse
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from simulated_fleets import (
+    CHERRY_DIESEL,
+    DEVELOPMENT,
+    HELD_OUT,
+    ONE_MINUTE,
+    Scenario,
+    simulate_orders,
+)
+
+import carbarn
+from carbarn.models import backtest
+from carbarn.models.fleet_size import independent_fleet_size, unavailability
+from carbarn.models.weibull import Weibull
+
+CONFIDENCE = 0.95
+FIRST_SEED = 70_000
+BASELINE = "last 90 days"
+
+
+def percentile(counts):
+    return np.quantile(counts, CONFIDENCE, method="higher")
+
+
+def smoothed_level_with_errors(past, horizon):
+    """An exponentially weighted level, plus a quantile of its own errors over the horizon."""
+    level = pd.Series(past).ewm(halflife=14).mean().to_numpy()
+    leads = range(1, min(horizon, len(past) // 2) + 1)
+    errors = np.concatenate([past[14 + lead :] - level[14:-lead] for lead in leads])
+    return np.ceil(level[-1] + np.quantile(errors, CONFIDENCE))
+
+
+RIVALS = {
+    "smoothed level": smoothed_level_with_errors,
+    "all history": lambda past, horizon: percentile(past),
+    BASELINE: lambda past, horizon: percentile(past[-90:]),
+}
+
+
+def run_workspace(orders, settings, tables):
+    with tempfile.TemporaryDirectory() as folder:
+        root = Path(folder)
+        orders.to_csv(root / "orders.csv", index=False)
+        source = '[[source]]\nkind = "work_orders"\nfiles = "orders.csv"\n'
+        (root / "carbarn.toml").write_text(source + settings, encoding="utf-8")
+        carbarn.run(root)
+        return [carbarn.query(f"from {table}", root) for table in tables]
+
+
+def copies(scenario, seeds):
+    """Independent fleets, each named for its seed."""
+    fleets = [simulate_orders(scenario, seed).assign(fleet=f"f{seed}") for seed in seeds]
+    orders = pd.concat(fleets)
+    return orders.assign(vehicle_id=orders.fleet + "-" + orders.vehicle_id.astype(str))
+
+
+def scores(name, orders, peak, horizon):
+    settings = "".join(
+        f"[fleet.{fleet}]\nhorizon_days = {horizon}\npeak = {list(peak)}\n"
+        for fleet in orders.fleet.unique()
+    )
+    tables = ["daily_availability order by day", "backtest_origins", "backtest_days"]
+    daily, origins, scored = run_workspace(orders, settings, tables)
+    for fleet, days in daily[daily.is_complete].groupby("fleet"):
+        out, dates = days.out_of_service.to_numpy(float), pd.to_datetime(days.day)
+        made = origins[origins.fleet == fleet].pivot(
+            index="origin", columns="method", values="allowance"
+        )
+        made = made[made.calibrated.notna()]
+        leads = np.array([(dates - pd.Timestamp(origin)).dt.days for origin in made.index])
+        is_scored = (leads >= 0) & (leads < horizon)
+        is_scored &= days.day.isin(scored[scored.fleet == fleet].day).to_numpy()
+        for rival, allow in RIVALS.items():
+            made[rival] = [allow(out[lead < 0], horizon) for lead in leads]
+        results = {
+            method: backtest.score(out, allowed.to_numpy(float), is_scored, CONFIDENCE)
+            for method, allowed in made.dropna(axis=1).items()
+        }
+        for method, score in results.items():
+            loss = score.pinball_loss / results[BASELINE].pinball_loss
+            yield {"fleets": name, "method": method, "relative_loss": loss} | score._asdict()
+
+
+def report(rows):
+    table = pd.DataFrame(rows)
+    for group in ("fleets", "method"):
+        part = table[table.method == "calibrated"] if group == "fleets" else table
+        summary = part.groupby(group, sort=False).agg(
+            runs=("delivered", "size"),
+            delivered=("delivered", "mean"),
+            worst=("delivered", "min"),
+            below_92=("delivered", lambda shares: (shares < 0.92).sum()),
+            relative_loss=("relative_loss", "mean"),
+            loss=("pinball_loss", "mean"),
+            spares=("mean_allowance", "mean"),
+        )
+        print(summary.round(3).to_string(), end="\n\n")
+
+
+def binomial_errors(horizon):
+    """The size for 500 where vehicles are independent and the peak is one minute long."""
+    truth = independent_fleet_size(
+        500, unavailability(*(Weibull(*p) for p in CHERRY_DIESEL.values()))
+    )
+    for vehicles, days in ((695, 120), (695, 365), (695, 730), (200, 730)):
+        scenario = replace(Scenario(**CHERRY_DIESEL), vehicles=vehicles, days=days)
+        orders = copies(
+            scenario, range(FIRST_SEED + days + vehicles, FIRST_SEED + days + vehicles + 20)
+        )
+        settings = "".join(
+            f"[fleet.{fleet}]\nrequired = 500\nhorizon_days = {horizon}\npeak = {list(ONE_MINUTE)}\n"
+            for fleet in orders.fleet.unique()
+        )
+        (sizes,) = run_workspace(orders, settings, ["fleet_sizes where method = 'calibrated'"])
+        errors = sizes.fleet_size / truth - 1
+        print(
+            f"binomial, {vehicles} vehicles for {days} days: mean error {errors.mean():+.2%}, "
+            f"largest {errors.abs().max():.2%}, {(errors.abs() <= 0.01).sum()} of 20 within 1%"
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--horizon", type=int, default=30)
+    parser.add_argument("--runs", type=int, default=5, help="simulated fleets for each scenario")
+    parser.add_argument("--development", action="store_true", help="not the held-out scenarios")
+    parser.add_argument("--binomial", action="store_true", help="sizes where the binomial is true")
+    parser.add_argument("--orders", type=Path, help="score these real work orders instead")
+    options = parser.parse_args()
+    rows = []
+    if options.binomial:
+        binomial_errors(options.horizon)
+    elif options.orders:
+        orders = pd.read_csv(options.orders, dtype=str).assign(fleet="all")
+        for name, peak in (("default peak", Scenario().peak), ("all day", ["00:00-24:00"])):
+            report(scores(name, orders, peak, options.horizon))
+    else:
+        scenarios = DEVELOPMENT if options.development else HELD_OUT
+        for number, (name, scenario) in enumerate(scenarios.items()):
+            first = FIRST_SEED + 1000 * number
+            orders = copies(scenario, range(first, first + options.runs))
+            rows += scores(name, orders, scenario.peak, options.horizon)
+        report(rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""Rolling origins, and the score of allowances made at them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from carbarn.models.calibration import FEWEST_DAYS
+from carbarn.models.weibull import Floats
+
+USUAL_SPACING_DAYS = 30
+MOST_ORIGINS = 24
+FEWEST_SCORED_DAYS = 14
+
+
+class Score(NamedTuple):
+    days: int
+    delivered: float
+    mean_allowance: float
+    pinball_loss: float
+
+
+def rolling_origins(start: int, stop: int, horizon_days: int) -> range:
+    """The first day to score after each origin, for records from day `start` until `stop`.
+
+    Origins count back from the end. They are never farther apart than the horizon, so that no day
+    between them goes unscored. A long history is cut to its latest part, of a year at least.
+    """
+    available = stop - start - FEWEST_DAYS
+    if available < FEWEST_SCORED_DAYS:
+        return range(0)
+    spacing = min(horizon_days, available, max(USUAL_SPACING_DAYS, available // MOST_ORIGINS))
+    origins = min(available // spacing, max(MOST_ORIGINS, 365 // spacing))
+    return range(stop - origins * spacing, stop, spacing)
+
+
+def pinball_loss(out: Floats, allowance: Floats, confidence: float) -> Floats:
+    """The quantile loss: `confidence` for each vehicle short, 1 - `confidence` for each idle."""
+    return np.maximum(confidence * (out - allowance), (1 - confidence) * (allowance - out))
+
+
+def score(
+    out: Floats, allowances: Floats, is_scored: NDArray[np.bool_], confidence: float
+) -> Score:
+    """`is_scored` is by origin and day. A day under several origins divides its weight."""
+    weights = is_scored / np.maximum(is_scored.sum(0), 1)
+    days = int(is_scored.any(0).sum())
+    allowed = allowances[:, None]
+    return Score(
+        days=days,
+        delivered=min(float((weights * (out <= allowed)).sum() / days), 1.0),
+        mean_allowance=float((weights * allowed).sum() / days),
+        pinball_loss=float((weights * pinball_loss(out, allowed, confidence)).sum() / days),
+    )
