@@ -70,15 +70,15 @@ def refresh(
             except BaseException as error:
                 shutil.rmtree(workspace.staging, ignore_errors=True)
                 with suppress(Exception):
-                    history.fail_run(workspace, run_id, _explained(error, workspace) or error)
+                    history.fail_run(workspace, run_id, explained(error, workspace) or error)
                 raise
             # The results are out. If this can't be written, the next refresh works it out.
             with suppress(OSError, duckdb.Error, PassingError):
                 history.finish_run(workspace, run_id, manifest["refused"])
             return RunResult(run_id, manifest["summary"], tuple(manifest["refused"]))
     except (OSError, duckdb.Error) as error:
-        if explained := _explained(error, workspace):
-            raise explained from None
+        if explanation := explained(error, workspace):
+            raise explanation from None
         raise
 
 
@@ -102,14 +102,14 @@ def _inputs_digest(workspace: Workspace, settings: Settings, settings_text: str)
     return hashlib.sha256("\n".join(state).encode(errors="replace")).hexdigest()
 
 
-def _explained(error: BaseException, workspace: Workspace) -> Exception | None:
+def explained(error: BaseException, workspace: Workspace) -> Exception | None:
     """Faults of the machine, in words that say what to do."""
     if isinstance(error, InputError | PassingError | CheckError):
         return error
     kept = "The last results are unchanged."
     if isinstance(error, duckdb.OutOfMemoryException):
         return StorageError(
-            f"The refresh ran out of memory. Raise memory_limit in {workspace.settings_file}. {kept}"
+            f"Memory ran out. Raise memory_limit in {workspace.settings_file}. {kept}"
         )
     is_full = isinstance(error, OSError) and error.errno in (
         errno.ENOSPC,

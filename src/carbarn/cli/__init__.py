@@ -57,6 +57,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     workspaces.init,
     refreshing.run,
     serve.serve,
+    serve.deploy,
     status.status,
     sql.sql,
     workspaces.withdraw,

@@ -1,0 +1,75 @@
+"""A workspace as a Prefect deployment."""
+
+from contextlib import suppress
+from uuid import UUID
+
+from prefect import get_client
+from prefect.client.schemas.actions import WorkPoolCreate
+from prefect.deployments.runner import RunnerDeployment
+from prefect.exceptions import ObjectAlreadyExists, ObjectNotFound
+from prefect.schedules import Cron, Schedule
+from prefect.types.entrypoint import EntrypointType
+
+from carbarn import __version__
+from carbarn.errors import InputError
+from carbarn.flows.environment import NO_CALLS_OUT
+from carbarn.flows.refresh_flow import refresh_workspace
+from carbarn.flows.runs import free_idle_slot, refresh_soon
+from carbarn.flows.timetable import Timetable
+from carbarn.workspace import Workspace
+
+
+def _schedule(timetable: Timetable) -> Schedule:
+    fields = timetable.cron.split()
+    # Of six fields, the settings have the seconds first and Prefect has them last.
+    cron = " ".join([*fields[1:], fields[0]] if len(fields) == 6 else fields)
+    try:
+        return Cron(cron, timezone=timetable.timezone)
+    except ValueError:
+        raise InputError(
+            f"{Workspace(timetable.root).settings_file}: Prefect can't follow the schedule \""
+            f'{timetable.cron}". Write a plain one, such as "0 3 * * *".'
+        ) from None
+
+
+def deployment_for(timetable: Timetable, pool: str | None = None) -> RunnerDeployment:
+    deployment = RunnerDeployment.from_flow(
+        refresh_workspace,
+        name=timetable.name,
+        description=f"Refreshes the workspace `{timetable.root}`.",
+        version=__version__,
+        tags=["carbarn"],
+        parameters={"workspace": str(timetable.root)},
+        schedule=_schedule(timetable),
+        paused=False,
+        concurrency_limit=1,
+        job_variables={"env": NO_CALLS_OUT} if pool else None,
+        # Whoever runs it imports the carbarn installed there, and copies no code.
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    # Set even to None, which takes the workspace out of a pool that it was in.
+    deployment.work_pool_name, deployment.work_queue_name = pool, None
+    return deployment
+
+
+def ensure_pool(pool: str) -> None:
+    from prefect.workers.process import ProcessWorker
+
+    try:
+        template = ProcessWorker.get_default_base_job_template()
+        wanted = WorkPoolCreate(name=pool, type="process", base_job_template=template)
+    except ValueError:
+        raise InputError(f'"{pool}" is no name for a pool. Use letters, digits and -.') from None
+    with get_client(sync_client=True) as client:
+        try:
+            client.read_work_pool(pool)
+        except ObjectNotFound:
+            with suppress(ObjectAlreadyExists):
+                client.create_work_pool(wanted)
+
+
+def deploy_to_pool(timetable: Timetable, pool: str) -> None:
+    deployment_id = deployment_for(timetable, pool).apply()
+    assert isinstance(deployment_id, UUID)
+    free_idle_slot(deployment_id)
+    refresh_soon(deployment_id)

@@ -1,0 +1,62 @@
+"""Which workspaces to refresh, under what names, and when."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from tzlocal import get_localzone_name
+
+from carbarn.errors import InputError
+from carbarn.settings import Settings
+from carbarn.settings.loading import load_settings
+from carbarn.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Timetable:
+    root: Path
+    cron: str
+    timezone: str
+    # Why the settings can't be read. The workspace then fails, visibly, on the default schedule.
+    problem: str | None = None
+
+    @classmethod
+    def read(cls, root: Path) -> "Timetable":
+        settings_file, settings, problem = Workspace(root).settings_file, Settings(), None
+        try:
+            settings = load_settings(settings_file)
+        except InputError as error:
+            problem = str(error)
+        except OSError as error:
+            problem = f"{settings_file} can't be read ({error.strerror}). Check its permissions."
+        return cls(root, settings.schedule, settings.timezone or _machine_timezone(), problem)
+
+    @property
+    def name(self) -> str:
+        """Two agencies' folders may share a name, so a digest of the whole path follows it."""
+        folder = self.root.resolve()
+        readable = re.sub(r"[^\w-]+", "-", folder.name)
+        return f"{readable}-{hashlib.sha256(bytes(folder)).hexdigest()[:8]}"
+
+    def __str__(self) -> str:
+        if self.problem:
+            return f"{self.root} will fail until this is mended: {self.problem}"
+        return f'{self.root} refreshes at "{self.cron}" ({self.timezone}), as {self.name}.'
+
+
+def read_timetables(roots: Sequence[Path]) -> list[Timetable]:
+    """One for each distinct folder, with the sound ones first. At least one has to be sound."""
+    distinct = {root.resolve(): root.absolute() for root in roots}
+    timetables = sorted(map(Timetable.read, distinct.values()), key=lambda t: bool(t.problem))
+    if timetables[0].problem:
+        raise InputError(timetables[0].problem)
+    return timetables
+
+
+def _machine_timezone() -> str:
+    try:
+        return get_localzone_name() or "UTC"
+    except (LookupError, ValueError):
+        return "UTC"
