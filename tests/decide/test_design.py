@@ -146,12 +146,12 @@ def test_an_improvement_sells_nothing_off_unless_allowed(agency, allowed, picks)
 
 
 def run_with_log(agency, failures):
-    """One car that covers 36,600 miles in 2024, with door failures of 6 and 18 minutes."""
+    """One car that covers 100 miles a day from 2023. Its log of door failures begins in 2024."""
     days = [date(2024, 1, 5) + timedelta(9 * i) for i in range(failures)]
     log = [f"1,{day},Doors,{6 + 12 * (i % 2)}" for i, day in enumerate(days)]
     agency.file("inbox/log.csv", "\n".join(["vehicle_id,failed_at,subsystem,delay_minutes", *log]))
     agency.file(
-        "inbox/miles.csv", "vehicle_id,read_at,odometer\n1,2024-01-01,0\n1,2025-01-01,36600"
+        "inbox/miles.csv", "vehicle_id,read_at,odometer\n1,2023-01-01,0\n1,2025-01-01,73100"
     )
     table = (
         "subsystem,alternative,life_cycle_cost,mdbf,existing\nDoors,old,0,,yes\nDoors,new,3,9150,"

@@ -15,10 +15,13 @@ class ThinLog(Exception):
 class FailureLog:
     def __init__(self, stage: Stage, study: str, fleet: str) -> None:
         self.stage, self.study, self.fleet = stage, study, fleet
+        # Distance from before the log began would pass as running without failures.
         rates = stage.rows(
             "select subsystem, any_value(unit) as unit, sum(distance) as distance, "
-            "sum(failures) as failures from failure_rates where fleet = ? group by subsystem",
-            [fleet],
+            "sum(failures) as failures from failure_rates where fleet = $fleet and month >= "
+            "(select date_trunc('month', min(failed_at)) from failures where fleet = $fleet) "
+            "group by subsystem",
+            {"fleet": fleet},
         )
         delays = stage.rows(
             "select subsystem, count(*) as failures, count(delay_minutes) as timed, "

@@ -169,7 +169,7 @@ class Arrangement:
 
 
 def total(parts: Sequence[Figures]) -> Figures:
-    return Figures(*(sum(column, Fraction(0)) for column in zip(*parts, strict=True)))
+    return Figures(*(sum(rest, first) for first, *rest in zip(*parts, strict=True)))
 
 
 def _undominated(points: list[_Point[_Exact]]) -> list[_Point[_Exact]]:

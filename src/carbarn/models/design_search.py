@@ -34,7 +34,9 @@ class Weights(NamedTuple):
     failure_rate: Fraction = Fraction(0)
 
     def of(self, figures: Figures) -> Fraction:
-        return sum((w * value for w, value in zip(self, figures, strict=True) if w), Fraction(0))
+        # Fractions are slow, and most measures are one figure as it stands.
+        first, *rest = (v if w == 1 else w * v for w, v in zip(self, figures, strict=True) if w)
+        return sum(rest, first)
 
 
 COST = Weights(cost=Fraction(1))

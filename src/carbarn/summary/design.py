@@ -45,8 +45,10 @@ def _sentence(plan: Row) -> str:
         return f"{question}: {plan['status']}."
 
     cost = _money(plan["life_cycle_cost"])
-    if plan["added_cost"] is not None:
-        cost = f"{_money(abs(plan['added_cost']))} {'less' if plan['added_cost'] < 0 else 'more'}"
+    if added := plan["added_cost"]:
+        cost = f"{_money(abs(added))} {'less' if added < 0 else 'more'}"
+    elif added == 0:
+        cost = "the same as today"
     outcome = f"costs {cost} and runs {plan['on_time']:.2%} on time"
     if not plan["meets_limits"]:
         return f"{question}: out of reach. The nearest plan {outcome}."
