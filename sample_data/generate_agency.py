@@ -225,7 +225,8 @@ def hubometer(car: Vehicle, moment: datetime, daily_miles: float) -> int:
 
 
 def write_lrv_records(dice: Dice, cars: list[Vehicle], inbox: Path) -> None:
-    failures, readings = [], []
+    failures: list[list[str]] = []
+    readings = []
     weekly = [END - timedelta(weeks=ago) for ago in reversed(range((END - START).days // 7))]
     for car in cars:
         daily_miles = dice.between(120, 180)
