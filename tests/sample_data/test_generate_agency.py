@@ -52,4 +52,4 @@ def test_every_kind_of_decision_has_an_answer(sample):
         agency.value("select subsystem from replacement_plan where status = 'replace'") == "brakes"
     )
     assert set(agency.column("select status from park_sizes")) == {"ok"}
-    assert "simulated" in agency.summary
+    assert "simulated" in agency.value("select settings from runs")
