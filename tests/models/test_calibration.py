@@ -122,7 +122,11 @@ def test_a_short_history_has_a_reason():
 @pytest.mark.parametrize("days", [100, 120, 540, 2500])
 def test_origins_leave_no_day_between_them_unscored(days, horizon):
     origins = backtest.rolling_origins(0, days, horizon)
-    assert origins[0] >= 84 and origins.step <= horizon and origins[-1] + origins.step == days
+    assert (
+        origins[0] >= min(84, days - 30)
+        and origins.step <= horizon
+        and origins[-1] + origins.step == days
+    )
 
 
 def test_a_day_under_two_origins_counts_once():

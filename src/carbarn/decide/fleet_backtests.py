@@ -16,7 +16,7 @@ from carbarn.models.weibull_fit import WeibullFit, fit_weibull, fit_weibulls
 from carbarn.models.whole_days import recorded_ticks
 from carbarn.stage import Row, Stage, arrow_schema
 
-NEEDED_DAYS = calibration.FEWEST_DAYS + backtest.FEWEST_SCORED_DAYS
+NEEDED_DAYS = backtest.FEWEST_PAST_DAYS + backtest.FEWEST_SCORED_DAYS
 
 
 def write_backtests(stage: Stage, fleets: list[FleetRecords]) -> None:
@@ -97,7 +97,7 @@ class _Trial:
     def _allow_from_history(self, number: int) -> None:
         settings = self.fleet.settings
         past = self.history.between(0, self.origins[number]).settled()
-        if calibration.why_uncalibrated(past):
+        if calibration.why_uncalibrated(past, backtest.FEWEST_PAST_DAYS):
             return
         try:
             outlook = calibration.calibrate(past, settings.horizon_days)

@@ -3,7 +3,11 @@
 import numpy as np
 
 from carbarn.decide.fleet_sizes import Recommendation
-from carbarn.models.fleet_size import independent_coverage, smallest_size
+from carbarn.models.fleet_size import (
+    MOST_VEHICLES_PER_REQUIRED,
+    first_true_near,
+    independent_coverage,
+)
 from carbarn.models.spare_ratio import guideline_size, spare_ratio
 from carbarn.stage import Row
 
@@ -25,7 +29,10 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
         return size * (vehicle_cost or 0) + days_short(size) * (pullout_cost or 0)
 
     # The cost is convex in the size, so it is least where one more vehicle stops paying.
-    cheapest = smallest_size(lambda n: cost(n + 1) >= cost(n), required) if vehicle_cost else None
+    cheapest = None
+    if vehicle_cost:
+        most = required * MOST_VEHICLES_PER_REQUIRED
+        cheapest = first_true_near(lambda n: cost(n + 1) >= cost(n), best.size, required, most)
 
     def row(size: int) -> Row:
         has_binomial = steady is not None and steady < 1

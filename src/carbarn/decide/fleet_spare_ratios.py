@@ -38,7 +38,10 @@ def _row(group: str, members: list[Recommendation]) -> Row:
         row["guideline_coverage"] = fta.best_shared_coverage(
             [(best.outlook, best.required) for best in members], row["guideline_size"] - required
         )
-    return row | {"message": _message(row, len(members))}
+    message = _message(row, len(members))
+    if any(not (best.fleet.settings.mode or best.fleet.demand) for best in members):
+        message += " A fleet counts as buses unless its mode is set."
+    return row | {"message": message}
 
 
 def _message(row: Row, fleets: int) -> str:
@@ -55,7 +58,7 @@ def _message(row: Row, fleets: int) -> str:
         return f"{ratio}, within {guideline}."
     coverage = row["guideline_coverage"]
     covered = "under 1%" if coverage < 0.01 else f"{min(coverage, 0.999):.1%}"
-    shared = " in every fleet, at best" if fleets > 1 else ""
+    shared = " in the worst-covered fleet" if fleets > 1 else ""
     return (
         f"{ratio}, above {guideline}. At {fta.GUIDELINE_PERCENT}%, {row['guideline_size']:,} "
         f"vehicles would cover the peak on {covered} of days{shared}."

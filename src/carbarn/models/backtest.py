@@ -9,8 +9,11 @@ from carbarn.models.calibration import FEWEST_DAYS
 from carbarn.models.weibull import Floats
 
 USUAL_SPACING_DAYS = 30
+USUAL_ORIGINS = 12
 MOST_ORIGINS = 24
 FEWEST_SCORED_DAYS = 14
+# To score one month of a short history, an origin may have less behind it than a size needs.
+FEWEST_PAST_DAYS = 56
 
 
 class Score(NamedTuple):
@@ -26,10 +29,11 @@ def rolling_origins(start: int, stop: int, horizon_days: int) -> range:
     Origins count back from the end. They are never farther apart than the horizon, so that no day
     between them goes unscored. A long history is cut to its latest part, of a year at least.
     """
-    available = stop - start - FEWEST_DAYS
+    month = min(stop - start - FEWEST_PAST_DAYS, USUAL_SPACING_DAYS)
+    available = max(stop - start - FEWEST_DAYS, month)
     if available < FEWEST_SCORED_DAYS:
         return range(0)
-    spacing = min(horizon_days, available, max(USUAL_SPACING_DAYS, available // MOST_ORIGINS))
+    spacing = min(horizon_days, available, max(USUAL_SPACING_DAYS, available // USUAL_ORIGINS))
     origins = min(available // spacing, max(MOST_ORIGINS, 365 // spacing))
     return range(stop - origins * spacing, stop, spacing)
 

@@ -24,15 +24,16 @@ FEWEST_OUTAGES = 5
 ORDINARY_LIMIT = 2.3
 HALF_LIFE_WEEKS = 100
 NEARBY_WEEKS = 9
-# Levels are forecast as fourth roots: seasons and trends multiply, and a log is too harsh on zero.
+# The odds of being out are forecast as fourth roots: seasons and trends multiply them, and a log
+# is too harsh on zero.
 POWER = 0.25
 # Widens the variance that chance does not explain, since a few years show only some of it.
 MARGIN = 1.25
 HIGHEST_LEVEL = 0.98
-RESAMPLES = 24
+RESAMPLES = 16
 RESAMPLED_WEEKS = 4
 Z_90 = 1.6448536269514722
-NODES, NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+NODES, NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,9 @@ class _Weeks:
     flatness: float  # vehicles out on average over the peak, divided by the most at once
 
 
-def why_uncalibrated(settled: DailyHistory) -> str | None:
-    if len(settled) < FEWEST_DAYS:
-        return f"too little history: {len(settled)} of the {FEWEST_DAYS} days that it needs"
+def why_uncalibrated(settled: DailyHistory, fewest_days: int = FEWEST_DAYS) -> str | None:
+    if len(settled) < fewest_days:
+        return f"too little history: {len(settled)} of the {fewest_days} days that it needs"
     if (outages := settled.outages.sum()) < FEWEST_OUTAGES:
         return f"too few outages: {outages:.0f} of the {FEWEST_OUTAGES} that it needs"
     return None
@@ -68,7 +69,7 @@ def resampled_bounds(
     """90% bounds on the size, by a block bootstrap of the days around their local level."""
     weeks = _in_weeks(settled)
     size = _outlook(weeks, horizon_days, bunching).fractional_size(required, confidence)
-    local = _mean(_windows(weeks.shares, 3 * NEARBY_WEEKS), 1)[:, None]
+    local = _slow_level(weeks.shares)[:, None]
     spread = np.sqrt((local + 0.1 / weeks.size) / np.nan_to_num(weeks.vehicles, nan=weeks.size))
     residuals = np.nan_to_num((weeks.shares - local) / spread)[~np.isnan(weeks.shares).all(1)]
     rng, order = np.random.default_rng(0), np.arange(len(local))
@@ -79,8 +80,19 @@ def resampled_bounds(
         shares = np.clip(local + spread * residuals[drawn], 0, 1) + 0 * weeks.shares
         outlook = _outlook(replace(weeks, shares=shares), horizon_days, bunching)
         sizes.append(outlook.fractional_size(required, confidence))
-    reach = Z_90 * float(np.std(sizes, ddof=1))
+    # From the middle two thirds, as so few resamples say little about their own tails.
+    reach = Z_90 * float(np.ptp(np.quantile(sizes, [0.16, 0.84], method="normal_unbiased"))) / 2
     return max(math.ceil(size - reach), required), math.ceil(size + reach)
+
+
+def _slow_level(shares: Floats) -> Floats:
+    """A 13-week moving mean, flattened by as much of it as is noise."""
+    overall = _mean(shares)
+    month, quarter = (_mean(_windows(shares, weeks), 1) for weeks in (5, 13))
+    # With noise alone, the two means differ by 8/5 of the longer one's variance.
+    noise = _mean((month - quarter) ** 2) * 5 / 8
+    signal_share = max(1 - 2 * noise / max(_mean((quarter - overall) ** 2), 1e-18), 0)
+    return np.asarray(overall + signal_share * (quarter - overall))
 
 
 def _in_weeks(history: DailyHistory) -> _Weeks:
@@ -180,7 +192,7 @@ def _future_levels(
     """Values and weights for a future week's mean share, and the short-lived part's variance."""
     days_known = (~np.isnan(ordinary)).sum(1)
     by_weekday = np.nan_to_num(_mean(ordinary - _mean(ordinary, 1)[:, None], 0))
-    weekly = np.clip(_mean(ordinary - by_weekday, 1), 0, 1)
+    weekly = np.clip(_mean(ordinary - by_weekday, 1), 0, HIGHEST_LEVEL)
     weekly[days_known < np.median(days_known[days_known > 0]) / 2] = np.nan
     usual = float(_mean(weekly))
     lift = max(usual / 4, 0.4 / weeks.size)
@@ -190,21 +202,24 @@ def _future_levels(
     within = float(_mean((ordinary - by_weekday - weekly[:, None]) ** 2)) / binomial
     between = max(chance - within, within / max(days_known.max() - 1, 1), 0.05)
     relative_error = 3 * (within / between) ** 2 / days_known.sum() + 0.015
-    slope = POWER * (usual + lift) ** (POWER - 1)
+
+    def slope(share: float) -> float:
+        return float(POWER * (share / (1 - share) + lift) ** (POWER - 1) / (1 - share) ** 2)
+
+    def share_at(roots: Floats) -> Floats:
+        odds = np.maximum(roots, 0) ** (1 / POWER) - lift
+        return np.asarray(odds / (1 + odds))
+
     forecast = forecast_level(
-        (weekly + lift) ** POWER,
+        (weekly / (1 - weekly) + lift) ** POWER,
         horizon_days,
-        chance_variance=between * binomial * slope**2,
+        chance_variance=between * binomial * slope(usual) ** 2,
         chance_freedom=max(2 / relative_error, 3),
     )
     roots = forecast.means[..., None] + np.sqrt(forecast.variances)[..., None] * NODES
     weights = forecast.weights[..., None] * NODE_WEIGHTS / NODE_WEIGHTS.sum()
-    centre = max(float((forecast.weights * forecast.means).sum()), lift**POWER)
-    return (
-        np.minimum(np.maximum(roots, 0) ** (1 / POWER) - lift, 1).ravel(),
-        weights.ravel(),
-        forecast.noise_variance * (centre ** (1 / POWER - 1) / POWER) ** 2,
-    )
+    centre = np.clip((forecast.weights * share_at(forecast.means)).sum(), 0, HIGHEST_LEVEL)
+    return share_at(roots).ravel(), weights.ravel(), forecast.noise_variance / slope(centre) ** 2
 
 
 def _drawn_to(expected: float, estimate: float, log_variance: float) -> float:

@@ -69,14 +69,24 @@ def independent_allowance(vehicles: int, unavailability: float, confidence: floa
     )
 
 
-def smallest_size(is_enough: Callable[[int], bool], required: int) -> int:
+def smallest_size(is_enough: Callable[[int], bool], required: int, guess: int = 0) -> int:
     """The first size from `required` up that is enough, given that larger ones are too."""
-    low, high = required, required
-    while not is_enough(high):
-        if high > required * MOST_VEHICLES_PER_REQUIRED:
-            raise ValueError("no fleet of any sensible size would be enough")
-        low, high = high + 1, required + 2 * (high - required) + 1 + required // 16
-    return first_true(is_enough, low, high)
+    limit = required * MOST_VEHICLES_PER_REQUIRED
+    if (size := first_true_near(is_enough, guess, required, limit)) == limit:
+        raise ValueError("no fleet of any sensible size would be enough")
+    return size
+
+
+def first_true_near(holds: Callable[[int], bool], guess: int, low: int, high: int) -> int:
+    """As `first_true`, stepping out from a guess in doubling strides before it bisects."""
+    trial, stride = min(max(guess, low), high - 1), 1
+    while low <= trial < high:
+        if holds(trial):
+            high, trial = trial, trial - stride
+        else:
+            low, trial = trial + 1, trial + stride
+        stride *= 2
+    return first_true(holds, low, high)
 
 
 def first_true(holds: Callable[[int], bool], low: int, high: int) -> int:

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from carbarn.models.weibull import Floats
@@ -24,7 +25,7 @@ BLOCK_WEEKS = np.array([1] * 28 + [2] * 12 + [4] * 26)
 BLOCK_EDGES = np.concatenate([[0], BLOCK_WEEKS.cumsum()])
 HISTORY_WEEKS = int(BLOCK_EDGES[-1])
 FEWEST_WEEKS = 6
-MOST_LEADS = 26
+MOST_LEADS = 13
 
 # The options for each component, with their prior weights. Sizes are standard deviations, as
 # multiples of the noise's.
@@ -62,8 +63,8 @@ class _Candidates:
     log_prior: Floats
     is_steady: Floats
     move_variances: Floats  # of the slow components' change over eight weeks
-    whitener: Floats  # inverse Cholesky factors of the blocks' covariance
-    log_diagonal: Floats
+    whitener: NDArray[np.float32]  # inverse Cholesky factors of the blocks' covariance
+    half_log_determinants: Floats  # by candidate and number of blocks
     whitened_ones: Floats
 
 
@@ -112,7 +113,7 @@ def _candidates() -> _Candidates:
     factor = np.linalg.cholesky(
         np.tensordot(parts, between_blocks, 1) + before_jump[:, :, None] * before_jump[:, None]
     )
-    whitener = np.linalg.inv(factor)
+    whitener = np.linalg.inv(factor).astype(np.float32)
     slow = slice(len(NOISE_CORRELATIONS), None)
     return _Candidates(
         parts=parts,
@@ -120,8 +121,8 @@ def _candidates() -> _Candidates:
         is_steady=np.where(parts[:, slow].any(1) | before_jump.any(1), 0.0, 1.0),
         move_variances=2 * parts[:, slow] @ (1 - _correlations(np.array(8.0))[slow]),
         whitener=whitener,
-        log_diagonal=np.log(np.diagonal(factor, axis1=1, axis2=2)),
-        whitened_ones=whitener.sum(2),
+        half_log_determinants=np.log(np.diagonal(factor, axis1=1, axis2=2)).cumsum(1),
+        whitened_ones=whitener.sum(2, dtype=np.float64),
     )
 
 
@@ -129,7 +130,8 @@ def _candidates() -> _Candidates:
 def _leads(horizon_days: int) -> tuple[Floats, Floats]:
     """The weight of each week ahead, and its whitened covariance with the blocks."""
     weeks = -(-horizon_days // 7)
-    leads = np.linspace(1, weeks, min(weeks, MOST_LEADS)).round()
+    count = min(weeks, MOST_LEADS)
+    leads = np.ceil((np.arange(count) + 0.5) * weeks / count)
     weights = np.minimum(horizon_days - 7 * (leads - 1), 7)
     covariances = _block_means(_correlations(np.arange(HISTORY_WEEKS)[:, None] + leads), 1)
     covariances[: len(NOISE_CORRELATIONS)] *= CARRIED_NOISE
@@ -157,17 +159,21 @@ def forecast_level(
     values /= np.maximum(known_weeks, 1)
 
     candidates = _candidates()
-    whitener = candidates.whitener[:, :blocks, :blocks]
-    whitened = (whitener @ values)[:, :, None]
+    # The factors are triangular, so zeros for the blocks before the history change nothing.
+    padded = np.zeros(len(BLOCK_WEEKS), np.float32)
+    padded[:blocks] = values
+    whitened = candidates.whitener.reshape(-1, len(padded)) @ padded
+    whitened = whitened.reshape(-1, len(padded), 1)[:, :blocks].astype(np.float64)
     # A missing block gets a free parameter of its own, which removes it exactly.
     design = np.concatenate(
-        [candidates.whitened_ones[:, :blocks, None], whitener[:, :, missing]], axis=2
+        [candidates.whitened_ones[:, :blocks, None], candidates.whitener[:, :blocks, missing]],
+        axis=2,
     )
     transposed = design.transpose(0, 2, 1)
     information = transposed @ design
-    uncertainty = np.linalg.inv(information)
+    uncertainty = np.linalg.inv(information) if len(missing) else 1 / information
     fitted = uncertainty @ (transposed @ whitened)
-    residuals = whitened - design @ fitted
+    residuals = whitened - (design @ fitted if len(missing) else design * fitted)
 
     prior_freedom = np.array([[chance_freedom], [2.0]])
     prior_squares = prior_freedom * chance_variance * np.array([[1], [1.3]])
@@ -182,11 +188,11 @@ def forecast_level(
         + gammaln(freedom / 2)
         - gammaln(prior_freedom / 2)
         + (prior_freedom * np.log(prior_squares) - freedom * np.log(squares)) / 2
-        - candidates.log_diagonal[:, :blocks].sum(1)
+        - candidates.half_log_determinants[:, blocks - 1]
         - np.linalg.slogdet(information)[1] / 2
     )
     joint = np.exp(log_weights - log_weights.max())
-    likely = np.flatnonzero(joint.sum(0) > 0.002)
+    likely = np.flatnonzero(joint.sum(0) > 0.004)
     joint = joint[:, likely] / joint[:, likely].sum()
     weights = joint.sum(0)
     noise_variances = (joint * noise_variances[:, likely]).sum(0) / weights

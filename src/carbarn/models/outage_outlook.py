@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc
+from scipy.special import betainc, ndtri
 
-from carbarn.models.fleet_size import first_true, smallest_size
+from carbarn.models.fleet_size import first_true_near, smallest_size
 from carbarn.models.weibull import Floats
 
 # Chance alone lifts a peak's worst moment above its average, by less than in proportion to size.
@@ -60,15 +60,29 @@ class Outlook:
 
     def allowance(self, fleet_size: int, confidence: float) -> int:
         """How many vehicles of this fleet may be out, on that share of days."""
-        return first_true(
-            lambda out: bool(self.at_most(out, fleet_size) >= confidence), 0, fleet_size
+        return first_true_near(
+            lambda out: bool(self.at_most(out, fleet_size) >= confidence),
+            guess=round(fleet_size * self._rough_quantile(fleet_size, confidence)),
+            low=0,
+            high=fleet_size,
         )
+
+    def _rough_quantile(self, fleet_size: int, confidence: float) -> float:
+        """The share out by a normal approximation, which only shortens the search."""
+        shares = self._shares_at(fleet_size)
+        mean = self.weights @ shares
+        chance = self.dispersion * mean * (1 - mean) / fleet_size
+        spread = np.sqrt(self.weights @ (shares - mean) ** 2 + chance)
+        return min(float(mean + ndtri(confidence) * spread), 0.99)
 
     def fleet_size(self, required: int, confidence: float) -> int:
         """The smallest fleet with that coverage."""
         if required < 1 or not 0 < confidence < 1:
             raise ValueError("required must be positive, and confidence between 0 and 1")
-        return smallest_size(lambda size: self.coverage(size, required) >= confidence, required)
+        guess = round(required / (1 - self._rough_quantile(required, confidence)))
+        return smallest_size(
+            lambda size: self.coverage(size, required) >= confidence, required, guess
+        )
 
     def fractional_size(self, required: int, confidence: float) -> float:
         """`fleet_size` before rounding up, so that small differences show."""
