@@ -83,6 +83,14 @@ def test_sensitivity_to_a_cost_input_and_to_the_peak(agency):
     assert round(agency.row(query.format("peak_minutes"))["trouble_rate"], 5) == 0.02251
 
 
+def test_9999_minutes_means_no_repair_and_costs_no_more(agency):
+    agency.settings(
+        GIVEN + "repair_minutes = 12\nsensitivity.repair_minutes = [9999]" + COSTS
+    ).run()
+    row = agency.row("from gate_sensitivity where input = 'repair_minutes' and not is_current")
+    assert (round(row["trouble_rate"], 6), round(row["total_cost"], 2)) == (0.029016, 26684.06)
+
+
 def test_the_cheapest_layout_can_be_more_gates_of_a_worse_make(agency):
     makes = """
 off_peak_repair_minutes = 12

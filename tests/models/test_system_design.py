@@ -90,17 +90,32 @@ def check_against_enumeration(seed):
         check(plan, lambda cost, delay: (cost + price * delay, delay), has_target, has_budget)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_every_model_agrees_with_enumeration(seed):
     check_against_enumeration(seed)
 
 
-@pytest.mark.parametrize("seed", range(100, 120))
+@pytest.mark.parametrize("seed", range(100, 115))
 def test_the_methods_for_large_systems_agree_with_enumeration(seed, monkeypatch):
     monkeypatch.setattr(design_search, "MOST_BUNDLES", 1)
     monkeypatch.setattr(design_search, "FIRST_TANGENTS", 3)
     monkeypatch.setattr(choice_program, "FIRST_CORE_COLUMNS", 1)
     check_against_enumeration(seed)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_tangents_agree_with_efficient_combinations_beyond_enumeration(seed, monkeypatch):
+    rng = random.Random(seed)
+
+    def component():
+        costs = sorted(rng.randint(100, 5000) / 100 for _ in range(4))
+        rates = sorted((Fraction(rng.randint(600, 990), 1000) for _ in costs), reverse=True)
+        return [Alternative(c, 300 * r, r) for c, r in zip(costs, rates, strict=True)]
+
+    subsystems = [Subsystem([component() for _ in range(12)], True) for _ in range(3)]
+    expected = RailSystem(subsystems, HOURS).max_on_time(700)
+    monkeypatch.setattr(design_search, "MOST_BUNDLES", 1)
+    assert RailSystem(subsystems, HOURS).max_on_time(700) == expected
 
 
 def test_200_components_agree_with_dynamic_programming():

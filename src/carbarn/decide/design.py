@@ -43,7 +43,9 @@ def decide(stage: Stage) -> None:
         try:
             found = Study(stage, name, study, read_offers(stage, name, study)).tables()
         except ThinLog as reason:
-            stage.warn("design", name, f"No plans: {reason}".removesuffix(".") + ".")
+            stage.warn(
+                "design", name, f"No plans: {reason}{'' if str(reason)[-1] in '.?' else '.'}"
+            )
             found = _without_plans(study, str(reason))
         for table, rows in found.items():
             tables[table] += [{"study": name} | row for row in rows]

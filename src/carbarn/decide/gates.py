@@ -16,7 +16,7 @@ NO_REPAIR_TIME = (
     f"no repair time: that takes {gate_records.FEWEST_REPAIRS} finished work orders with times of "
     "day, or a setting"
 )
-# The original program's code for no repair, which settings have no need of.
+# The original program's code for no repair, which its users will write in settings too.
 DAT_NO_REPAIR = 9999
 
 
@@ -43,7 +43,9 @@ def _area_tables(stage: Stage, name: str, area: GateArea) -> dict[str, list[Row]
     try:
         gates, estimates = _gates(stage, name, area)
     except ThinRecords as reason:
-        stage.warn("gates", name, f"No trouble rate: {reason}".removesuffix(".") + ".")
+        stage.warn(
+            "gates", name, f"No trouble rate: {reason}{'' if str(reason)[-1] in '.?' else '.'}"
+        )
         return _without_estimates(area, facts, lengths, str(reason))
 
     _warn(stage, name, gates)
@@ -172,6 +174,14 @@ def _cost_rows(gates: Gates) -> Iterator[Row]:
         yield {"method": method, "status": EVALUATED if costs else NO_REPAIR_TIME} | figures
 
 
+def _changed(gates: Gates, inputs: Row) -> Gates:
+    """With no repair during the peak, repairs are done after it and take as long as before."""
+    if inputs.get("repair_minutes") == DAT_NO_REPAIR:
+        off_peak = {"off_peak_repair_minutes": gates.any_repair_minutes} if gates.costs else {}
+        inputs = off_peak | inputs | {"repair_minutes": None}
+    return gates.changed(**inputs)
+
+
 def _total_cost(gates: Gates | None) -> float | None:
     costs = gates.annual_costs() if gates else None
     return costs.total_cost if costs else None
@@ -198,7 +208,7 @@ def _sensitivity_rows(gates: Gates, area: GateArea) -> Iterator[Row]:
     for name, values in (varied | area.sensitivity).items():
         current = gates.input(name)
         for value in sorted(set(values) | (set() if current is None else {current})):
-            changed = gates.changed(**{name: value})
+            changed = _changed(gates, {name: value})
             yield {
                 "input": name,
                 "value": value,
@@ -224,7 +234,7 @@ def _trade_off_rows(gates: Gates, area: GateArea, target: float) -> Iterator[Row
     ]
     cases = {(t.vary, t.solve_for, value) for t in trade_offs for value in t.values}
     for vary, solve_for, value in sorted(cases):
-        found = specify(gates.changed(**{vary: value}), solve_for, target)
+        found = specify(_changed(gates, {vary: value}), solve_for, target)
         yield _solved(found, target) | {
             "varied_input": vary,
             "varied_value": value,
@@ -236,7 +246,7 @@ def _trade_off_rows(gates: Gates, area: GateArea, target: float) -> Iterator[Row
 def _layout_rows(gates: Gates, area: GateArea, target: float) -> list[Row]:
     """Each further gate only adds cost, so a make's cheapest layout is its smallest."""
     makes = {CURRENT_MAKE: gates} | {
-        name: gates.changed(**make.model_dump(exclude_none=True))
+        name: _changed(gates, make.model_dump(exclude_none=True))
         for name, make in area.makes.items()
     }
     rows: list[Row] = []

@@ -20,6 +20,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 FIRST_CORE_COLUMNS = 30
+RELAXATION_ROUNDS = 4
 # Far above the rounding of a sum of floats, and far below any margin that matters.
 ROUNDING = 1e-12
 STDOUT = 1
@@ -35,15 +36,18 @@ class Limit(NamedTuple):
 
 @dataclass
 class ChoiceProgram:
-    """`judge` sees each answer (a column per group) and how far the solver set the continuous ones.
+    """The two callbacks may add to `limits`.
 
-    It returns the answer's true objective, or None after adding limits that rule the answer out.
+    `refine` sees the value of every column, perhaps fractional, and says whether it cut that
+    point off. `judge` sees an answer, as a column from each group. It returns the true objective,
+    or None after ruling the answer out.
     """
 
     group_of: Indices
     objective: Floats
     limits: list[Limit]
-    judge: Callable[[Indices, Floats], float | None]
+    refine: Callable[[Floats], bool]
+    judge: Callable[[Indices], float | None]
     deadline: float
     is_proven: bool = field(default=True, init=False)
 
@@ -121,26 +125,39 @@ class ChoiceProgram:
 
         The bound holds for any multipliers, so it doesn't rest on the solver's accuracy.
         """
+        priced, charged, size = self.objective.copy(), 0.0, 0.0
+        for price, (coefficients, most) in zip(self._prices(allowed), self.limits, strict=False):
+            priced += price * coefficients
+            charged += price * most
+            size += price * abs(most)
+        shifted, floor = self._above_least(priced, allowed)
+        choices = len(self.group_of)
+        bound = floor - charged + float(np.minimum(0, priced[choices:]).sum())
+        return bound, shifted[:choices], 100 * ROUNDING * (abs(floor) + size)
+
+    def _prices(self, allowed: Mask) -> Floats:
+        """The dual values of the limits, in the linear relaxation."""
         from scipy.optimize import linprog
 
-        priced, charged = self.objective.copy(), 0.0
-        size = 0.0
-        if self.limits:
+        prices = np.zeros(0)
+        for _ in range(RELAXATION_ROUNDS if self.limits else 0):
             scaled = self._scaled(allowed)
             ones = np.ones(scaled.one_each.shape[0])
             result = linprog(
                 scaled.objective, scaled.rows, scaled.uppers, scaled.one_each, ones, bounds=(0, 1)
             )
-            if result.success:
-                prices = np.maximum(0, -result.ineqlin.marginals) * scaled.weights
-                for price, (coefficients, most) in zip(prices, self.limits, strict=True):
-                    priced += price * coefficients
-                    charged += price * most
-                    size += price * abs(most)
-        shifted, floor = self._above_least(priced, allowed)
-        choices = len(self.group_of)
-        bound = floor - charged + float(np.minimum(0, priced[choices:]).sum())
-        return bound, shifted[:choices], 100 * ROUNDING * (abs(floor) + size)
+            if not result.success:
+                break
+            prices = np.maximum(0, -result.ineqlin.marginals) * scaled.weights
+            if not self.refine(self._in_full(result.x, allowed)):
+                break
+        return prices
+
+    def _in_full(self, values: Floats, allowed: Mask) -> Floats:
+        """The solver's values, with a 0 for each choice that it wasn't given."""
+        choices = np.zeros(len(allowed))
+        choices[allowed] = values[: allowed.sum()]
+        return np.concatenate([choices, values[allowed.sum() :]])
 
     def _solve_core(self, core: Mask) -> tuple[float, Indices] | None:
         while True:
@@ -153,10 +170,10 @@ class ChoiceProgram:
             self.is_proven &= bool(result.success or is_infeasible)
             if result.x is None:
                 return None
-            choices = int(core.sum())
-            chosen = np.flatnonzero(core)[result.x[:choices] > 0.5]
-            value = self.judge(chosen, result.x[choices:-1])
-            if value is not None:
+            point = self._in_full(result.x[:-1], core)
+            point[: len(core)] = point[: len(core)].round()
+            chosen = np.flatnonzero(point[: len(core)])
+            if not self.refine(point) and (value := self.judge(chosen)) is not None:
                 return value, chosen
 
 

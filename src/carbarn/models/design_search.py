@@ -21,7 +21,9 @@ from carbarn.models.choice_program import ChoiceProgram, Floats, Indices, Limit,
 from carbarn.models.design_alternatives import Arrangement, Bundle, Figures, total
 
 MOST_BUNDLES = 3000
-FIRST_TANGENTS = 60
+FIRST_TANGENTS = 16
+# The next answer is usually near the last, so tangents are added around it too.
+TANGENT_SPREAD = (-0.03, -0.003, 0, 0.003, 0.03)
 # Answers refused one by one, before their limit is tightened past the solver's tolerance.
 PATIENCE = 8
 
@@ -173,17 +175,18 @@ class Search:
         touched: set[tuple[int, float]] = set()
         refusals = 0
 
-        def judge(chosen: Indices, shares: Floats) -> float | None:
-            nonlocal refusals
+        def refine(point: Floats) -> bool:
             before = len(limits)
-            for product, share in zip(self.products, shares, strict=True):
-                log_rate = float(product.log_rates[chosen].sum())
-                is_short = share < math.exp(log_rate - product.log_worst) - 1e-10
+            for product in self.products:
+                log_rate = float(product.log_rates @ point)
+                is_short = point[product.column] < math.exp(log_rate - product.log_worst) - 1e-10
                 if is_short and (product.column, log_rate) not in touched:
                     touched.add((product.column, log_rate))
-                    limits.append(product.tangent(log_rate))
-            if len(limits) > before:
-                return None
+                    limits.extend(product.tangent(log_rate + step) for step in TANGENT_SPREAD)
+            return len(limits) > before
+
+        def judge(chosen: Indices) -> float | None:
+            nonlocal refusals
             answer = self.evaluate(chosen)
             broken = [i for i, ceiling in enumerate(ceilings) if not answer.is_under(ceiling)]
             if not broken:
@@ -198,7 +201,9 @@ class Search:
                 limits[index] = Limit(coefficients, most - step)
             return None
 
-        program = ChoiceProgram(self.group_of, self._vector(measure), limits, judge, deadline)
+        program = ChoiceProgram(
+            self.group_of, self._vector(measure), limits, refine, judge, deadline
+        )
         found = program.solve(allowed)
         if found is None:
             if not program.is_proven:

@@ -95,13 +95,13 @@ class RailSystem:
 
     def _plan(self, answer: Answer) -> Plan:
         cost, delay, summed_rate = answer.totals
-        largest_rate = max(float(figures.failure_rate) for figures in answer.subsystems)
+        rates = [float(figures.failure_rate) for figures in answer.subsystems]
         return Plan(
             picks=answer.picks,
             life_cycle_cost=float(cost),
             delay_hours=float(delay),
-            on_time=float(max(0, 1 - delay / self._hours)),
-            failure_rate=largest_rate if self._published else float(summed_rate),
+            on_time=max(0.0, float(1 - delay / self._hours)),
+            failure_rate=max(rates) if self._published else float(summed_rate),
             subsystems=answer.subsystems,
             is_proven=answer.is_proven,
         )
