@@ -75,7 +75,7 @@ def files_below(workspace: Workspace, folder: str, depth: int) -> list[str]:
 
 def source_files(workspace: Workspace, source: Source) -> list[str]:
     """The source's files now on disk, as paths from the workspace folder."""
-    found = set()
+    found: set[str] = set()
     for pattern in source.files:
         parts = PurePosixPath(_tidy(pattern)).parts
         fixed = next((i for i, p in enumerate(parts) if re.search(r"[*?\[]", p)), len(parts) - 1)

@@ -74,7 +74,7 @@ class Workspace:
             lock.release()
 
     def current_results(self) -> Path | None:
-        """The folder to read results from: a snapshot, which no refresh changes, if there is one."""
+        """Where to read results: a snapshot, which no refresh changes, if there is one."""
         if manifest := read_json(self.results / MANIFEST):
             snapshot = self.snapshots / str(manifest["snapshot"])
             return snapshot if (snapshot / MANIFEST).exists() else self.results

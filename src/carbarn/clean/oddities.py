@@ -36,7 +36,7 @@ def warn_of_oddities(stage: Stage) -> None:
     _warn_of_unknown_fleets(stage)
     as_of = stage.value("select as_of from cutoff")
     if as_of and not stage.settings.as_of and as_of > utc_now() + timedelta(days=2):
-        message = f"The records run to {as_of:%Y-%m-%d}, which is in the future. If those are plans, set as_of."
+        message = f"The records run into the future, to {as_of:%Y-%m-%d}. If wrongly, set as_of."
         stage.warn("data", "as_of", message)
     if repairs := stage.value("select count(*) from odometer_repairs"):
         message = (

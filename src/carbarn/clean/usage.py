@@ -246,7 +246,7 @@ class _FleetUsage:
         self._add_months(np.array([first, last]), np.array([0, last - first]) * daily_use)
         return self._record(
             vehicle,
-            np.round(vehicle.days - first, 9) * daily_use,
+            np.asarray(np.round(vehicle.days - first, 9) * daily_use),
             {
                 "new_at": new_at,
                 "first_use": 0.0,

@@ -36,8 +36,11 @@ def service_cycles(stage: Stage) -> Iterator[tuple[str, Lifetimes, Lifetimes]]:
         tick = np.gcd(np.gcd.reduce(seconds.astype(np.int64)), 3600) / SECONDS_PER_DAY
         intervals, durations = (
             Lifetimes(
-                *(spells[c][part] for c in ("days", "is_event", "spells", "is_dates_only")),
-                tick=tick,
+                spells["days"][part],
+                spells["is_event"][part],
+                spells["spells"][part],
+                spells["is_dates_only"][part],
+                tick,
             )
             for part in (slice(first, middle), slice(middle, end))
         )

@@ -150,7 +150,7 @@ class Archive:
                 for position in range(count):
                     (chunk,) = fetch_rows(
                         self.db,
-                        "select size_bytes, zstd from file_chunks where file_id = ? and position = ?",
+                        "from file_chunks where file_id = ? and position = ?",
                         [file_id, position],
                     )
                     target.write(pa.decompress(chunk["zstd"], chunk["size_bytes"], codec="zstd"))

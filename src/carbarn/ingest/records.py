@@ -21,7 +21,7 @@ from carbarn.readers.times import NONE, DateOrders
 from carbarn.settings import Settings
 from carbarn.settings.sources import REQUIRED_FIELDS, Source
 
-NO_VEHICLE = {"", "nil", "n/a", "#n/a", "none", "null", "unknown", "-", "--", "?"}
+NO_VEHICLE = {"", "nil", "nill", "n/a", "#n/a", "none", "null", "unknown", "-", "--", "?"}
 RECORD_CHARACTERS = 2_000
 DIGITS_ALIKE = str.maketrans("012345678", "9" * 9)
 

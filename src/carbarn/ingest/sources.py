@@ -110,7 +110,7 @@ class _Intake:
         done = {(load["file_id"], load["fingerprint"]): load for load in loads}
         loaded_once = {load["file_id"] for load in loads if not load["refusal"]}
         seen = {load["file_id"] for load in loads}
-        waiting = []
+        waiting: list[tuple[Row, Source, Row | None]] = []
         for version in self.archive.versions():
             file_id = version["file_id"]
             # A refused file that the user then took away was not meant to count.

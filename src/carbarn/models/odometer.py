@@ -1,6 +1,7 @@
 """Turn what an odometer showed into distance since new, despite slips and replaced meters."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,7 +80,7 @@ def read_meter(
     is_slip[:] = True
     is_slip[kept], is_new_meter[changes] = False, True
     distance = shown.copy()
-    for previous, index in zip(kept, kept[1:], strict=False):
+    for previous, index in pairwise(kept):
         if is_new_meter[index]:
             expected = pace * (days[index] - days[previous])
             # A meter that started from 0 has measured part of the step itself.

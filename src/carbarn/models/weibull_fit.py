@@ -212,8 +212,8 @@ def _ticked_log_likelihood(sample: Lifetimes) -> Callable[[float, float], float]
             exactly, longer = recorded_days(
                 Weibull(shape, scale), size - 2, sample.hides_zero_days, sample.merged_share
             )
-            value += ended @ np.log(np.maximum(exactly, 1e-300))
-            value += outlasted @ np.log(np.maximum(longer, 1e-300))
+            value += float(ended @ np.log(np.maximum(exactly, 1e-300)))
+            value += float(outlasted @ np.log(np.maximum(longer, 1e-300)))
         return float(value)
 
     return log_likelihood

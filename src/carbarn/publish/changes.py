@@ -59,7 +59,8 @@ def _changes(stage: Stage) -> Iterator[Row]:
         elif after is None:
             how = f"was {_number(before)} {moved['unit']}, and now has no figure"
         else:
-            how = f"{'rose' if after > before else 'fell'} from {_number(before)} to {_number(after)} {moved['unit']}"
+            verb = "rose" if after > before else "fell"
+            how = f"{verb} from {_number(before)} to {_number(after)} {moved['unit']}"
         method = f", now by the {moved['new_method']} method" if moved["new_method"] else ""
         message = f"{moved['fleet']}: the {figure} {how}{method}."
         yield {

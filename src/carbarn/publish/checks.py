@@ -22,7 +22,8 @@ def check(stage: Stage) -> None:
         ("number", "Numbers are finite", "not isfinite({})"),
     ):
         counts = [
-            f"select '{table.name}' as name, count(*) as n from {table.name} where {' or '.join(faults)}"
+            f"select '{table.name}' as name, count(*) as n from {table.name} "
+            f"where {' or '.join(faults)}"
             for table in built
             if (faults := [fault.format(f'"{c.name}"') for c in table.columns if c.type == kind])
         ]

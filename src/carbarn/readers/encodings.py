@@ -14,7 +14,8 @@ MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gbk", "cp932", "cp949", "cp950"]
+OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "gbk", "cp932", "cp949", "cp950"]
+CYRILLIC_WORD = re.compile(r"[А-ЯЁІЇЄ]?[а-яёіїєґ]*|[А-ЯЁІЇЄ]+")
 STRAY_BYTES = "carbarn_stray_bytes"
 
 
@@ -103,6 +104,10 @@ def _code_page(path: Path) -> str:
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f].){2,}", sample)))
     if in_runs < len(re.findall(rb"[\x80-\xff]", sample)) / 2:
         return "cp1252"
+    cyrillic = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", "replace"))
+    if len(sample) < 200 and all(map(CYRILLIC_WORD.fullmatch, cyrillic)):
+        # Too little text for letter frequencies, but the words are sound in this one.
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample * (1 + 200 // len(sample)), cp_isolation=OTHER_SCRIPTS).best()

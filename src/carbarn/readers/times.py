@@ -148,6 +148,9 @@ def read_clocks(text: pa.Array) -> Times:
             return read_clock(cell.zfill(6 if digits > 4 else 4))
         if not is_dotted and re.fullmatch(r"0?[.,]\d+", cell):
             return day_fraction(cell.lstrip("0")[1:])
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", cell):
+            # A workbook cell with a date and the time 00:00 comes out as the date alone.
+            return Clock(0)
         return read_clock(cell) or read_moment(cell)[1]
 
     listed = [

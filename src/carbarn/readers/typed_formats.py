@@ -25,7 +25,7 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, float | Decimal):
         # 4569, not 4569.0: a number may be somebody's id.
-        return str(int(value)) if abs(value) < 1e18 and value == int(value) else str(value)
+        return str(int(value)) if abs(float(value)) < 1e18 and value == int(value) else str(value)
     if isinstance(value, timedelta):
         seconds = round(value.total_seconds())
         return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

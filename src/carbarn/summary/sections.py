@@ -17,8 +17,9 @@ def summaries(stage: Stage) -> tuple[str, str]:
     topics = (records, fleets, subsystems, maintenance, parks, gates, design)
     standing = [*(topic.lines(stage) for topic in topics), _warnings(stage)]
     ending = ["The report is results/report.html. `carbarn sql` queries the tables."]
-    whole = [records.new_files(stage), *standing, _changes(stage), ending]
-    return _joined(whole), _joined([*standing, ending])
+    name = [stage.settings.name] if stage.settings.name else []
+    whole = [name, records.new_files(stage), *standing, _changes(stage), ending]
+    return _joined(whole), _joined([name, *standing, ending])
 
 
 def _joined(sections: list[list[str]]) -> str:

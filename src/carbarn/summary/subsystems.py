@@ -30,4 +30,5 @@ def lines(stage: Stage) -> list[str]:
 def _life(fit: Row) -> str:
     mean = f"{fit['mean']:,.0f}" if fit["mean"] >= 100 else f"{fit['mean']:.3g}"
     name = "A vehicle" if fit["subsystem"] == "unspecified" else f"{fit['subsystem']}:"
-    return f"{name} runs {mean} {fit['unit']} between failures on average{AGEING.get(fit['hazard'], '')}."
+    ageing = AGEING.get(fit["hazard"], "")
+    return f"{name} runs {mean} {fit['unit']} between failures on average{ageing}."

@@ -1,0 +1,194 @@
+"""`carbarn init`: fill the inbox, write a commented carbarn.toml, and say what was chosen."""
+
+import filecmp
+import json
+import os
+import re
+import shutil
+import textwrap
+from pathlib import Path
+
+from carbarn.errors import InputError
+from carbarn.inbox import claims, is_litter
+from carbarn.settings.loading import load_settings
+from carbarn.settings.sources import Source
+from carbarn.setup.proposals import Proposal, keep_example, propose
+from carbarn.workspace import Workspace
+
+MOST_FLEETS = 12
+OPENING = """\
+# carbarn's settings for this folder. A line that starts with # is a comment; delete the # to use it.
+
+# timezone = "America/Chicago"  # of times without an offset; allows for daylight saving
+# distance_unit = "miles"       # of the odometers
+# schedule = "0 3 * * *"        # when `carbarn serve` refreshes, as cron
+"""
+FLEET = """\
+# [fleet.{name}]
+# required = 100                # vehicles that must be ready at the peak; a fleet size needs this
+# confidence = 0.95             # on this share of days
+# peak = ["06:00-09:00", "15:00-19:00"]
+# horizon_days = 365            # for this long
+"""
+COMMENTS = {
+    "category": "the headers say that these are breakdowns",
+    "sheets": "the other sheets hold other records",
+    "date_order": "as the dates themselves show",
+    "ignore_vehicles": "0 stands for an unknown vehicle",
+}
+
+
+def initialise(given: list[Path], root: Path) -> str:
+    workspace = Workspace(root)
+    proposals, passed_over = propose(_listed(given))
+    if not proposals:
+        raise InputError(" ".join(f"{file}: {why}" for file, why in passed_over.items()))
+    try:
+        names = {file: _put_in_inbox(file, workspace) for p in proposals for file in p.files}
+        if workspace.settings_file.exists():
+            said = _beside_settings(workspace, proposals, names)
+        else:
+            blocks = [_source_block(p, _patterns(p, names)) for p in proposals]
+            fleets = [FLEET.format(name=_key(name)) for name in _fleets(proposals)]
+            with workspace.settings_file.open("x", encoding="utf-8") as file:
+                file.write("\n".join([OPENING, *blocks, *fleets]))
+            said = _account(workspace, proposals)
+    except OSError as error:
+        raise InputError(
+            f"{root} can't be written ({error.strerror}). Choose another -w."
+        ) from None
+    return "\n".join(
+        [*(_wrapped(f"Left out {f.name}: {why}") for f, why in passed_over.items()), *said]
+    )
+
+
+def _listed(given: list[Path]) -> list[Path]:
+    files = []
+    for path in given:
+        # The Windows shell leaves wildcards to the program.
+        found = [path] if path.exists() else sorted(path.parent.glob(path.name))
+        if not found:
+            raise InputError(f"{path} does not exist. Check its name.")
+        for each in found:
+            files += sorted(each.iterdir()) if each.is_dir() else [each]
+    files = [file for file in dict.fromkeys(files) if file.is_file() and not is_litter(file.name)]
+    if not files:
+        raise InputError(f"{given[0]} holds no export. Name a CSV, Excel or Parquet file.")
+    return files
+
+
+def _put_in_inbox(file: Path, workspace: Workspace) -> str:
+    workspace.inbox.mkdir(parents=True, exist_ok=True)
+    target, copies = workspace.inbox / file.name, 1
+    while target.exists() and not filecmp.cmp(file, target, shallow=False):
+        copies += 1
+        target = workspace.inbox / f"{file.stem}-{copies}{file.suffix}"
+    if not target.exists():
+        partial = target.with_name(f".{target.name}")
+        shutil.copyfile(file, partial)
+        # The time that an export was saved says which of two is the later.
+        os.utime(partial, ns=(file.stat().st_atime_ns, file.stat().st_mtime_ns))
+        partial.replace(target)
+    return f"inbox/{target.name}"
+
+
+def _patterns(proposal: Proposal, names: dict[Path, str]) -> list[str]:
+    """Wide enough for next month's export, but not for a file of another source."""
+    others = [name for file, name in names.items() if file not in proposal.files]
+    patterns = []
+    for name in (names[file] for file in proposal.files):
+        stem, dot, suffix = name.rpartition(".") if "." in name else (name, "", "")
+        wide = re.sub(r"\*+", "*", re.sub(r"\d([-_. \d]*\d)?", "*", stem) + "*") + dot + suffix
+        source = Source(kind="vehicles", files=[wide])
+        patterns.append(name if any(claims(source, other) for other in others) else wide)
+    return list(dict.fromkeys(patterns))
+
+
+def _toml(value: str | list[str]) -> str:
+    single = value[0] if isinstance(value, list) and len(value) == 1 else value
+    return json.dumps(single, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+
+
+def _source_block(proposal: Proposal, patterns: list[str]) -> str:
+    keys = proposal.settings()
+    lines = [f"# To do: {' '.join(doubt.split())}" for doubt in proposal.doubts]
+    lines += ["[[source]]", f'kind = "{proposal.kind}"', f"files = {_toml(patterns)}"]
+    for key, comment in COMMENTS.items():
+        if key in keys:
+            lines.append(f"{key} = {json.dumps(keys[key], ensure_ascii=False)}  # {comment}")
+    if any("date_order" in doubt for doubt in proposal.doubts) and "date_order" not in keys:
+        lines.append('# date_order = "dmy"  # "dmy" if 01/02 is the first of February, else "mdy"')
+    if example := keep_example(proposal):
+        lines.append(f"# {' '.join(example.split())}  # count only these rows")
+    if "fleet" not in keys["columns"] and proposal.kind != "odometer":
+        lines.append('# fleet = "diesel"  # where neither a column nor the roster says')
+    lines.append("[source.columns]  # a list joins a date and a time; | gives alternatives")
+    lines += [f"{name} = {_toml(headers)}" for name, headers in keys["columns"].items()]
+    if categories := keys["values"]["category"]:
+        lines.append("[source.values.category]  # * is a wildcard")
+        lines += [f"{name} = {json.dumps(v, ensure_ascii=False)}" for name, v in categories.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _fleets(proposals: list[Proposal]) -> list[str]:
+    named = {name.lower(): name for p in proposals for name in sorted(p.values("fleet"))}
+    has_orders = any(proposal.kind == "work_orders" for proposal in proposals)
+    return (sorted(named.values())[:MOST_FLEETS] or ["all"]) if has_orders else []
+
+
+def _wrapped(line: str) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in line)
+    indent = " " * (len(line) - len(line.lstrip()) + 2)
+    return textwrap.fill(printable, 100, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def _choices(proposal: Proposal) -> list[str]:
+    keys = proposal.settings()
+    said = [f"{', '.join(file.name for file in proposal.files)}: {proposal.kind.replace('_', ' ')}"]
+    said += [f"  {name} is {' + '.join(headers)}" for name, headers in keys["columns"].items()]
+    said += [
+        f"  {name} is {', '.join(values)}" for name, values in keys["values"]["category"].items()
+    ]
+    said += [
+        f"  {key} is {_toml(keys[key])}: {why}" for key, why in COMMENTS.items() if key in keys
+    ]
+    return said + [f"  {finding}" for finding in proposal.findings]
+
+
+def _account(workspace: Workspace, proposals: list[Proposal]) -> list[str]:
+    to_do = [doubt for proposal in proposals for doubt in proposal.doubts]
+    if fleets := _fleets(proposals):
+        sections = ", ".join(f"[fleet.{_key(name)}]" for name in fleets)
+        to_do.append(
+            f"For a fleet size, set required (vehicles needed at the peak) under {sections}."
+        )
+    said = [line for proposal in proposals for line in _choices(proposal)]
+    said += ["", f"Wrote {workspace.settings_file}." + " Still for you to say there:" * bool(to_do)]
+    said += [f"  {item}" for item in to_do]
+    place = "" if workspace.root == Path() else f' -w "{workspace.root}"'
+    return [*map(_wrapped, said), f"Next: carbarn run{place}"]
+
+
+def _beside_settings(
+    workspace: Workspace, proposals: list[Proposal], names: dict[Path, str]
+) -> list[str]:
+    said = [f"{workspace.settings_file} exists and was left as it is. The files are in the inbox."]
+    try:
+        sources = load_settings(workspace.settings_file).source
+    except InputError as error:
+        said.append(_wrapped(f"It needs mending: {error}"))
+        sources = []
+    for proposal in proposals:
+        own = [source for source in sources if source.kind == proposal.kind]
+        if not all(any(claims(source, names[file]) for source in own) for file in proposal.files):
+            said += [
+                "",
+                "To load them, add this to it:",
+                "",
+                _source_block(proposal, _patterns(proposal, names)),
+            ]
+    return said
