@@ -35,7 +35,7 @@ def configure(root: Path) -> Path:
 def point_at_loopback(port: int) -> None:
     os.environ["PREFECT_API_URL"] = f"http://{LOOPBACK}:{port}/api"
     # An office's proxy can't reach this machine's loopback.
-    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")  # noqa: SIM112
+    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     if bypassed != "*":
         hosts = ",".join(filter(None, [bypassed, LOOPBACK]))
         os.environ.update(no_proxy=hosts, NO_PROXY=hosts)

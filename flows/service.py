@@ -1,6 +1,8 @@
 """Keep workspaces deployed, and take their runs in this process's children, until stopped."""
 
 import asyncio
+import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -58,6 +60,9 @@ class Service:
         faults: list[BaseException] = []
 
         def take_runs() -> None:
+            # The runs' processes inherit this, so Ctrl-C reaches them only as an orderly cancel.
+            if sys.platform != "win32":
+                signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
             try:
                 asyncio.run(runner.start())
             except BaseException as fault:

@@ -1,6 +1,6 @@
 """Whether a workspace is well, from its results alone: this never waits for a refresh."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +12,31 @@ from carbarn.warehouse import NO_EXTENSIONS, Row, fetch_rows, parquet_sql
 from carbarn.workspace import RefreshRunningError, Workspace, read_json
 
 
-def health(root: Path) -> dict[str, Any]:
+def health(root: Path, max_age_hours: float | None = None) -> dict[str, Any]:
     workspace = Workspace(root.absolute())
     read_settings_text(workspace.settings_file)
     found: dict[str, Any] = {"results": None, "sources": [], "rejects": []}
-    if folder := workspace.current_results():
-        found = _published(folder)
-    last_run = _last_run(workspace, found["results"])
     problems = []
+    if folder := workspace.current_results():
+        try:
+            found = _published(folder)
+        except duckdb.Error:
+            problems.append("The results are damaged. Replace them with `carbarn run --rebuild`.")
+    last_run = _last_run(workspace, found["results"])
     if last_run is None:
         problems.append("There has been no run yet. Start one with `carbarn run`.")
     elif last_run["status"] in ("failed", "interrupted"):
         problems.append(last_run.get("message") or "The last run was stopped before it published.")
     elif message := last_run.get("message"):
         problems.append(f"Not everything was loaded. {message}")
+    elif last_run["status"] == "succeeded" and not folder:
+        problems.append("The results are missing. Make them again with `carbarn run`.")
+    if found["results"] and max_age_hours is not None:
+        age_hours = (utc_now() - found["results"]["started_at"]) / timedelta(hours=1)
+        if age_hours > max_age_hours:
+            problems.append(
+                f"No run has published for {age_hours:.1f} hours. Check that the schedule runs."
+            )
     for source in found["sources"]:
         if source["is_stale"]:
             symptom = (
@@ -56,14 +67,21 @@ def _published(folder: Path) -> dict[str, Any]:
     return found | {"sources": freshness}
 
 
-def _last_run(workspace: Workspace, published: Row | None) -> Row | None:
+def _noted(workspace: Workspace) -> Row:
     noted = read_json(workspace.last_run_file)
+    if "started_at" in noted:
+        noted["started_at"] = datetime.fromisoformat(noted["started_at"])
+    return noted if "started_at" in noted else {}
+
+
+def _last_run(workspace: Workspace, published: Row | None) -> Row | None:
+    noted = _noted(workspace)
     if noted.get("status") == "running":
         try:
             with workspace.locked(wait_seconds=0):
                 # It may have ended since the first look.
-                noted = read_json(workspace.last_run_file)
-        except (RefreshRunningError, PermissionError):
+                noted = _noted(workspace)
+        except (RefreshRunningError, OSError):
             return noted
     if noted and noted["status"] != "running":
         return noted

@@ -12,11 +12,14 @@ from carbarn.errors import InputError
 from carbarn.warehouse import NO_EXTENSIONS, Connection, parquet_sql, sql_text
 from carbarn.workspace import Workspace
 
-# CREATE can only reach the session's own memory; pivots need it.
-READING_STATEMENTS = {"SELECT", "CREATE", "CREATE_FUNC", "EXPLAIN"}
-# These would run a statement of any kind, or have DuckDB write files of its own.
-SIDE_EFFECTS = re.compile(r"(?i)\b(analy[sz]e|enable_\w+|write_log)\b")
-ABOUT_ALL_TABLES = re.compile(r"(?i)\b(show|information_schema|duckdb_\w+|query\w*|sqlite_\w+)\b")
+# MULTI is a pivot.
+QUERIES = {"SELECT", "MULTI"}
+# These reach only the session's own memory, where a query after them can use what they made.
+PREPARATIONS = {"CREATE", "CREATE_FUNC"}
+EXPLAIN = re.compile(r"(?is)\s*explain\s+(?:analy[sz]e\s+|\([\w\s,]*\)\s*)?(.*)")
+# These would have DuckDB write files of its own.
+SIDE_EFFECTS = re.compile(r"(?i)\b(enable_(logging|profiling)|write_log)\b")
+ABOUT_ALL_TABLES = re.compile(r"(?i)\b(show|information_schema|(duckdb|sqlite)_\w+|query\w*)\b")
 
 
 def results_folder(root: Path) -> Path:
@@ -66,13 +69,45 @@ def _reading_statements(db: Connection, query: str) -> list[duckdb.Statement]:
     statements = db.extract_statements(query)
     if not statements:
         raise InputError("The query is empty. Try: select * from fleet_sizes")
-    outside_text = re.sub(r"'[^']*'", "''", query)
-    if {s.type.name for s in statements} - READING_STATEMENTS or SIDE_EFFECTS.search(outside_text):
+    *earlier, last = statements
+    is_reading = _is_query(db, last) and all(
+        statement.type.name in PREPARATIONS or _is_query(db, statement) for statement in earlier
+    )
+    if not is_reading or SIDE_EFFECTS.search(query):
         raise InputError(
             "Results are read-only, so only queries that read are allowed. "
             "To save an answer, use --output FILE."
         )
     return statements
+
+
+def _is_query(db: Connection, statement: duckdb.Statement) -> bool:
+    # EXPLAIN ANALYZE runs what it explains. A MULTI may also be a write that holds a pivot.
+    text = _without_comments(statement.query)
+    if statement.type.name == "EXPLAIN" and (explained := EXPLAIN.match(text)):
+        return all(inner.type.name == "SELECT" for inner in db.extract_statements(explained[1]))
+    if statement.type.name == "MULTI":
+        try:
+            # Only a query can stand in brackets.
+            db.extract_statements(f"from ({text.strip().rstrip(';')}\n)")
+        except duckdb.ParserException:
+            return False
+    return statement.type.name in QUERIES
+
+
+def _without_comments(text: str) -> str:
+    encoded, tokens = text.encode(), duckdb.tokenize(text)
+    ends = [*(start for start, _ in tokens[1:]), len(encoded)]
+    return "".join(
+        " " if kind.name == "comment" else encoded[start:end].decode()
+        for (start, kind), end in zip(tokens, ends, strict=True)
+    )
+
+
+def is_complete(text: str) -> bool:
+    """Whether the text ends in a semicolon that is in no string or comment."""
+    tokens = [start for start, kind in duckdb.tokenize(text) if kind.name != "comment"]
+    return bool(tokens) and text.encode()[tokens[-1] :].startswith(b";")
 
 
 def _explained(error: duckdb.Error, tables: list[str]) -> str:

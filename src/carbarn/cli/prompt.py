@@ -12,7 +12,7 @@ from carbarn import catalog
 from carbarn.cli.options import Format
 from carbarn.cli.sql import show_answer, show_catalog
 from carbarn.errors import InputError
-from carbarn.results_query import results_folder
+from carbarn.results_query import is_complete, results_folder
 from carbarn.workspace import Workspace
 
 HELP = "End a query with ; to run it. Also: .tables, .describe TABLE, .quit"
@@ -35,9 +35,10 @@ def prompt(workspace: Path, format: Format) -> None:
             line, has_ended = "", True
         if not pending and line.strip().rstrip(";") in (".quit", ".exit", "quit", "exit", r"\q"):
             break
+        if not pending and line.lstrip().startswith("--"):
+            continue
         pending = f"{pending}\n{line}".lstrip()
-        is_whole = pending.rstrip().endswith(";") and pending.count("'") % 2 == 0
-        if pending and (is_whole or has_ended or pending.startswith(".")):
+        if pending and (pending.startswith(".") or has_ended or is_complete(pending)):
             has_failed |= not _obey(pending, workspace, format)
             pending = ""
     if has_failed and not sys.stdin.isatty():

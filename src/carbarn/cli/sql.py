@@ -1,7 +1,9 @@
 """`carbarn sql`."""
 
+import os
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -71,14 +73,35 @@ def show_answer(query: str, workspace: Path, format: Format) -> None:
         write_rows([column[0] for column in cursor.description], _rows(cursor), format, sys.stdout)
 
 
+def _belongs_to_workspace(target: Path, root: Path) -> bool:
+    """Also any file that the settings name, or that the next refresh would load as an export."""
+    from carbarn.inbox import OWN_FILES, claims
+    from carbarn.settings.loading import load_settings
+    from carbarn.workspace import Workspace
+
+    names = [target.as_posix()]
+    # On Windows, no relative path leads to another drive.
+    with suppress(ValueError):
+        names.append(Path(os.path.relpath(target, root)).as_posix())
+    if OWN_FILES.fullmatch(names[-1]) or names[-1].lower().startswith("inbox/"):
+        return True
+    try:
+        settings = load_settings(Workspace(root).settings_file)
+    except InputError:
+        return target.exists() and target.is_relative_to(root)
+    return any(claims(source, name) for source in settings.source for name in names) or any(
+        target.is_relative_to(path.resolve()) for path in settings.input_files()
+    )
+
+
 def _save(query: str, workspace: Path, format: Format | None, output: Path) -> None:
     from carbarn.cli.formats import write_rows
-    from carbarn.inbox import OWN_FILES
     from carbarn.results_query import answering
 
     root, target = workspace.resolve(), output.resolve()
-    inside = target.relative_to(root).as_posix() if target.is_relative_to(root) else ""
-    if OWN_FILES.fullmatch(inside) or inside.lower().startswith("inbox/"):
+    if target.is_dir():
+        raise InputError(f"{output} is a folder. Name a file, such as {output / 'answer.csv'}.")
+    if _belongs_to_workspace(target, root):
         raise InputError(f"{output} is among the workspace's own files. Save the answer elsewhere.")
     suffix = output.suffix.lower()
     if suffix in (".xlsx", ".xls"):
@@ -89,7 +112,10 @@ def _save(query: str, workspace: Path, format: Format | None, output: Path) -> N
             if suffix == ".parquet" and format is None:
                 import pyarrow.parquet as pq
 
-                pq.write_table(cursor.to_arrow_table(), partial)
+                batches = cursor.to_arrow_reader()
+                with partial.open("wb") as binary, pq.ParquetWriter(binary, batches.schema) as out:
+                    for batch in batches:
+                        out.write_batch(batch)
             else:
                 chosen = format or (Format.json if suffix == ".json" else Format.csv)
                 with partial.open("w", encoding="utf-8", newline="") as file:

@@ -13,11 +13,14 @@ def status(
     workspace: WorkspaceOption = Path(),
     format: FormatOption = Format.table,
     as_json: Annotated[bool, typer.Option("--json", help="The same as --format json.")] = False,
+    max_age_hours: Annotated[
+        float | None, typer.Option(min=0, metavar="N", help="Also fail if the results are older.")
+    ] = None,
 ) -> None:
     """Show the last run, each source's freshness and the rejects. Exits 1 if anything is wrong."""
     from carbarn.health import health
 
-    found = health(workspace)
+    found = health(workspace, max_age_hours)
     if as_json or format is Format.json:
         typer.echo(json.dumps(found, indent=1, default=lambda moment: moment.isoformat()))
     elif format is Format.csv:
@@ -31,7 +34,7 @@ def status(
 def _lines(found: dict[str, Any]) -> list[str]:
     lines = []
     if run := found["last_run"]:
-        lines.append(f"Last run: {run['status']}, started {str(run['started_at'])[:16]} UTC.")
+        lines.append(f"Last run: {run['status']}, started {run['started_at']:%Y-%m-%d %H:%M} UTC.")
     if results := found["results"]:
         as_of = f", as of {results['as_of']:%Y-%m-%d %H:%M}" if results["as_of"] else ""
         lines.append(f"Results: from run {results['run_id']}{as_of}.")

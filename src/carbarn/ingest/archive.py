@@ -65,6 +65,17 @@ class Archive:
     def latest(self, path: str) -> Row | None:
         return self._latest.get(path)
 
+    def bookmark(self, path: str) -> str | None:
+        """Where a database source resumes. The rows of a refused batch are fetched again."""
+        resume_at: str | None = fetch_value(
+            self.db,
+            "select bookmark from files where path = ? and file_id not in (select file_id from "
+            "loads group by file_id having bool_and(refusal is not null)) order by file_id desc "
+            "limit 1",
+            [path],
+        )
+        return resume_at
+
     def has_seen(self, path: str, file: Path) -> bool:
         latest = self.latest(path)
         return latest is not None and latest["stat"] == stat_signature(file)

@@ -1,14 +1,12 @@
 """Fetch a source's new and changed rows through SQLAlchemy, as a batch that loads like a file."""
 
 import hashlib
-import json
 import os
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote, quote_plus, unquote
 
 import pyarrow as pa
@@ -16,53 +14,23 @@ import pyarrow.parquet as pq
 import sqlalchemy as sa
 
 from carbarn.errors import InputError, PassingError
+from carbarn.ingest.bookmark import Bookmark
 from carbarn.readers.typed_formats import cell_text
 from carbarn.settings.sources import Source
 from carbarn.spelling import name_key, suggestion
 
-# A transaction that commits late carries a changed-at time from before the last fetch.
-LOOK_BACK = timedelta(hours=1)
-# Beyond this, rows at the boundary are fetched again and counted as repeats.
-MAX_REMEMBERED_ROWS = 50_000
+CONNECT_SECONDS = 10
 NEEDS_MENDING = re.compile(
     r"(?i)authentication|password|login failed|access denied|ORA-01017|no such|syntax"
-    r"|does not exist|permission denied"
+    r"|does not exist|permission denied|not a database"
 )
 
 
-@dataclass
-class Bookmark:
-    """The greatest changed-at value fetched, and digests of the rows that will come again."""
-
-    latest: Any = None
-    recent_rows: dict[str, Any] = field(default_factory=dict)
-
-    @classmethod
-    def parse(cls, text: str | None) -> "Bookmark":
-        if not text:
-            return cls()
-        kind, latest, digests = json.loads(text)
-        parse = {"datetime": datetime.fromisoformat, "date": date.fromisoformat}.get(kind)
-        return cls(parse(latest) if parse else latest, dict.fromkeys(digests))
-
-    def dump(self) -> str:
-        return json.dumps(
-            [type(self.latest).__name__, self.latest, [*self.recent_rows]], default=str
-        )
-
-    @property
-    def resume_at(self) -> Any:
-        return self.latest - LOOK_BACK if isinstance(self.latest, datetime) else self.latest
-
-    def advance(self, rows: dict[str, Any]) -> None:
-        stamps = [stamp for stamp in (self.latest, *rows.values()) if stamp is not None]
-        self.latest = max(stamps, default=None)
-        recent = [
-            (digest, stamp)
-            for digest, stamp in (self.recent_rows | rows).items()
-            if stamp is None or stamp >= self.resume_at
-        ]
-        self.recent_rows = dict(recent[-MAX_REMEMBERED_ROWS:])
+class _Row(NamedTuple):
+    cells: list[str]
+    # Its order's id, or a value that no other row shares.
+    order: object
+    is_new: bool
 
 
 def fetch_batch(source: Source, bookmark_text: str | None, target: Path) -> tuple[bool, str | None]:
@@ -74,88 +42,138 @@ def fetch_batch(source: Source, bookmark_text: str | None, target: Path) -> tupl
             "as url_env. Set it to the database's URL."
         )
     try:
-        return _fetch(url, source, Bookmark.parse(bookmark_text), target)
-    except (sa.exc.ArgumentError, ValueError, ImportError) as error:
+        engine = _engine(url, str(source.url_env))
+    except (sa.exc.SQLAlchemyError, ValueError, TypeError, ImportError) as error:
         cause = f"no driver is installed ({error.name})" if isinstance(error, ImportError) else ""
         failure: Exception = InputError(
             f"{source.url_env} can't be used: {cause or 'it is not a SQLAlchemy URL'}. Write it "
             "like postgresql+psycopg://user:secret@host/database, and install that driver."
         )
-    except sa.exc.SQLAlchemyError as error:
-        cause = _without_password(str(getattr(error, "orig", None) or error), url)
-        is_passing = isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError)
-        failure = (PassingError if is_passing and not NEEDS_MENDING.search(cause) else InputError)(
-            f"The database at {source.url_env} could not be read: {cause}. "
-            "Check that URL, the server, and the query in carbarn.toml."
-        )
+    else:
+        try:
+            with engine.connect() as connection:
+                return _fetch(connection, source, bookmark_text, target)
+        except sa.exc.SQLAlchemyError as error:
+            cause = str(getattr(error, "orig", None) or error)
+            is_outage = isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError)
+            kind = PassingError if is_outage and not NEEDS_MENDING.search(cause) else InputError
+            failure = kind(
+                f"The database at {source.url_env} could not be read: "
+                f"{_without_password(cause, url)}. "
+                "Check that URL, the server, and the query in carbarn.toml."
+            )
     # Raised out here, so that no traceback carries the driver's own exception along.
     raise failure
+
+
+def _engine(text: str, variable: str) -> sa.Engine:
+    url = sa.make_url(text.strip())
+    if "@" in (url.host or ""):
+        raise InputError(f"{variable} has an @ in its password. Write it as %40.")
+    backend, database = url.get_backend_name(), url.database or ""
+    if backend == "sqlite" and "uri" not in url.query and not Path(database).is_file():
+        # SQLite would create it.
+        raise InputError(f"{variable} names {database}, which does not exist. Give its full path.")
+    if backend in ("postgresql", "mysql", "mariadb") and url.get_driver_name() != "pg8000":
+        url = url.set(query={"connect_timeout": str(CONNECT_SECONDS), **url.query})
+    return sa.create_engine(url, poolclass=sa.pool.NullPool, hide_parameters=True)
 
 
 def _without_password(message: str, url: str) -> str:
     secrets = re.findall(r"(?i)(?:password|passwd|pwd)=([^;&]+)", unquote(url))
     # An unescaped @ in a password makes drivers report the rest of it as a host.
     for written in re.findall(r"://[^:/]*:(.*)@", url):
-        secrets += [written, unquote(written), *written.split("@")]
+        secrets += [written, unquote(written), *re.split("[@/?]", written)]
     for secret in sorted(filter(None, secrets), key=len, reverse=True):
         for spelling in (secret, quote(secret, safe=""), quote_plus(secret)):
             message = message.replace(spelling, "***")
     return " ".join(message.split())[:400].rstrip(".")
 
 
-def _fetch(url: str, source: Source, earlier: Bookmark, target: Path) -> tuple[bool, str | None]:
-    bookmark, has_rows = Bookmark(earlier.latest), False
-    engine = sa.create_engine(url, poolclass=sa.pool.NullPool, hide_parameters=True)
-    with engine.connect() as connection:
-        # The query is plain SQL, in which a colon starts no parameter.
-        query = sa.text(str(source.query).strip().rstrip(";").replace(":", r"\:") + "\n")
-        export = sa.select(sa.literal_column("*")).select_from(query.columns().subquery("export"))
-        names = list(connection.execute(export.where(sa.false())).keys())
-        position = _changed_at_position(source, names)
-        if position is not None and earlier.latest is not None:
-            changed_at: Any = sa.column(names[position])
-            export = export.where(sa.or_(changed_at >= earlier.resume_at, changed_at.is_(None)))
-        result = connection.execution_options(yield_per=source.batch_rows).execute(export)
-        schema = pa.schema((name, pa.string()) for name in names)
-        with pq.ParquetWriter(target, schema) as writer:
-            for batch in result.partitions():
-                rows = [list(map(cell_text, row)) for row in batch]
-                if position is not None:
-                    rows = list(_unseen(rows, batch, position, earlier, bookmark))
-                if rows:
-                    writer.write_table(pa.table(list(zip(*rows, strict=True)), schema=schema))
-                    has_rows = True
-    return has_rows, None if position is None else bookmark.dump()
-
-
-def _changed_at_position(source: Source, names: list[str]) -> int | None:
+def _fetch(
+    connection: sa.Connection, source: Source, bookmark_text: str | None, target: Path
+) -> tuple[bool, str | None]:
+    # The query is plain SQL, in which a colon starts no parameter.
+    query = sa.text(str(source.query).strip().rstrip(";").replace(":", r"\:") + "\n").columns()
+    export = sa.select(sa.literal_column("*")).select_from(query.subquery("export"))
+    names = list(connection.execute(export.where(sa.false())).keys())
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f'carbarn.toml: the query for {source.url_env} selects "{twice[0]}" twice. Rename one.'
+        )
+    connection = connection.execution_options(yield_per=source.batch_rows)
     if source.changed_at is None:
-        return None
-    keys = [name_key(name) for name in names]
-    if name_key(source.changed_at) not in keys:
+        everything = (list(map(cell_text, row)) for row in connection.execute(export))
+        return _write(everything, names, source.batch_rows, target), None
+
+    changed_at = _position([source.changed_at], names)
+    if changed_at is None:
         raise InputError(
             f'carbarn.toml: the query for {source.url_env} selects no column "{source.changed_at}" '
             f"for changed_at.{suggestion(source.changed_at, names)}"
         )
-    return keys.index(name_key(source.changed_at))
+    earlier, order_id = Bookmark.parse(bookmark_text, names[changed_at]), None
+    if earlier.latest is not None:
+        stamp: Any = sa.column(names[changed_at])
+        is_wanted = sa.or_(stamp >= earlier.resume_at, stamp.is_(None))
+        if isinstance(earlier.latest, str):
+            # Also any text that sorts before the years, such as a blank.
+            is_wanted |= stamp < "1"
+        if (order_id := _order_id_position(source, names)) is not None:
+            # A load's lines replace all that an order had before, so one change brings them all.
+            order: Any = sa.column(names[order_id])
+            changed = sa.select(order).select_from(query.subquery("changed")).where(is_wanted)
+            is_wanted |= order.in_(changed)
+            export = export.order_by(order)
+        export = export.where(is_wanted)
+    bookmark = Bookmark(earlier.column, earlier.latest)
+    batches = connection.execute(export).partitions()
+    rows = _marked(batches, changed_at, order_id, earlier, bookmark)
+    return _write(_of_changed_orders(rows), names, source.batch_rows, target), bookmark.dump()
 
 
-def _unseen(
-    rows: list[list[str]],
-    batch: Sequence[Any],
-    position: int,
+def _position(wanted: list[str], names: list[str]) -> int | None:
+    keys = [name_key(name) for name in names]
+    return next((keys.index(key) for key in map(name_key, wanted) if key in keys), None)
+
+
+def _order_id_position(source: Source, names: list[str]) -> int | None:
+    if source.kind != "work_orders":
+        return None
+    (header,) = source.columns.get("order_id", ["order_id"])
+    return _position([header, *header.split("|"), "order_id"], names)
+
+
+def _marked(
+    batches: Iterable[Sequence[Any]],
+    changed_at: int,
+    order_id: int | None,
     earlier: Bookmark,
     bookmark: Bookmark,
-) -> Iterator[list[str]]:
-    digests = [hashlib.blake2b(repr(row).encode(), digest_size=8).hexdigest() for row in rows]
-    stamps = [row[position] for row in batch]
-    # One mistyped year must not carry the bookmark past every change to come.
-    horizon = date.today() + timedelta(days=2)
-    stamps = [
-        None if isinstance(stamp, date) and stamp.toordinal() > horizon.toordinal() else stamp
-        for stamp in stamps
-    ]
-    bookmark.advance(dict(zip(digests, stamps, strict=True)))
-    return (
-        row for row, digest in zip(rows, digests, strict=True) if digest not in earlier.recent_rows
-    )
+) -> Iterator[_Row]:
+    """Say which rows are new since `earlier`, and move `bookmark` past them."""
+    for batch in batches:
+        stamps = {}
+        for row in batch:
+            cells = list(map(cell_text, row))
+            digest = hashlib.blake2b(repr(cells).encode(), digest_size=8).hexdigest()
+            stamps[digest] = stamp = bookmark.stamp(row[changed_at])
+            is_new = digest not in earlier.recent_rows and not earlier.covers(stamp)
+            yield _Row(cells, (order_id is not None and cells[order_id]) or object(), is_new)
+        bookmark.advance(stamps)
+
+
+def _of_changed_orders(rows: Iterable[_Row]) -> Iterator[list[str]]:
+    for _, group in groupby(rows, key=lambda row: row.order):
+        lines = list(group)
+        if any(line.is_new for line in lines):
+            yield from (line.cells for line in lines)
+
+
+def _write(rows: Iterator[list[str]], names: list[str], batch_rows: int, target: Path) -> bool:
+    schema, has_rows = pa.schema((name, pa.string()) for name in names), False
+    with pq.ParquetWriter(target, schema) as writer:
+        while batch := list(islice(rows, batch_rows)):
+            writer.write_table(pa.table(list(zip(*batch, strict=True)), schema=schema))
+            has_rows = True
+    return has_rows

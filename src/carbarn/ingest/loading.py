@@ -24,6 +24,7 @@ from carbarn.warehouse import Connection, fetch_rows, fetch_value, transaction
 # Raise this when a file would now be read differently: stored files are then read again.
 READER_VERSION = 1
 DATES_ONLY_SHARE = 0.9
+SMALL_BATCH_ROWS = 20
 NO_ROWS = "it has a header but no rows. Check the export, or take it out of the inbox."
 
 
@@ -162,6 +163,11 @@ class Loader:
         rejected = considered - reading.rows_kept
         if rejected <= self.source.max_rejected_share * considered:
             return
+        # One bad row may be most of a night's changes in a database whose columns are known good.
+        if self.source.changed_at and considered < SMALL_BATCH_ROWS:
+            proven = "select count(*) from loads where fingerprint = ? and refusal is null"
+            if fetch_value(self.db, proven, [self._fingerprint]):
+                return
         examples = fetch_rows(
             self.db,
             "select line, reason from rejected_rows where load_id = ? order by sheet, line limit 3",

@@ -73,11 +73,9 @@ class _Intake:
         for path, source in by_path.items():
             from carbarn.ingest.database import fetch_batch
 
-            latest, batch = self.archive.latest(path), self.stage.scratch / "batch"
+            batch = self.stage.scratch / "batch"
             try:
-                has_rows, bookmark = fetch_batch(
-                    source, latest["bookmark"] if latest else None, batch
-                )
+                has_rows, bookmark = fetch_batch(source, self.archive.bookmark(path), batch)
             except PassingError as error:
                 self.outage = error
             except InputError as error:

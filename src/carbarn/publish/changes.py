@@ -41,9 +41,8 @@ def _sha256(path: Path) -> str:
     for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
         if part.is_file():
             with part.open("rb") as file:
-                digest.update(chunk := file.read(1 << 22))
-                while chunk:
-                    digest.update(chunk := file.read(1 << 22))
+                while chunk := file.read(1 << 22):
+                    digest.update(chunk)
     return digest.hexdigest()
 
 

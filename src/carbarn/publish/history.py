@@ -1,5 +1,8 @@
 """The warehouse's account of each run, and the last run's state for `carbarn status`."""
 
+import json
+import re
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -17,6 +20,8 @@ from carbarn.warehouse import (
 from carbarn.workspace import Workspace, read_json, write_json
 
 HISTORIES = {"fit_history": "fits", "fleet_size_history": "fleet_sizes"}
+# A URL doesn't belong in the settings, but one may be pasted there, if only in a comment.
+PASSWORD_IN_URL = re.compile(r"(://[^:/\s]*:)\S*(?=@)")
 TABLES = ("runs", "run_files", *HISTORIES)
 
 
@@ -30,8 +35,9 @@ def begin_run(workspace: Workspace, settings_text: str) -> tuple[int, str]:
     """The new run's id, and `loads_digest`. Settles the fate of a run that was killed."""
     started_at = utc_now()
     published = workspace.manifest().get("run_id", 0)
-    _note(workspace, status="running", started_at=started_at, run_id=None, message=None)
+    settings_text = PASSWORD_IN_URL.sub(r"\1***", settings_text)
     try:
+        _note(workspace, status="running", started_at=started_at, run_id=None, message=None)
         with open_warehouse(workspace) as db, transaction(db):
             db.execute(f"update runs set status = 'succeeded' where run_id = {published:d}")
             _abandon(db, "interrupted", "It was stopped before it published.")
@@ -45,7 +51,7 @@ def begin_run(workspace: Workspace, settings_text: str) -> tuple[int, str]:
             )
             digest = loads_digest(db)
     except Exception as error:
-        _note(workspace, status="failed", message=str(error))
+        _note(workspace, status="failed", started_at=started_at, run_id=None, message=str(error))
         raise
     _note(workspace, run_id=run_id)
     return run_id, digest
@@ -83,7 +89,15 @@ def finish_run(workspace: Workspace, run_id: int, refused: list[str]) -> None:
 
 
 def _note(workspace: Workspace, **facts: object) -> None:
-    write_json(workspace.last_run_file, read_json(workspace.last_run_file) | facts)
+    noted = read_json(workspace.last_run_file) | facts
+    try:
+        write_json(workspace.last_run_file, noted)
+    except OSError:
+        # A full disk has no room for a new file, but the old one's block can be written over.
+        # Otherwise `carbarn status` would go on reporting the last success.
+        with suppress(OSError), workspace.last_run_file.open("r+b") as file:
+            file.write(json.dumps(noted, default=str).encode())
+            file.truncate()
 
 
 def record_run(

@@ -74,6 +74,8 @@ class Source(Section):
             raise ValueError("give either files, or url_env and query")
         if not self.files and not (self.url_env and self.query):
             raise ValueError("a database source needs both url_env and query")
+        if self.url_env and not self.url_env.isidentifier():
+            raise ValueError("url_env is the name of an environment variable that holds the URL")
         for field, headers in self.columns.items():
             # Any further roster column is a covariate, and may be renamed too.
             if field not in self.fields and self.kind != "vehicles":
