@@ -118,11 +118,11 @@ def binomial_errors(horizon):
     )
     for vehicles, days in ((695, 120), (695, 365), (695, 730), (200, 730)):
         scenario = replace(Scenario(**CHERRY_DIESEL), vehicles=vehicles, days=days)
-        orders = copies(
-            scenario, range(FIRST_SEED + days + vehicles, FIRST_SEED + days + vehicles + 20)
-        )
+        first = FIRST_SEED + days + vehicles
+        orders = copies(scenario, range(first, first + 20))
         settings = "".join(
-            f"[fleet.{fleet}]\nrequired = 500\nhorizon_days = {horizon}\npeak = {list(ONE_MINUTE)}\n"
+            f"[fleet.{fleet}]\nrequired = 500\nhorizon_days = {horizon}\n"
+            f"peak = {list(ONE_MINUTE)}\n"
             for fleet in orders.fleet.unique()
         )
         (sizes,) = run_workspace(orders, settings, ["fleet_sizes where method = 'calibrated'"])

@@ -74,7 +74,7 @@ HELD_OUT = {
         vehicles=250, days=800, summer=0.5, wander=0.25, wander_days=2, **ROAD_CALLS
     ),
     "ageing": Scenario(vehicles=120, days=1100, trend=0.25, unevenness=0.4),
-    "fast decline, 8 months": Scenario(vehicles=350, days=240, trend=0.8),
+    "fast worsening, 8 months": Scenario(vehicles=350, days=240, trend=0.8),
     "drift and a step down": Scenario(vehicles=260, wander=0.12, wander_days=45, step=-0.5),
     "monthly shocks": Scenario(vehicles=140, shocks_per_year=15, shock_share=0.07, shock_days=3),
     "two mass outages a year": Scenario(

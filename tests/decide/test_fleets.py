@@ -148,6 +148,10 @@ def test_same_day_repairs_are_calibrated_without_a_weibull(agency):
     assert 76 <= sizes(agency)["calibrated"] <= 78
 
 
+def test_a_confidence_beyond_the_history_is_flagged(agency):
+    assert "too few to show days as rare" in run(agency, SMALL, "required = 70\nconfidence = 0.999")
+
+
 def test_only_service_days_count(agency):
     busy_weekends = replace(SMALL, weekend=6, duration=(2, 0.2))
     run(agency, busy_weekends, "required = 70")
@@ -214,7 +218,7 @@ def test_the_spare_ratio_pools_rubber_tired_fleets_and_leaves_out_contingency(ag
         "tram": 'required = 60\nmode = "rail"',
     }
     text = "".join(f"[fleet.{name}]\n{keys}\n{GIVEN}" for name, keys in fleets.items())
-    summary = agency.settings(f"{text}").run()
+    summary = agency.settings(text).run()
     rail, rubber = agency.rows("from spare_ratios order by vehicle_group")
     assert (rubber["fleet_size"], rubber["required"], rubber["current_size"]) == (54 + 19, 60, 72)
     assert rubber["is_above_guideline"] and not rail["guideline_applies"]

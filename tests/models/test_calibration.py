@@ -18,7 +18,7 @@ DAYS = np.arange(760)
 def history(shares, vehicles=300, seed=0):
     out = np.random.default_rng(seed).binomial(vehicles, shares).astype(float)
     everyone = np.full(len(out), float(vehicles))
-    return DailyHistory(out, out, everyone, out, 0 * out, np.ones(len(out), bool))
+    return DailyHistory(out, out, everyone, out, 0 * out, everyone > 0, everyone > 0)
 
 
 def every(days, usual, sometimes):
@@ -116,6 +116,8 @@ def test_the_fringes_of_an_export_are_left_out():
 def test_a_short_history_has_a_reason():
     assert "60 of the 84 days" in why_uncalibrated(history(np.full(60, 0.1)))
     assert why_uncalibrated(history(np.full(120, 0.1)).settled()) is None
+    gappy = replace(history(np.full(760, 0.1)), is_recorded=DAYS % 720 < 35)
+    assert "70 of the 84 days" in why_uncalibrated(gappy)
 
 
 @pytest.mark.parametrize("horizon", [1, 7, 30, 90, 365])

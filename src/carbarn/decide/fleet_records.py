@@ -145,6 +145,7 @@ def _add_history(fleet: FleetRecords, days: Columns) -> None:
     counts = ("peak_out", "mean_out", "vehicles", "outages", "first_seen")
     history = DailyHistory(
         **{name: days[name] for name in counts},
+        is_recorded=days["is_complete"],
         is_counted=days["is_complete"] & is_service_day & ~is_holiday & (days["vehicles"] > 0),
     )
     fleet.history = history.between(0, len(history) - (not days["is_complete"][-1]))

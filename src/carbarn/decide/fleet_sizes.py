@@ -7,6 +7,7 @@ import numpy as np
 
 from carbarn.decide.fleet_records import FleetRecords
 from carbarn.models import calibration, fleet_size
+from carbarn.models.daily_history import DailyHistory
 from carbarn.models.outage_outlook import Outlook
 from carbarn.models.spare_ratio import spare_ratio
 from carbarn.models.weibull import Weibull
@@ -18,6 +19,7 @@ METHODS = ("published", "mean", "independent", "calibrated")
 # Beyond this, a size would be a wild number that says only that the inputs are wrong.
 HIGHEST_UNAVAILABILITY = 0.95
 PARAMETER_DRAWS = 400
+FEWEST_BAD_DAYS = 2
 # The model's and the observed unavailability part when they differ by this share of the observed.
 PARTING = 0.1
 NO_REQUIREMENT = "no requirement: set required or gtfs for this fleet"
@@ -136,18 +138,18 @@ def _calibrated(stage: Stage, fleet: FleetRecords) -> tuple[Row, Outlook | None,
         return {"status": "no history: the fleet has no work orders"}, None, 0
     settings, settled = fleet.settings, fleet.history.settled()
     if reason := calibration.why_uncalibrated(settled):
-        return {"status": reason}, None, len(settled)
+        return {"status": reason}, None, settled.recorded_days
     try:
         outlook = calibration.calibrate(settled, settings.horizon_days, fleet.bunching)
     except ValueError as error:
-        return {"status": f"too little history: {error}"}, None, len(settled)
+        return {"status": f"too little history: {error}"}, None, settled.recorded_days
     _warn_of_fringes(stage, fleet)
     row: Row = {
         "unavailability": outlook.mean_share(round(outlook.vehicles)),
-        "is_extrapolated": len(settled) < settings.horizon_days,
+        "is_extrapolated": settled.recorded_days < settings.horizon_days,
     }
     if not (required := fleet.required):
-        return row | {"status": NO_REQUIREMENT}, outlook, len(settled)
+        return row | {"status": NO_REQUIREMENT}, outlook, settled.recorded_days
     try:
         size = outlook.fleet_size(required, settings.confidence)
         low, high = calibration.resampled_bounds(
@@ -157,7 +159,8 @@ def _calibrated(stage: Stage, fleet: FleetRecords) -> tuple[Row, Outlook | None,
         size = low = high = 0
     if not required <= size <= required / (1 - HIGHEST_UNAVAILABILITY):
         status = "no sensible size: nearly the whole fleet is out on too many days"
-        return row | {"status": status}, None, len(settled)
+        return row | {"status": status}, None, settled.recorded_days
+    _warn_if_unseen(stage, fleet, settled)
     if not 1 / 3 <= size / outlook.vehicles <= 3:
         message = (
             f"The calibrated size of {size:,} is scaled from records of "
@@ -165,7 +168,23 @@ def _calibrated(stage: Stage, fleet: FleetRecords) -> tuple[Row, Outlook | None,
         )
         stage.warn("fleet", fleet.name, message)
     row |= {"fleet_size": size, "fleet_size_low": low, "fleet_size_high": high, "status": "sized"}
-    return row | {"unavailability": outlook.mean_share(size)}, outlook, len(settled)
+    return row | {"unavailability": outlook.mean_share(size)}, outlook, settled.recorded_days
+
+
+def _warn_if_unseen(stage: Stage, fleet: FleetRecords, settled: DailyHistory) -> None:
+    counts = settled.peak_out[settled.is_counted]
+    if not counts.any():
+        message = (
+            "No vehicle was ever out at the peak, so the calibrated size has next to no spares. "
+            "Check peak, timezone, and that the orders' times are downtime."
+        )
+        stage.warn("fleet", fleet.name, message)
+    elif len(counts) * (1 - fleet.settings.confidence) < FEWEST_BAD_DAYS:
+        message = (
+            f"{len(counts):,} service days are too few to show days as rare as a confidence of "
+            f"{100 * fleet.settings.confidence:.10g}% allows for, so the size may be too small."
+        )
+        stage.warn("fleet", fleet.name, message)
 
 
 def _warn_of_fringes(stage: Stage, fleet: FleetRecords) -> None:

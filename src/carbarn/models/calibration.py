@@ -47,8 +47,10 @@ class _Weeks:
 
 
 def why_uncalibrated(settled: DailyHistory, fewest_days: int = FEWEST_DAYS) -> str | None:
-    if len(settled) < fewest_days:
-        return f"too little history: {len(settled)} of the {fewest_days} days that it needs"
+    if settled.recorded_days < fewest_days:
+        return (
+            f"too little history: {settled.recorded_days} of the {fewest_days} days that it needs"
+        )
     if (outages := settled.outages.sum()) < FEWEST_OUTAGES:
         return f"too few outages: {outages:.0f} of the {FEWEST_OUTAGES} that it needs"
     return None

@@ -1,7 +1,7 @@
 """A fleet's daily counts, and the part of them that describes how it really runs."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -19,10 +19,15 @@ class DailyHistory:
     vehicles: Floats
     outages: Floats  # out-of-service spells that began
     first_seen: Floats  # vehicles known only from a first order on this day
-    is_counted: NDArray[np.bool_]  # a service day with complete records
+    is_recorded: NDArray[np.bool_]  # not in a gap in the records
+    is_counted: NDArray[np.bool_]  # a recorded service day
 
     def __len__(self) -> int:
         return len(self.peak_out)
+
+    @property
+    def recorded_days(self) -> int:
+        return int(self.is_recorded.sum())
 
     def between(self, start: int, stop: int) -> Self:
         return type(self)(*(getattr(self, field.name)[start:stop] for field in fields(self)))
@@ -66,11 +71,4 @@ class DailyHistory:
         days_out = span.mean_out.sum() / outages
         is_counted[: min(math.ceil(8 * days_out), len(span) // 5, 45)] = False
         vehicles = span.vehicles + seen[later] - seen
-        return type(self)(
-            span.peak_out,
-            span.mean_out,
-            vehicles,
-            span.outages,
-            span.first_seen,
-            is_counted & (vehicles > 0),
-        )
+        return replace(span, vehicles=vehicles, is_counted=is_counted & (vehicles > 0))

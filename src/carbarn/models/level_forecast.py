@@ -133,7 +133,8 @@ def _leads(horizon_days: int) -> tuple[Floats, Floats]:
     count = min(weeks, MOST_LEADS)
     leads = np.ceil((np.arange(count) + 0.5) * weeks / count)
     weights = np.minimum(horizon_days - 7 * (leads - 1), 7)
-    covariances = _block_means(_correlations(np.arange(HISTORY_WEEKS)[:, None] + leads), 1)
+    lags = np.arange(HISTORY_WEEKS, dtype=np.float64)[:, None] + leads
+    covariances = _block_means(_correlations(lags), 1)
     covariances[: len(NOISE_CORRELATIONS)] *= CARRIED_NOISE
     candidates = _candidates()
     whitened = candidates.whitener @ np.tensordot(candidates.parts, covariances, 1)
