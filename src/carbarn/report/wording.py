@@ -1,0 +1,89 @@
+"""Numbers, dates and names as a board paper prints them."""
+
+from collections.abc import Sequence
+from datetime import date
+
+NO_VALUE = "–"
+SIZING_METHODS = {
+    "published": "Published formula",
+    "mean": "Average day",
+    "independent": "Independent failures",
+    "calibrated": "Calibrated",
+}
+MONEY_NOTE = "Costs are in the unit of money that they were given in."
+
+
+def whole(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def number(value: float) -> str:
+    """Three significant figures, or all the whole ones."""
+    return whole(value) if abs(value) >= 99.95 else f"{value:.3g}"
+
+
+def length(value: float, unit: str) -> str:
+    """Nobody thinks in hundredths of a day."""
+    if unit == "days" and value < 1:
+        return f"{number(24 * value)} hours"
+    return f"{number(value)} {unit}"
+
+
+def money(amount: float) -> str:
+    if abs(amount) >= 10_000 or amount == round(amount):
+        return whole(amount)
+    return f"{amount:,.2f}" if abs(amount) >= 1 else f"{amount:.3g}"
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    """Only all is 100%, and only none is 0%."""
+    return f"{share:.0%}" if share in (0, 1) else chance(share, decimals)
+
+
+def chance(share: float, decimals: int = 1) -> str:
+    """A model's probability, which is never printed as a certainty."""
+    step = 10.0 ** -(decimals + 2)
+    if share > 1 - step:
+        return f"over {1 - step:.{decimals}%}"
+    return f"under {step:.{decimals}%}" if share < step else f"{share:.{decimals}%}"
+
+
+def fine_chance(share: float) -> str:
+    return chance(share, 2)
+
+
+def target(share: float) -> str:
+    """A share that the user set, with as many decimals as they gave."""
+    return f"{100 * share:.10g}%"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
+def short_day(when: date) -> str:
+    return f"{when.day} {when:%b %Y}"
+
+
+def yes_no(is_so: bool) -> str:
+    return "Yes" if is_so else "No"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """For example "a, b and c", or "a, b and 12 more"."""
+    if len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def clipped(text: str, most: int = 300) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
+def fleet_title(name: str) -> str:
+    """Records that name no fleet all go to one called "all"."""
+    return "All vehicles" if name == "all" else f"Fleet {name}"
