@@ -1,0 +1,55 @@
+"""Refresh in a child process that SIGKILLs itself at a chosen point."""
+
+import itertools
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+
+import carbarn
+from carbarn.steps import STEPS
+
+# The code that writes what outlasts a refresh.
+WRITERS = tuple(
+    f"carbarn/{name}.py"
+    for name in (
+        *("refresh", "workspace", "warehouse", "ingest/archive", "ingest/loading"),
+        *("publish/history", "publish/snapshots"),
+    )
+)
+
+
+def _refresh(root, fatal_line, delay_seconds, lines_run):
+    """Each line of the writers counts the first two times that it runs, so loops don't swamp."""
+    visits = {}
+
+    def die():
+        time.sleep(delay_seconds)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def count_line(frame, event, _):
+        place = (frame.f_code.co_filename, frame.f_lineno)
+        if event == "line" and next(visits.setdefault(place, itertools.count())) < 2:
+            lines_run.value += 1
+            if lines_run.value == fatal_line:
+                # A delayed kill lands inside DuckDB or the system rather than between two lines.
+                threading.Thread(target=die).start() if delay_seconds else die()
+        return count_line
+
+    sys.settrace(
+        lambda frame, *_: count_line if frame.f_code.co_filename.endswith(WRITERS) else None
+    )
+    carbarn.run(root)
+
+
+def refresh_until(root, fatal_line=None, delay_seconds=0):
+    """Returns the child's exit code, and how many lines it ran."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["carbarn.refresh", *(s.function.split(":")[0] for s in STEPS)])
+    lines_run = context.RawValue("i")
+    child = context.Process(target=_refresh, args=(root, fatal_line, delay_seconds, lines_run))
+    child.start()
+    child.join()
+    return child.exitcode, lines_run.value

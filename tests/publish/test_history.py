@@ -1,0 +1,67 @@
+"""History tables, and what the summary says has changed."""
+
+import hashlib
+
+import pytest
+
+import carbarn
+from tests.agency import Agency
+from tests.simulated_orders import SETTINGS, export, with_january
+
+
+@pytest.fixture(scope="module")
+def agency(tmp_path_factory):
+    """Run 2 has nothing new, run 3 fails, and run 4 has slower repairs and a greater need."""
+    agency = with_january(Agency(tmp_path_factory.mktemp("history")))
+    agency.summaries = {1: agency.run()}
+    agency.first_size = agency.value("select fleet_size from fleet_sizes where is_recommended")
+    agency.first_mean = agency.value("select mean from fits where model = 'duration'")
+    agency.summaries[2] = agency.run()
+    assert agency.settings("shedule = 1").cli("run").exit_code == 2
+    agency.settings(SETTINGS.replace("= 6", "= 9"))
+    agency.file("inbox/2024-02.csv", export(2, repair_hours=50))
+    agency.summaries[4] = agency.run()
+    return agency
+
+
+def test_each_run_keeps_its_outcome_settings_and_version(agency):
+    runs = agency.rows("from runs")
+    assert [run["status"] for run in runs] == ["succeeded", "succeeded", "failed", "succeeded"]
+    assert [run["is_current"] for run in runs] == [False, False, False, True]
+    assert "shedule is not a setting" in runs[2]["message"]
+    assert runs[0]["settings"] == SETTINGS != runs[3]["settings"]
+    assert {run["carbarn_version"] for run in runs} == {carbarn.__version__}
+
+
+def test_each_published_run_keeps_its_figures(agency):
+    now = agency.value("select fleet_size from fleet_sizes where is_recommended")
+    assert agency.column(
+        "select [run_id, fleet_size] from fleet_size_history where is_recommended"
+    ) == [[1, agency.first_size], [2, agency.first_size], [4, now]]
+    means = agency.column("select mean from fit_history where model = 'duration'")
+    assert means[:2] == [agency.first_mean] * 2
+    assert means[2:] == agency.column("select mean from fits where model = 'duration'")
+
+
+def test_each_run_is_traced_to_its_files(agency):
+    assert [tuple(row.values()) for row in agency.rows("from run_files")] == [
+        ("inbox/2024-01.csv", hashlib.sha256(export(1).encode()).hexdigest(), 1, 4),
+        (
+            "inbox/2024-02.csv",
+            hashlib.sha256(export(2, repair_hours=50).encode()).hexdigest(),
+            4,
+            4,
+        ),
+    ]
+
+
+def test_the_summary_says_what_moved_since_the_last_run_that_published(agency):
+    now = agency.value("select fleet_size from fleet_sizes where is_recommended")
+    assert "since the last run" not in agency.summaries[1].lower()
+    assert "Nothing is new" in agency.summaries[2]
+    for change in (
+        f"the recommended size rose from {agency.first_size} to {now} vehicles",
+        "the requirement rose from 6 to 9 vehicles",
+        f"the mean time out of service rose from {agency.first_mean:.3g} to",
+    ):
+        assert change in agency.summaries[4]
