@@ -4,6 +4,7 @@ select
     fleet,
     min(started_at) as observed_from,
     max(ended_at) as observed_until,
+    max(started_at) filter (state = 'out_of_service') as last_left_at,
     count(*) as spells,
     count(*) filter (is_censored) as censored_spells,
     count(*) filter (days < 0) as negative_spells,

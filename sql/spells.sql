@@ -1,4 +1,5 @@
--- One row per spell, for the vehicles in spell_batch. Orders that overlap or touch are one outage.
+-- One row per spell. Orders that overlap or touch are one outage. A vehicle's spells from before
+-- its redo_from are those of the last refresh, since no new record touches them.
 with orders as (
     select
         vehicle_number,
@@ -7,7 +8,8 @@ with orders as (
         category_rank(category)::tinyint as opening_rank,
         is_dates_only
     from clean_orders
-    semi join spell_batch using (vehicle_number)
+    join spell_batch using (vehicle_number)
+    where redo_from is null or local_time(started_at) >= redo_from
 
     union all
 
@@ -79,3 +81,10 @@ select
     case work_rank when 1 then 'road_call' when 2 then 'corrective' when 3 then 'preventive' end
         as category
 from localised
+
+union all
+
+select earlier_spells.*
+from earlier_spells
+join spell_batch using (vehicle_id)
+where started_at < redo_from

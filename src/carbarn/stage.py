@@ -5,6 +5,7 @@ never sit in memory, and publishing is a matter of moving files.
 """
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -20,6 +21,7 @@ from carbarn import catalog
 from carbarn.run_context import Run
 from carbarn.warehouse import (
     NO_EXTENSIONS,
+    Connection,
     fetch_rows,
     fetch_value,
     parquet_sql,
@@ -46,6 +48,12 @@ def arrow_schema(table: str) -> pa.Schema:
     return pa.schema((column.name, ARROW_TYPES[column.type]) for column in columns)
 
 
+def empty_table_sql(table: str) -> str:
+    columns = catalog.tables()[table].columns
+    nulls = ", ".join(f'null::{catalog.SQL_TYPES[c.type]} as "{c.name}"' for c in columns)
+    return f"select {nulls} limit 0"
+
+
 class Stage:
     """Read the tables that earlier steps built, by name, and add more."""
 
@@ -59,13 +67,13 @@ class Stage:
         self.db = duckdb.connect(
             config={
                 **NO_EXTENSIONS,
-                "memory_limit": settings.memory_limit,
+                "memory_limit": settings.duckdb_memory,
                 "temp_directory": str(self.scratch / "spill"),
             }
         )
         self.db.execute("set enable_progress_bar = false")
-        for path in [*folder.glob("*.parquet"), *self.scratch.glob("*.parquet")]:
-            self.expose(path.stem, path)
+        paths = [*folder.glob("*.parquet"), *self.scratch.glob("*.parquet")]
+        self._unopened = {path.stem: path for path in paths}
 
     def __enter__(self) -> Self:
         return self
@@ -78,26 +86,41 @@ class Stage:
         return (self.folder if table in catalog.tables() else self.scratch) / f"{table}.parquet"
 
     def expose(self, table: str, path: Path) -> None:
-        self.db.execute(f"create or replace view {table} as from {parquet_sql(path)}")
+        """Let queries read this file by the table's name."""
+        self._unopened[table] = path
+
+    def _connection_for(self, query: str) -> Connection:
+        # A view costs a look at its file, so it is made only once a query names it.
+        for table in self._unopened.keys() & set(re.findall(r"\w+", query)):
+            source = parquet_sql(self._unopened.pop(table))
+            self.db.execute(f"create or replace view {table} as from {source}")
+        return self.db
+
+    def execute(self, query: str, parameters: Parameters = None) -> Connection:
+        return self._connection_for(query).execute(query, parameters)
+
+    def relation(self, query: str, parameters: Parameters = None) -> duckdb.DuckDBPyRelation:
+        """For reading an answer as Arrow."""
+        return self._connection_for(query).sql(query, params=parameters)
 
     def define(self, view: str) -> None:
         """Make sql/<view>.sql a view for this step, where storing it would cost more."""
-        self.db.execute(f"create or replace view {view} as {sql_file(view)}")
+        self.execute(f"create or replace view {view} as {sql_file(view)}")
 
     def attach_warehouse(self) -> None:
         path = sql_text(self.workspace.warehouse_file)
         self.db.execute(f"attach if not exists {path} as warehouse (read_only)")
 
     def rows(self, query: str, parameters: Parameters = None) -> list[Row]:
-        return fetch_rows(self.db, query, parameters)
+        return fetch_rows(self._connection_for(query), query, parameters)
 
     def arrays(self, query: str, parameters: Parameters = None) -> dict[str, NDArray[Any]]:
         """A query's columns; a null number comes back as NaN."""
-        table = self.db.sql(query, params=parameters).to_arrow_table()
+        table = self.relation(query, parameters).to_arrow_table()
         return {name: np.asarray(table[name].to_numpy()) for name in table.column_names}
 
     def value(self, query: str, parameters: Parameters = None) -> Any:
-        return fetch_value(self.db, query, parameters)
+        return fetch_value(self._connection_for(query), query, parameters)
 
     def write(self, table: str, rows: Iterable[Mapping[str, object]] | pa.Table) -> None:
         """Store a whole table. A column that a row leaves out is null."""
@@ -123,8 +146,11 @@ class Stage:
             )
             query = f"select {columns} from ({query}\n)"
         self.path(table).unlink(missing_ok=True)
-        self.db.execute(
-            f"copy ({query}\n) to {sql_text(self.path(table))} (format parquet)", parameters
+        self._unopened.pop(table, None)
+        self.execute(
+            f"copy ({query}\n) to {sql_text(self.path(table))} "
+            "(format parquet, write_bloom_filter false)",
+            parameters,
         )
         self.expose(table, self.path(table))
 

@@ -30,7 +30,7 @@ def write_daily_availability(stage: Stage) -> None:
 def _outages_by_fleet(stage: Stage) -> dict[str, list[Integers]]:
     """Rows of start, end and whether it is dates only, as three numbers each."""
     outages = defaultdict(list)
-    query = stage.db.sql(
+    query = stage.relation(
         "select fleet, epoch_us(started_at), epoch_us(ended_at), is_dates_only::bigint "
         "from spells where state = 'out_of_service'"
     )

@@ -25,7 +25,6 @@ def clean(stage: Stage) -> None:
     write_fleet_windows(stage)
     stage.build("work_orders")
     write_spells(stage)
-    stage.build("spell_totals")
     stage.build("fleets", {"fleets": list(stage.settings.fleet)})
     write_daily_availability(stage)
     _failures_and_lives(stage)
@@ -42,12 +41,12 @@ def _as_of_setting(stage: Stage) -> datetime | None:
 
 
 def _define_macros(stage: Stage) -> None:
-    stage.db.execute(sql_file("macros"))
+    stage.execute(sql_file("macros"))
     (span,) = stage.rows("select min(earliest_at) as first, max(latest_at) as last from used_loads")
     moments = [m for m in (*span.values(), _as_of_setting(stage)) if m] or [datetime(2000, 1, 1)]
     margin = timedelta(days=2)
     wall_time = wall_time_sql(stage.settings.timezone, min(moments) - margin, max(moments) + margin)
-    stage.db.execute(f"create macro local_time(moment) as {wall_time}")
+    stage.execute(f"create macro local_time(moment) as {wall_time}")
 
 
 def _latest_versions(stage: Stage) -> None:
@@ -93,7 +92,7 @@ def _failures_and_lives(stage: Stage) -> None:
 
 def _write_vehicles(stage: Stage) -> None:
     """The one table whose columns depend on the export, so it is assembled here."""
-    vehicles = stage.db.sql(sql_file("vehicles")).to_arrow_table()
+    vehicles = stage.relation(sql_file("vehicles")).to_arrow_table()
     # A vehicle's entries come latest first.
     entries = [
         {entry["key"]: entry["value"] for entry in reversed(listed or [])}

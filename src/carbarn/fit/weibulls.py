@@ -38,7 +38,7 @@ class _Results:
     def add_service_cycles(self) -> None:
         cycles = {fleet: samples for fleet, *samples in service_cycles(self.stage)}
         for name, fleet in self.stage.settings.fleet.items():
-            if fleet.interval or fleet.duration or fleet.required:
+            if fleet.interval or fleet.duration or fleet.required or fleet.gtfs:
                 cycles.setdefault(name, [NO_RECORDS, NO_RECORDS])
         fitted: dict[str, dict[str, WeibullFit]] = {"interval": {}, "duration": {}}
         for name, samples in sorted(cycles.items()):

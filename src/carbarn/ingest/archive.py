@@ -2,13 +2,14 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
 
 from carbarn.inbox import stat_signature
+from carbarn.ingest.overlap import one_ahead
 from carbarn.local_time import utc_now
 from carbarn.readers.grid import UnreadableError
 from carbarn.settings.sources import REQUIRED_FIELDS
@@ -49,6 +50,12 @@ def _chunks(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
+def _digested(chunks: Iterator[bytes], update: Callable[[bytes], None]) -> Iterator[bytes]:
+    for chunk in chunks:
+        update(chunk)
+        yield chunk
+
+
 @dataclass
 class Archive:
     db: Connection
@@ -85,8 +92,7 @@ class Archive:
         stat, copy, digest = stat_signature(file), self.folder / "arriving", hashlib.sha256()
         last_bytes = b""
         with copy.open("wb") as target:
-            for chunk in _chunks(file):
-                digest.update(chunk)
+            for chunk in one_ahead(_digested(_chunks(file), digest.update)):
                 target.write(chunk)
                 last_bytes = chunk[-4:]
         if stat_signature(file) != stat:
@@ -122,10 +128,10 @@ class Archive:
                 f"insert into files values ({', '.join('?' * len(row))})", [*row.values()]
             )
             codec = pa.Codec("zstd", compression_level=1)
-            for position, chunk in enumerate(_chunks(copy)):
+            packed = ((len(chunk), codec.compress(chunk, asbytes=True)) for chunk in _chunks(copy))
+            for position, chunk_row in enumerate(one_ahead(packed)):
                 self.db.execute(
-                    "insert into file_chunks values (?, ?, ?, ?)",
-                    [file_id, position, len(chunk), codec.compress(chunk, asbytes=True)],
+                    "insert into file_chunks values (?, ?, ?, ?)", [file_id, position, *chunk_row]
                 )
         self._latest[path] = row
         copy.replace(self.folder / str(file_id))

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -10,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.ingest.columns import MappedTable, expected_headers, map_sheets
-from carbarn.ingest.records import BlockConverter, Reading
+from carbarn.ingest.overlap import one_ahead
+from carbarn.ingest.records import BlockConverter, Converted, Reading
 from carbarn.ingest.time_fields import days_without_strays, plausible_days
 from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.numbers import DecimalMarks
@@ -24,6 +27,7 @@ from carbarn.warehouse import Connection, fetch_rows, fetch_value, transaction
 # Raise this when a file would now be read differently: stored files are then read again.
 READER_VERSION = 1
 DATES_ONLY_SHARE = 0.9
+INSERT_ROWS = 2 * 122_880
 SMALL_BATCH_ROWS = 20
 NO_ROWS = "it has a header but no rows. Check the export, or take it out of the inbox."
 
@@ -34,6 +38,21 @@ def fingerprint(source: Source, settings: Settings) -> str:
     shared = settings.model_dump(include={"timezone", "decimal", "limits"}, exclude_defaults=True)
     own = source.model_dump(exclude=unrelated, exclude_defaults=True)
     return hashlib.sha256(json.dumps([READER_VERSION, shared, own]).encode()).hexdigest()[:16]
+
+
+def _in_row_groups(converted: Iterator[Converted]) -> Iterator[Converted]:
+    """DuckDB compresses whole row groups as they come; it would hold odd rows until the commit."""
+    waiting: list[pa.Table] = []
+    refused: list[dict[str, object]] = []
+    for records, rejects in converted:
+        waiting.append(records)
+        refused += rejects
+        if sum(map(len, waiting)) >= INSERT_ROWS or len(refused) >= INSERT_ROWS:
+            gathered = pa.concat_tables(waiting)
+            yield gathered.slice(0, INSERT_ROWS), refused
+            waiting, refused = [gathered.slice(min(INSERT_ROWS, len(gathered)))], []
+    if waiting:
+        yield pa.concat_tables(waiting), refused
 
 
 class _MisreadError(Exception):
@@ -92,14 +111,16 @@ class Loader:
     def _insert_rows(self, tables: list[MappedTable], reading: Reading) -> None:
         row_id = self.load_id << 32
         for mapped in tables:
-            for block in mapped.table.blocks():
-                records, rejects = BlockConverter(block, mapped, reading).convert()
-                ids = pa.array(np.arange(row_id, row_id + len(records)))
-                row_id += len(records)
-                self._insert(
-                    f"{self.source.kind}_rows", records.append_column("row_id", ids), mapped
-                )
-                self._insert("rejected_rows", pa.Table.from_pylist(rejects), mapped)
+            converted = (
+                BlockConverter(b, mapped, reading).convert() for b in mapped.table.blocks()
+            )
+            with closing(one_ahead(_in_row_groups(converted))) as batches:
+                for records, rejects in batches:
+                    ids = pa.array(np.arange(row_id, row_id + len(records)))
+                    row_id += len(records)
+                    numbered = records.append_column("row_id", ids)
+                    self._insert(f"{self.source.kind}_rows", numbered, mapped)
+                    self._insert("rejected_rows", pa.Table.from_pylist(rejects), mapped)
 
     def _insert(self, table: str, rows: pa.Table, mapped: MappedTable) -> None:
         if len(rows):
@@ -132,7 +153,7 @@ class Loader:
             return again
         # Midnight with an offset is a date, and would move to the day before if converted.
         if (
-            reading.offsets
+            reading.has_offsets
             and reading.rows_written_at_midnight >= DATES_ONLY_SHARE * reading.rows_kept
         ):
             again.ignores_offsets = True
@@ -190,7 +211,7 @@ class Loader:
                     f"{name} was not understood in {counted(values.total(), 'row')} ({examples}), "
                     f"and is left blank there.{cure}"
                 )
-        if reading.offsets and self.settings.timezone is None:
+        if reading.has_offsets and self.settings.timezone is None:
             notes.append("Its times have offsets, so peak hours and days are in UTC. Set timezone.")
         odometer = reading.marks.get("odometer")
         is_set = self.source.decimal or self.settings.decimal

@@ -25,6 +25,9 @@ NO_VEHICLE = {"", "nil", "nill", "n/a", "#n/a", "none", "null", "unknown", "-", 
 RECORD_CHARACTERS = 2_000
 DIGITS_ALIKE = str.maketrans("012345678", "9" * 9)
 
+# Records, and rejects.
+Converted = tuple[pa.Table, list[dict[str, object]]]
+
 
 @dataclass
 class Reading:
@@ -41,7 +44,7 @@ class Reading:
     days: Counter[int] = field(default_factory=Counter)
     # Values that were blanked, in rows that were kept.
     unread: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
-    offsets: set[int] = field(default_factory=set)
+    has_offsets: bool = False
     rows_read: int = 0
     rows_filtered: int = 0
     rows_kept: int = 0
@@ -59,7 +62,7 @@ class BlockConverter:
         self.moments: list[Moments] = []
         self.blanked: dict[str, Flags] = {}
 
-    def convert(self) -> tuple[pa.Table, list[dict[str, object]]]:
+    def convert(self) -> Converted:
         """The block's records and its rejects. A row's first problem is the one reported."""
         self._check_shape()
         is_broken = self._at(list(self.problems))
@@ -76,7 +79,7 @@ class BlockConverter:
             self.is_filtered |= ~flags(is_wanted) & ~is_broken
         return self._sort_out()
 
-    def _sort_out(self) -> tuple[pa.Table, list[dict[str, object]]]:
+    def _sort_out(self) -> Converted:
         block, reading = self.block, self.reading
         # A roster needs only an id, so a total or a footer would pass for a vehicle.
         suspects = range(len(block)) if self.source.kind == "vehicles" else sorted(self.problems)
@@ -109,8 +112,8 @@ class BlockConverter:
         is_written_at_midnight = is_kept.copy()
         for moments in self.moments:
             is_used, wall = is_kept & moments.is_known, moments.wall
-            is_written_at_midnight &= wall % DAY == 0
-            reading.offsets.update(np.unique(moments.offset[is_used & (moments.offset != NONE)]))
+            is_written_at_midnight &= moments.is_written_at_midnight
+            reading.has_offsets |= bool((is_used & (moments.offset != NONE)).any())
             counts = pc.value_counts(wall[is_used] // DAY)
             reading.days.update(dict(zip(*(c.to_pylist() for c in counts.flatten()), strict=True)))
         reading.rows_written_at_midnight += int(is_written_at_midnight.sum())

@@ -19,7 +19,7 @@ from carbarn.workspace import Workspace, write_json
 def ingest(stage: Stage) -> None:
     """Raises InputError where results would be missing a source, or nothing new could be read."""
     workspace = stage.workspace
-    with open_warehouse(workspace, stage.settings.memory_limit) as db:
+    with open_warehouse(workspace, stage.settings.duckdb_memory) as db:
         intake = _Intake(stage, workspace, db, Archive(db, stage.scratch / "files"))
         intake.archive_files()
         intake.archive_database_batches()

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +43,12 @@ class Moments:
         return np.asarray((self.day != NONE) & ~self.is_unreadable & ~self.is_blank)
 
     @property
+    def is_written_at_midnight(self) -> Flags:
+        return np.asarray(~self.is_known | (self.clock <= 0) | (self.clock == DAY))
+
+    @cached_property
     def wall(self) -> Microseconds:
+        """Ask only once `date_the_end` has had its say."""
         return np.where(self.is_known, self.day + np.where(self.clock == NONE, 0, self.clock), 0)
 
     def utc(self, timezone: str | None, *, later: bool = False) -> Microseconds:
@@ -53,9 +59,11 @@ class Moments:
 
     def is_at_midnight(self, timezone: str | None) -> Flags:
         """True for an unknown moment too, which says nothing against dates only."""
-        has_offsets = timezone is not None and (self.offset != NONE).any()
-        wall = to_wall(self.utc(timezone), timezone) if has_offsets else self.wall
-        return np.asarray((wall % DAY == 0) | (self.wall % DAY == 0))
+        if timezone is None or (self.offset == NONE).all():
+            return self.is_written_at_midnight
+        return np.asarray(
+            self.is_written_at_midnight | (to_wall(self.utc(timezone), timezone) % DAY == 0)
+        )
 
 
 def read_moments(block: Block, columns: list[int], orders: DateOrders) -> Moments:

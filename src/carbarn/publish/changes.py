@@ -19,7 +19,7 @@ def record(stage: Stage) -> None:
     for sentence in intake["refused"]:
         stage.warn("data", "refused", sentence)
     inputs = {_name(stage, path): _sha256(path) for path in stage.settings.input_files()}
-    with open_warehouse(stage.workspace, stage.settings.memory_limit) as db:
+    with open_warehouse(stage.workspace, stage.settings.duckdb_memory) as db:
         history.record_run(
             db, stage.folder, stage.run.run_id, stage.as_of, intake["refused"], inputs
         )

@@ -27,8 +27,9 @@ TABLES = ("runs", "run_files", *HISTORIES)
 
 def loads_digest(db: Connection) -> str:
     """Changes whenever a load is added or withdrawn."""
-    query = "select count(*) || ':' || coalesce(bit_xor(hash(load_id, file_id, fingerprint)), 0)"
-    return str(fetch_value(db, f"{query} from loads"))
+    digest = "bit_xor(hash(load_id, file_id, fingerprint, is_withdrawn))"
+    query = f"select count(*) || ':' || coalesce({digest}, 0)"
+    return str(fetch_value(db, f"{query} from files left join loads using (file_id)"))
 
 
 def begin_run(workspace: Workspace, settings_text: str) -> tuple[int, str]:

@@ -14,7 +14,7 @@ from carbarn.local_time import utc_now
 from carbarn.publish import history
 from carbarn.run_context import Run
 from carbarn.warehouse import open_warehouse, parquet_sql, sql_text
-from carbarn.workspace import MANIFEST, Workspace, read_json, write_json
+from carbarn.workspace import MANIFEST, Workspace, link_or_copy, read_json, write_json
 
 KEPT_SNAPSHOTS = 3
 AT_FDCWD, RENAME_EXCHANGE = -100, 2
@@ -62,7 +62,7 @@ def publish_again(run: Run) -> None:
     assert folder is not None
     staging.mkdir()
     for name in manifest["sizes"]:
-        _link(folder / name, staging / name)
+        link_or_copy(folder / name, staging / name)
     with open_warehouse(workspace) as db:
         history.record_run(db, staging, run.run_id, manifest["as_of"], [], manifest["input_files"])
         (changes := staging / "changes.parquet").unlink()
@@ -87,7 +87,7 @@ def install(workspace: Workspace, manifest: dict[str, Any]) -> None:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
         for path in [*files, workspace.staging / MANIFEST]:
-            _link(path, folder / path.name)
+            link_or_copy(path, folder / path.name)
     _carry_over_users_files(workspace.results, incoming)
     workspace.snapshots.mkdir(exist_ok=True)
     snapshot.rename(workspace.snapshots / name)
@@ -98,21 +98,14 @@ def install(workspace: Workspace, manifest: dict[str, Any]) -> None:
     shutil.rmtree(workspace.private / "retired", ignore_errors=True)
 
 
-def _link(source: Path | str, target: Path | str) -> None:
-    try:
-        os.link(source, target)
-    except OSError:
-        shutil.copyfile(source, target)
-
-
 def _carry_over_users_files(results: Path, incoming: Path) -> None:
     ours = read_json(results / MANIFEST).get("sizes", {})
     for path in results.iterdir() if results.is_dir() else []:
         if path.name not in ours and not (incoming / path.name).exists():
             if path.is_dir():
-                shutil.copytree(path, incoming / path.name, copy_function=_link)
+                shutil.copytree(path, incoming / path.name, copy_function=link_or_copy)
             else:
-                _link(path, incoming / path.name)
+                link_or_copy(path, incoming / path.name)
 
 
 def _swap_in(incoming: Path, results: Path, retired: Path) -> None:

@@ -154,7 +154,10 @@ def _regular_stretch(
     """The next lines as columns, if each is one row of this width; else the file stays put."""
     position = file.tell()
     stretch = file.read(STRETCH_BYTES)
-    stretch = stretch[: stretch.rfind(b"\n") + 1]
+    if len(stretch) == STRETCH_BYTES:
+        stretch += file.readline(longest_line)
+    if not stretch.endswith(b"\n"):
+        stretch = stretch[: stretch.rfind(b"\n") + 1]
     names = [str(column) for column in range(width)]
     has_odd_quotes = b'"' in stretch and (
         stretch.count(b'"') % 2 or separator.encode() + b' "' in stretch or b'\n "' in stretch
@@ -169,7 +172,8 @@ def _regular_stretch(
                     column_types=dict.fromkeys(names, pa.string()), check_utf8=False
                 ),
             )
-            if table.num_rows == stretch.count(b"\n"):
+            # Only a quoted line break makes fewer rows than lines.
+            if b'"' not in stretch or table.num_rows == stretch.count(b"\n"):
                 file.seek(position + len(stretch))
                 return [column.combine_chunks() for column in table.columns]
         except pa.ArrowInvalid:

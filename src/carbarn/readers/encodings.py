@@ -81,7 +81,8 @@ def _survey(path: Path) -> tuple[bool, bool]:
     try:
         for chunk in _chunks(path):
             has_carriage_returns = has_carriage_returns or b"\r" in chunk
-            decoder.decode(chunk)
+            if decoder.getstate()[0] or not chunk.isascii():
+                decoder.decode(chunk)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False, has_carriage_returns

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from carbarn.spelling import name_key
 
@@ -15,6 +16,7 @@ def tidy_text(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
+@lru_cache(maxsize=1 << 18)
 def tidy_id(cell: str) -> str:
     """An id stays text, less what spreadsheets add: ="007" is 007, and 4569.0 is 4569."""
     match = re.fullmatch(r'="(.*)"|(\d+)\.0', cell)

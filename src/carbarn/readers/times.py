@@ -111,7 +111,7 @@ def _read_iso(text: pa.Array) -> Times | None:
     except pa.ArrowInvalid:
         return None
     blank = flags(is_blank) | (moments > 8000 * 365 * DAY)
-    clock = moments % DAY
+    clock = moments - moments // DAY * DAY
     has_no_clock = blank | (pc.binary_length(text).to_numpy() <= len("2024-01-31"))
     return Times(
         np.where(blank, NONE, moments - clock),

@@ -71,6 +71,13 @@ class Settings(Section):
             ) from None
         return cron
 
+    @property
+    def duckdb_memory(self) -> str:
+        """DuckDB's part of memory_limit; Python, Arrow and the models use the rest."""
+        amount = self.memory_limit.upper().rstrip("MGIB ")
+        megabytes = float(amount) * (1000 if "G" in self.memory_limit.upper() else 1)
+        return f"{max(megabytes / 2, 200):.0f}MB"
+
     def for_fleet(self, name: str) -> Fleet:
         """A fleet's settings, or the defaults for one that only the records name."""
         return self.fleet.get(name) or Fleet()
