@@ -1,5 +1,6 @@
 """Simulated work orders for the pipeline benchmark, from Cherry's diesel parameters."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -82,3 +83,11 @@ def _table(rng, first_order, vehicles, starts, ends) -> pa.Table:
             "category": CATEGORIES.take(rng.integers(0, 3, len(vehicles))),
         }
     )
+
+
+if __name__ == "__main__":
+    workspace, orders, more = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
+    if more:
+        write_more_orders(workspace, orders, more)
+    else:
+        write_workspace(workspace, orders)

@@ -12,11 +12,12 @@ from prefect.types.entrypoint import EntrypointType
 
 from carbarn import __version__
 from carbarn.errors import InputError
-from carbarn.flows.environment import NO_CALLS_OUT
-from carbarn.flows.refresh_flow import refresh_workspace
-from carbarn.flows.runs import free_idle_slot, refresh_soon
-from carbarn.flows.timetable import Timetable
 from carbarn.workspace import Workspace
+
+from .environment import NO_CALLS_OUT
+from .refresh_flow import refresh_workspace
+from .runs import free_idle_slot, refresh_soon
+from .timetable import Timetable
 
 
 def _schedule(timetable: Timetable) -> Schedule:

@@ -29,7 +29,9 @@ def configure(root: Path) -> Path:
         profiles = Path("~/.prefect/profiles.toml").expanduser()
         if os.environ.get("PREFECT_API_URL") and os.access(profiles, os.R_OK):
             os.environ.setdefault("PREFECT_PROFILES_PATH", str(profiles))
-    return Path(os.environ["PREFECT_HOME"]).expanduser().absolute()
+    home = Path(os.environ["PREFECT_HOME"]).expanduser().absolute()
+    home.mkdir(parents=True, exist_ok=True)
+    return home
 
 
 def point_at_loopback(port: int) -> None:

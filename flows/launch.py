@@ -13,11 +13,12 @@ from pathlib import Path
 import httpx
 
 from carbarn.errors import InputError
-from carbarn.flows.server import Server, prefect_server
-from carbarn.flows.timetable import read_timetables
 from carbarn.refresh import RunResult, explained, parse_as_of
 from carbarn.settings.loading import read_settings_text
 from carbarn.workspace import Workspace
+
+from .server import Server, prefect_server
+from .timetable import read_timetables
 
 Say = Callable[[str], None]
 STARTING = "Starting a Prefect server. The first start takes about half a minute."
@@ -53,7 +54,7 @@ def run_as_flow(root: Path, as_of: str | None, rebuild: bool) -> RunResult:
     if sys.stderr.isatty() and not os.environ.get("PREFECT_API_URL"):
         print(STARTING, file=sys.stderr)
     with _connected(root):
-        from carbarn.flows.refresh_flow import FilesRefusedError, refresh_workspace
+        from .refresh_flow import FilesRefusedError, refresh_workspace
 
         try:
             result = refresh_workspace(str(root.absolute()), as_of, rebuild)
@@ -83,7 +84,7 @@ def serve(roots: Sequence[Path], port: int, parallel: int, say: Say) -> None:
         if not os.environ.get("PREFECT_API_URL"):
             say(STARTING)
         with _connected(sound_first[0], port) as server:
-            from carbarn.flows.service import Service
+            from .service import Service
 
             say(f"Prefect is at {server.address}. Ctrl-C stops carbarn serve.")
             Service(server, sound_first, parallel, say).run_forever()
@@ -99,7 +100,7 @@ def deploy(roots: Sequence[Path], pool: str, say: Say) -> None:
         )
     timetables, problems = read_timetables(roots), []
     with _connected(timetables[0].root):
-        from carbarn.flows.deployments import deploy_to_pool, ensure_pool
+        from .deployments import deploy_to_pool, ensure_pool
 
         ensure_pool(pool)
         for timetable in timetables:

@@ -13,15 +13,17 @@ import httpx
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
 from prefect.runtime import deployment
-from prefect.states import Failed, State
+from prefect.states import Failed
 
 from carbarn.errors import CheckError, InputError, PassingError, StorageError
-from carbarn.flows.runs import cancel_overdue_runs
 from carbarn.refresh import RunResult, refresh
 from carbarn.run_context import Run
 from carbarn.steps import Step
 from carbarn.workspace import RefreshRunningError
+
+from .runs import cancel_overdue_runs
 
 EXPLAINED = (InputError, CheckError, PassingError, StorageError)
 PASSING = (PassingError, OSError, duckdb.IOException)

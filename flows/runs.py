@@ -7,7 +7,7 @@ from uuid import UUID
 from prefect import get_client
 from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
-from prefect.client.schemas.objects import FlowRun
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.states import Cancelled, Crashed
 
 UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
@@ -30,7 +30,7 @@ def cancel_overdue_runs(deployment_id: UUID | str) -> None:
         # A run that someone asked for may have parameters of its own.
         "tags": {"all_": ["auto-scheduled"]},
     }
-    skipped = Cancelled(name="Skipped", message="Another refresh did this one's work.")
+    skipped: State[Any] = Cancelled(name="Skipped", message="Another refresh did this one's work.")
     with get_client(sync_client=True) as client:
         # The server gives a page at a time.
         while runs := _runs(deployment_id, ["SCHEDULED"], **overdue):
@@ -40,7 +40,7 @@ def cancel_overdue_runs(deployment_id: UUID | str) -> None:
 
 def crash_unfinished_runs(deployment_id: UUID) -> None:
     """For runs whose process is known to be gone."""
-    crashed = Crashed(message="carbarn serve stopped during this run.")
+    crashed: State[Any] = Crashed(message="carbarn serve stopped during this run.")
     with get_client(sync_client=True) as client:
         for run in _runs(deployment_id, UNDER_WAY):
             client.set_flow_run_state(run.id, crashed, force=True)

@@ -14,7 +14,8 @@ import httpx
 from filelock import FileLock
 
 from carbarn.errors import InputError, PassingError
-from carbarn.flows.environment import LOOPBACK, configure, point_at_loopback
+
+from .environment import LOOPBACK, configure, point_at_loopback
 
 STARTUP_SECONDS = 300
 STOP_SECONDS = 10
@@ -53,7 +54,6 @@ def prefect_server(root: Path, port: int | None = None) -> Iterator[Server]:
     is_temporary, port = port is None, _free_port(port or 0)
     point_at_loopback(port)
     log = home / ("temporary-server.log" if is_temporary else "server.log")
-    home.mkdir(parents=True, exist_ok=True)
     process = None
     try:
         # Two first starts on one home would both create its database.

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 
-from carbarn.flows.environment import LOOPBACK
+from .environment import LOOPBACK
 
 SHUTDOWN_SECONDS = 8
 

@@ -17,10 +17,11 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 
 from carbarn.errors import InputError
-from carbarn.flows.deployments import deployment_for
-from carbarn.flows.runs import crash_unfinished_runs, free_idle_slot, refresh_soon
-from carbarn.flows.server import Server
-from carbarn.flows.timetable import Timetable
+
+from .deployments import deployment_for
+from .runs import crash_unfinished_runs, free_idle_slot, refresh_soon
+from .server import Server
+from .timetable import Timetable
 
 POLL_SECONDS = 3
 SETTINGS_CHECK_SECONDS = 10

@@ -19,6 +19,7 @@ from carbarn.run_context import Run
 from carbarn.settings import Settings
 from carbarn.settings.loading import load_settings, read_settings_text
 from carbarn.steps import STEPS, Step
+from carbarn.warehouse import damage
 from carbarn.workspace import Workspace
 
 
@@ -55,9 +56,10 @@ def refresh(
     settings_text = read_settings_text(workspace.settings_file)
     try:
         with workspace.locked():
-            snapshots.tidy(workspace)
-            run_id, loads = history.begin_run(workspace, settings_text)
+            run_id = None
             try:
+                snapshots.tidy(workspace)
+                run_id, loads = history.begin_run(workspace, settings_text)
                 settings = _settings(workspace, moment)
                 inputs = _inputs_digest(workspace, settings, settings_text)
                 run = Run(workspace, settings, run_id, inputs, rebuild)
@@ -125,4 +127,4 @@ def explained(error: BaseException, workspace: Workspace) -> Exception | None:
         return StorageError(
             f"{error.filename or workspace.root} can't be written. Check its permissions. {kept}"
         )
-    return None
+    return damage(error, workspace.warehouse_file)

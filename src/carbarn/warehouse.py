@@ -98,14 +98,20 @@ def _connect(path: Path, workspace: Workspace, memory_limit: str) -> Connection:
                 f"{path} is open in another program. Close it there; "
                 "the Parquet files in results/ can be read at any time."
             ) from None
-        if "not a valid DuckDB" in cause or "version number" in cause or "Corrupt" in cause:
-            raise InputError(
-                f"{path} is damaged, or was written by a newer DuckDB. Upgrade carbarn, restore "
-                "the file from a backup, or move it away to load the inbox afresh."
-            ) from None
-        raise
+        raise damage(error, path) or error from None
     db.execute("set enable_progress_bar = false")
     return db
+
+
+def damage(error: BaseException, path: Path) -> InputError | None:
+    """What to tell the user, if DuckDB's error says that the warehouse's file is unsound."""
+    signs = ("not a valid DuckDB", "version number", "Corrupt database", "not read enough bytes")
+    if isinstance(error, duckdb.Error) and any(sign in str(error) for sign in signs):
+        return InputError(
+            f"{path} is damaged, or was written by a newer DuckDB. Upgrade carbarn, restore "
+            "the file from a backup, or move it away to load the inbox afresh."
+        )
+    return None
 
 
 def _format_version(db: Connection, path: Path) -> int:

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,7 +102,8 @@ def test_one_fault_counts_once_however_often_it_is_reported(agency):
     agency.file(
         "inbox/failures.csv",
         f"{HEADER}1,2024-01-05 08:00,doors,500\n1,2024-01-05 09:30,doors,510\n"
-        "1,2024-01-07 08:00,doors,510\n1,2024-01-05 08:00,brakes,500\n1,2024-01-20 08:00,doors,2000\n",
+        "1,2024-01-07 08:00,doors,510\n1,2024-01-05 08:00,brakes,500\n"
+        "1,2024-01-20 08:00,doors,2000\n",
     )
     agency.file(
         "inbox/orders.csv",
@@ -158,7 +161,22 @@ def test_a_simulated_log_gives_back_its_truth(agency, log_days):
     checks = agency.row("from subsystem_checks")
     assert (checks["best_distribution"], checks["trend"]) == ("weibull", "none")
     assert ("went quiet" in summary) == (log_days < 900)
+    assert "records begin" not in summary
     assert agency.value("select count(*) from odometer_repairs") == 0
+
+
+@pytest.mark.parametrize("first_reading", [0, 40_000], ids=["from new", "used"])
+def test_distance_from_before_the_log_began_is_not_healthy_running(agency, first_reading):
+    failures, meters = simulated_log(1)
+    for table in (failures, meters):
+        table["odometer"] += first_reading
+    agency.file("inbox/failures.csv", failures[failures.failed_at >= "2021-11-01"])
+    agency.file("inbox/odometer.csv", meters)
+    assert "failure records begin on 2021-11-0" in agency.settings(SOURCES).run()
+    fit = agency.row("from fits")
+    assert (fit["shape"], fit["scale"]) == pytest.approx((1.8, 6000), rel=0.1)
+    mdbf = "select sum(distance) / sum(failures) from failure_rates where subsystem = 'doors'"
+    assert agency.value(mdbf) == pytest.approx(6000 * math.gamma(1 + 1 / 1.8), rel=0.07)
 
 
 def test_a_fleet_that_is_getting_worse_is_told(agency):

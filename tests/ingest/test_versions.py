@@ -72,7 +72,8 @@ def test_an_order_can_gain_a_number_a_category_or_another_vehicle(agency):
     agency.run()
     agency.file(
         "inbox/b.csv",
-        f"{header}7,1,2024-01-05 08:00,2024-01-07 08:00,cm\n8,3,2024-01-06 08:00,2024-01-07 08:00,pm\n",
+        f"{header}7,1,2024-01-05 08:00,2024-01-07 08:00,cm\n"
+        "8,3,2024-01-06 08:00,2024-01-07 08:00,pm\n",
     )
     agency.run()
     assert tuples(agency, ORDERS) == [

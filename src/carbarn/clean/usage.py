@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from carbarn.clean.freshness import is_quiet
 from carbarn.local_time import EPOCH, to_utc, to_wall
 from carbarn.models.odometer import MIN_FLEET_STEPS, Meter, paces, read_meter
+from carbarn.models.record_gaps import MIN_RECORD_DAYS, begins_late
 from carbarn.models.weibull import Floats
 from carbarn.readers.time_spellings import DAY
 from carbarn.spelling import counted
@@ -108,6 +109,7 @@ class _FleetUsage:
         daily_distance = settings.for_fleet(self.name).daily_distance
         self.unit = settings.distance_unit if is_metered or daily_distance else "days"
         self.monthly: Counter[np.datetime64] = Counter()
+        self.since = self._logged_since() if is_metered else -np.inf
         unmeasured = 0
         for vehicle in self.vehicles:
             if is_metered and vehicle.is_sound.any():
@@ -143,6 +145,30 @@ class _FleetUsage:
             )
             return float(self.failure_days[-1])
         return _days(as_of)
+
+    def _logged_since(self) -> float:
+        """The day of the first failure, if the vehicles can't have run until then without one."""
+        metered = [vehicle for vehicle in self.vehicles if vehicle.is_sound.any()]
+        if len(np.unique(self.failure_days.astype(np.int64))) < MIN_RECORD_DAYS:
+            return -np.inf
+        start = float(self.failure_days[0])
+        spans = np.array(
+            [
+                np.interp([-np.inf, start, self.until], v.days[v.is_sound], v.distance[v.is_sound])
+                for v in metered
+            ]
+        )
+        is_from_new = np.array([self._new_at(vehicle) is not None for vehicle in metered])
+        before, after = np.diff(spans).T
+        if not begins_late(len(self.failure_days), before, after, is_from_new):
+            return -np.inf
+        self.stage.warn(
+            "subsystem",
+            self.name,
+            f"Its failure records begin on {_moment(start):%Y-%m-%d}, long after its odometer "
+            "readings, so earlier distance is not counted. Load earlier failures if there are any.",
+        )
+        return start
 
     def _read_meters(self) -> None:
         wall = to_wall((self.failure_days * DAY).astype(np.int64), self.stage.settings.timezone)
@@ -221,13 +247,20 @@ class _FleetUsage:
             distance = np.append(distance[: len(days) - 1], vehicle.meter.at(days[-1:], np.inf))
         is_routine = ~vehicle.is_failure[is_used][: len(days)]
         latest = max(distance[is_routine][-1:].max(initial=0), distance[-1])
-        self._add_months(days, np.minimum(np.maximum.accumulate(distance), latest))
+        first_use, new_at = float(distance.min()), self._new_at(vehicle)
+        distance = np.minimum(np.maximum.accumulate(distance), latest)
+        if days[0] < self.since:
+            first_use, new_at = float(np.interp(self.since, days, distance)), None
+            distance = np.append(first_use, distance[days > self.since])
+            days = np.append(min(self.since, days[-1]), days[days > self.since])
+        if days[-1] >= self.since:
+            self._add_months(days, distance)
         self._record(
             vehicle,
             vehicle.distance,
             {
-                "new_at": self._new_at(vehicle),
-                "first_use": float(distance.min()),
+                "new_at": new_at,
+                "first_use": first_use,
                 "last_at": _moment(days[-1]),
                 "last_use": float(latest),
                 "daily_use": vehicle.meter.recent_pace(),

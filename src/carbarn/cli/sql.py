@@ -2,10 +2,11 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -112,7 +113,8 @@ def _save(query: str, workspace: Path, format: Format | None, output: Path) -> N
             if suffix == ".parquet" and format is None:
                 import pyarrow.parquet as pq
 
-                batches = cursor.to_arrow_reader()
+                with warnings.catch_warnings(action="ignore"):
+                    batches: Any = cursor.to_arrow_reader()
                 with partial.open("wb") as binary, pq.ParquetWriter(binary, batches.schema) as out:
                     for batch in batches:
                         out.write_batch(batch)

@@ -95,7 +95,8 @@ def _fetch(
 ) -> tuple[bool, str | None]:
     # The query is plain SQL, in which a colon starts no parameter.
     query = sa.text(str(source.query).strip().rstrip(";").replace(":", r"\:") + "\n").columns()
-    export = sa.select(sa.literal_column("*")).select_from(query.subquery("export"))
+    all_columns: sa.ColumnClause[object] = sa.literal_column("*")
+    export = sa.select(all_columns).select_from(query.subquery("export"))
     names = list(connection.execute(export.where(sa.false())).keys())
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(

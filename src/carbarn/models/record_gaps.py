@@ -3,9 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.models.weibull import Floats
+
 MIN_RECORD_DAYS = 30
 # Where events come at random, four times the 95th percentile gap is 12 mean gaps: 6 in a million.
 GAP_MULTIPLE = 4
+# At a steady rate, seeing none of this many expected failures has a chance of 2 in a billion.
+MISSED_FAILURES = 20
+# Parts that wear out do start with a clear run, but not one of this many mean lives.
+MISSED_PER_NEW_VEHICLE = 3
 
 
 def longest_plausible_gap_days(record_days: NDArray[np.int64], at_least: float) -> float:
@@ -13,3 +19,19 @@ def longest_plausible_gap_days(record_days: NDArray[np.int64], at_least: float) 
     if len(record_days) < MIN_RECORD_DAYS:
         return np.inf
     return max(at_least, GAP_MULTIPLE * float(np.quantile(np.diff(record_days), 0.95)))
+
+
+def begins_late(
+    failures: int, before: Floats, after: Floats, is_from_new: NDArray[np.bool_]
+) -> bool:
+    """Whether a log misses failures, given each vehicle's distance before and after its first."""
+    if not after.sum() > 0:
+        return False
+    missed = failures / after.sum() * before
+    in_new = missed[is_from_new & (before > 0)]
+    too_many = max(MISSED_FAILURES, MISSED_PER_NEW_VEHICLE * in_new.size)
+    # Until most vehicles have failed twice, the rate says little about how long a part lasts.
+    is_renewed = failures >= 2 * len(before)
+    return bool(
+        missed[~is_from_new].sum() > MISSED_FAILURES or (is_renewed and in_new.sum() > too_many)
+    )

@@ -50,7 +50,12 @@ def survival_curve(sample: Lifetimes) -> SurvivalCurve:
         greenwood = np.cumsum(events / (at_risk * (at_risk - events)))
     hazards = events / at_risk
     return SurvivalCurve(
-        ages, at_risk, events, np.cumprod(1 - hazards), greenwood, np.cumsum(hazards)
+        ages,
+        at_risk,
+        events,
+        np.cumprod(1 - hazards, dtype=np.float64),
+        greenwood,
+        np.cumsum(hazards),
     )
 
 

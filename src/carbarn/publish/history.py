@@ -37,23 +37,17 @@ def begin_run(workspace: Workspace, settings_text: str) -> tuple[int, str]:
     started_at = utc_now()
     published = workspace.manifest().get("run_id", 0)
     settings_text = PASSWORD_IN_URL.sub(r"\1***", settings_text)
-    try:
-        _note(workspace, status="running", started_at=started_at, run_id=None, message=None)
-        with open_warehouse(workspace) as db, transaction(db):
-            db.execute(f"update runs set status = 'succeeded' where run_id = {published:d}")
-            _abandon(db, "interrupted", "It was stopped before it published.")
-            run_id = (
-                max(fetch_value(db, "select coalesce(max(run_id), 0) from runs"), published) + 1
-            )
-            values = ", ".join(map(sql_text, (started_at, __version__, settings_text)))
-            db.execute(
-                "insert into runs (run_id, status, started_at, carbarn_version, settings) "
-                f"values ({run_id}, 'running', {values})"
-            )
-            digest = loads_digest(db)
-    except Exception as error:
-        _note(workspace, status="failed", started_at=started_at, run_id=None, message=str(error))
-        raise
+    _note(workspace, status="running", started_at=started_at, run_id=None, message=None)
+    with open_warehouse(workspace) as db, transaction(db):
+        db.execute(f"update runs set status = 'succeeded' where run_id = {published:d}")
+        _abandon(db, "interrupted", "It was stopped before it published.")
+        run_id = max(fetch_value(db, "select coalesce(max(run_id), 0) from runs"), published) + 1
+        values = ", ".join(map(sql_text, (started_at, __version__, settings_text)))
+        db.execute(
+            "insert into runs (run_id, status, started_at, carbarn_version, settings) "
+            f"values ({run_id}, 'running', {values})"
+        )
+        digest = loads_digest(db)
     _note(workspace, run_id=run_id)
     return run_id, digest
 
@@ -73,14 +67,17 @@ def _abandon(db: Connection, status: str, message: str) -> None:
     )
 
 
-def fail_run(workspace: Workspace, run_id: int, error: BaseException) -> None:
-    if workspace.manifest().get("run_id") == run_id:
-        return finish_run(workspace, run_id, workspace.manifest()["refused"])
+def fail_run(workspace: Workspace, run_id: int | None, error: BaseException) -> None:
+    """`run_id` is None if the run failed before it got one."""
+    if run_id and workspace.manifest().get("run_id") == run_id:
+        finish_run(workspace, run_id, workspace.manifest()["refused"])
+        return
     status = "failed" if isinstance(error, Exception) else "interrupted"
     message = str(error) or type(error).__name__
     _note(workspace, status=status, message=message)
-    with open_warehouse(workspace) as db, transaction(db):
-        return _abandon(db, status, message)
+    if run_id:
+        with open_warehouse(workspace) as db, transaction(db):
+            _abandon(db, status, message)
 
 
 def finish_run(workspace: Workspace, run_id: int, refused: list[str]) -> None:

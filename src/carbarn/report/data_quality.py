@@ -56,7 +56,11 @@ def section(results: Results) -> Section:
     """Build it last: it takes every warning that no other section has shown."""
     loads = sorted(
         results.all("loads"),
-        key=lambda load: (load["status"] == "loaded", not load["rows_rejected"], -load["load_id"]),
+        key=lambda load: (
+            load["status"] == "loaded",
+            not load["rows_rejected"],
+            -(load["load_id"] or 0),
+        ),
     )
     part = Part("", warnings=[_said(row) for row in results.unplaced_warnings()]).add(
         _fates(_totals(results)),

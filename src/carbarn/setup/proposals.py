@@ -36,7 +36,7 @@ class Proposal:
     doubts: list[str] = field(default_factory=list)
 
     def columns(self) -> dict[str, list[str]]:
-        """Headers that differ between sheets become alternatives; a last | marks one as optional."""
+        """Headers that differ between sheets become alternatives; a last | means optional."""
         mapping = {}
         for name in dict.fromkeys(name for found in self.guesses for name in found.columns):
             chosen = [found.columns.get(name, []) for found in self.guesses]

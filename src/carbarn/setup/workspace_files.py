@@ -17,7 +17,7 @@ from carbarn.workspace import Workspace
 
 MOST_FLEETS = 12
 OPENING = """\
-# carbarn's settings for this folder. A line that starts with # is a comment; delete the # to use it.
+# carbarn's settings for this folder. A line that starts with # is off; delete the # to use it.
 
 # timezone = "America/Chicago"  # of times without an offset; allows for daylight saving
 # distance_unit = "miles"       # of the odometers

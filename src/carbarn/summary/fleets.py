@@ -19,10 +19,11 @@ def lines(stage: Stage) -> list[str]:
     by_fleet: dict[str, dict[str, Row]] = {}
     for row in stage.rows("from fleet_sizes order by fleet"):
         by_fleet.setdefault(row["fleet"], {})[row["method"]] = row
+    parks = {row["fleet"]: row["park"] for row in stage.rows("from park_types")}
     said = []
     for name, sizes in by_fleet.items():
         if not (plan := plans.get(name)):
-            said.append(_without_size(name, sizes))
+            said.append(_without_size(name, sizes, parks.get(name)))
             continue
         best = sizes[plan["method"]]
         said.append(
@@ -49,10 +50,11 @@ def _percent(share: float) -> str:
     return "over 99.9%" if share > 0.999 else "under 1%" if share < 0.01 else f"{share:.1%}"
 
 
-def _without_size(name: str, sizes: dict[str, Row]) -> str:
+def _without_size(name: str, sizes: dict[str, Row], park: str | None) -> str:
     steady, calibrated = sizes["independent"], sizes["calibrated"]
     if steady["required"] is None:
         advice = f"Set required under [fleet.{name}] to get a size."
+        advice = f"It is sized with park {park}." if park else advice
         return " ".join(filter(None, [f"Fleet {name}:", _unavailability(steady), advice]))
     return (
         f"Fleet {name}: no size yet. Calibrated method: {calibrated['status']}. "

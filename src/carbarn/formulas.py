@@ -1,0 +1,100 @@
+"""Each model on plain numbers, without a workspace. docs/python.md has an example of each.
+
+Shares and probabilities run from 0 to 1. Impossible arguments and thin data raise ValueError.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from carbarn.models import calibration, weibull_fit
+from carbarn.models.age_replacement import optimal_replacement
+from carbarn.models.daily_history import DailyHistory
+from carbarn.models.design_alternatives import Alternative, Subsystem
+from carbarn.models.fleet_size import (
+    average_day_fleet_size,
+    independent_fleet_size,
+    published_unavailability,
+    unavailability,
+)
+from carbarn.models.gate_chain import trouble_rate
+from carbarn.models.gate_costs import CostInputs, annual_costs
+from carbarn.models.k_out_of_n import (
+    mission_availability,
+    park_availability,
+    smallest_park,
+    steady_state_availability,
+)
+from carbarn.models.lifetimes import Lifetimes
+from carbarn.models.run_or_hold import ServiceCosts
+from carbarn.models.system_design import RailSystem
+from carbarn.models.vehicle_reliability import distance_to_reliability, vehicle_reliability
+from carbarn.models.weibull import Weibull
+
+__all__ = [
+    "Alternative",
+    "CostInputs",
+    "RailSystem",
+    "ServiceCosts",
+    "Subsystem",
+    "Weibull",
+    "annual_costs",
+    "average_day_fleet_size",
+    "calibrated_fleet_size",
+    "distance_to_reliability",
+    "fit_weibull",
+    "independent_fleet_size",
+    "mission_availability",
+    "optimal_replacement",
+    "park_availability",
+    "published_unavailability",
+    "smallest_park",
+    "steady_state_availability",
+    "trouble_rate",
+    "unavailability",
+    "vehicle_reliability",
+]
+
+
+class Fit(NamedTuple):
+    """The bounds are 95% bounds."""
+
+    model: Weibull
+    shape_bounds: tuple[float, float]
+    scale_bounds: tuple[float, float]
+
+
+def fit_weibull(lengths: ArrayLike, is_censored: ArrayLike = False) -> Fit:
+    """Censored maximum likelihood. A censored length was still running when last seen."""
+    fit = weibull_fit.fit_weibull(Lifetimes(lengths, np.logical_not(is_censored)))
+    if isinstance(fit, str):
+        raise ValueError(fit)
+    return Fit(fit.model, fit.shape_bounds, fit.scale_bounds)
+
+
+def calibrated_fleet_size(
+    required: int,
+    out_at_peak: ArrayLike,
+    vehicles: ArrayLike,
+    confidence: float = 0.95,
+    horizon_days: int = 365,
+) -> int:
+    """The `calibrated` size, from the most vehicles out at once in each day's peak.
+
+    `out_at_peak` has one count for every calendar day, oldest first, with NaN for a day without
+    service or records. `vehicles` is the fleet's size: one number, or one for each day.
+    """
+    out = np.asarray(out_at_peak, dtype=np.float64)
+    size = np.broadcast_to(np.asarray(vehicles, dtype=np.float64), out.shape)
+    is_counted = ~np.isnan(out)
+    is_possible = (out >= 0) & (out <= size) & (size > 0) & np.isfinite(size)
+    if out.ndim != 1 or not is_possible[is_counted].all():
+        raise ValueError("give one count a day, each from 0 to the fleet's size")
+    if horizon_days < 1:
+        raise ValueError("the horizon must be at least a day")
+    out = np.nan_to_num(out)
+    history = DailyHistory(out, out, size, out, 0 * out, is_counted, is_counted)
+    if reason := calibration.why_uncalibrated(history):
+        raise ValueError(reason)
+    return calibration.calibrate(history, horizon_days).fleet_size(required, confidence)
