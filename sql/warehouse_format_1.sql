@@ -18,7 +18,8 @@ create table files (
     bookmark varchar
 );
 
-create table file_chunks (file_id integer, position integer, size_bytes integer, zstd blob);
+-- A version's pieces, joined in order of position, are that file compressed with zstd.
+create table file_pieces (file_id integer, position bigint, zstd blob using compression uncompressed);
 
 -- One row per reading of a file version under one source's settings.
 create table loads (
@@ -41,8 +42,9 @@ create table loads (
 create table work_orders_rows (
     load_id integer, row_id bigint, sheet varchar, line bigint,
     vehicle_id varchar, started_at timestamp, ended_at timestamp, is_at_midnight boolean,
-    order_id varchar, fleet varchar, category varchar, subsystem varchar, operation varchar,
-    odometer double
+    -- Nearly all ids differ, and compressing them would take longer than the rest together.
+    order_id varchar using compression uncompressed,
+    fleet varchar, category varchar, subsystem varchar, operation varchar, odometer double
 );
 
 create table failures_rows (

@@ -66,8 +66,7 @@ def refresh(
                 if may_skip and not rebuild and snapshots.are_current(run, loads):
                     snapshots.publish_again(run)
                 else:
-                    for step in STEPS:
-                        execute(step, run)
+                    _take_steps(run, execute)
                 manifest = workspace.manifest()
             except BaseException as error:
                 shutil.rmtree(workspace.staging, ignore_errors=True)
@@ -82,6 +81,14 @@ def refresh(
         if explanation := explained(error, workspace):
             raise explanation from None
         raise
+
+
+def _take_steps(run: Run, execute: Callable[[Step, Run], None]) -> None:
+    try:
+        for step in STEPS:
+            execute(step, run)
+    finally:
+        run.close_stage()
 
 
 def _settings(workspace: Workspace, as_of: datetime | None) -> Settings:

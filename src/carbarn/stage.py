@@ -6,10 +6,11 @@ never sit in memory, and publishing is a matter of moving files.
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import duckdb
 import numpy as np
@@ -67,6 +68,7 @@ class Stage:
         self.db = duckdb.connect(
             config={
                 **NO_EXTENSIONS,
+                "enable_external_file_cache": False,
                 "memory_limit": settings.duckdb_memory,
                 "temp_directory": str(self.scratch / "spill"),
             }
@@ -74,12 +76,6 @@ class Stage:
         self.db.execute("set enable_progress_bar = false")
         paths = [*folder.glob("*.parquet"), *self.scratch.glob("*.parquet")]
         self._unopened = {path.stem: path for path in paths}
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.db.close()
 
     def path(self, table: str) -> Path:
         """Catalogued tables get published; any other is an intermediate."""
@@ -104,12 +100,15 @@ class Stage:
         return self._connection_for(query).sql(query, params=parameters)
 
     def define(self, view: str) -> None:
-        """Make sql/<view>.sql a view for this step, where storing it would cost more."""
+        """Make sql/<view>.sql a view, where storing it would cost more."""
         self.execute(f"create or replace view {view} as {sql_file(view)}")
 
-    def attach_warehouse(self) -> None:
+    @contextmanager
+    def reading_warehouse(self) -> Iterator[None]:
         path = sql_text(self.workspace.warehouse_file)
-        self.db.execute(f"attach if not exists {path} as warehouse (read_only)")
+        self.db.execute(f"attach {path} as warehouse (read_only)")
+        yield
+        self.db.execute("detach warehouse")
 
     def rows(self, query: str, parameters: Parameters = None) -> list[Row]:
         return fetch_rows(self._connection_for(query), query, parameters)
@@ -149,7 +148,7 @@ class Stage:
         self._unopened.pop(table, None)
         self.execute(
             f"copy ({query}\n) to {sql_text(self.path(table))} "
-            "(format parquet, write_bloom_filter false)",
+            "(format parquet, write_bloom_filter false, dictionary_size_limit 4096)",
             parameters,
         )
         self.expose(table, self.path(table))

@@ -17,8 +17,13 @@ class Step:
         from carbarn.stage import Stage
 
         module, function = self.function.split(":")
-        with Stage(run) as stage:
-            getattr(import_module(module), function)(stage)
+        run.stage = run.stage or Stage(run)
+        try:
+            getattr(import_module(module), function)(run.stage)
+        except BaseException:
+            # A retry starts from the staged files alone.
+            run.close_stage()
+            raise
 
 
 STEPS = (

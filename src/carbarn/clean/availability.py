@@ -59,10 +59,11 @@ def _fleet_days(stage: Stage, fleet: Row, outages: list[Integers]) -> pa.Table:
     days, is_complete = days[is_begun], is_complete[is_begun]
 
     most, mean = np.zeros(len(days), dtype=np.int64), np.zeros(len(days))
+    timed_left, timed_returned = np.sort(left_at[~is_dated]), np.sort(returned_at[~is_dated])
     for start, end in peaks if len(days) else []:
         window_most, window_mean = out_during(
-            left_at[~is_dated],
-            returned_at[~is_dated],
+            timed_left,
+            timed_returned,
             days * DAY + start * MINUTE,
             days * DAY + end * MINUTE,
         )

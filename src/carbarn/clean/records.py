@@ -17,7 +17,11 @@ from carbarn.warehouse import sql_file
 
 
 def clean(stage: Stage) -> None:
-    stage.attach_warehouse()
+    with stage.reading_warehouse():
+        _build_tables(stage)
+
+
+def _build_tables(stage: Stage) -> None:
     stage.build("used_loads")
     _define_macros(stage)
     _latest_versions(stage)

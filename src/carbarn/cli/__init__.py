@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs only when it runs, to start quickly."""
 
+import gc
 import io
 import os
 import sys
@@ -75,4 +76,10 @@ def main() -> None:
             stream.reconfigure(
                 errors="backslashreplace", encoding=None if stream.isatty() else "utf-8"
             )
-    app(prog_name="carbarn")
+    # Most objects come from imports and live until the end, so looking for cycles among them is
+    # a tenth of a small run, and more again at exit.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="carbarn")
+    finally:
+        gc.freeze()

@@ -3,6 +3,7 @@
 import sys
 import threading
 
+from carbarn.cli.lean_arrow import load_arrow_without_pandas
 from carbarn.run_context import Run
 from carbarn.steps import Step
 
@@ -10,6 +11,7 @@ LONG_STEP_SECONDS = 3
 
 
 def with_progress(step: Step, run: Run) -> None:
+    load_arrow_without_pandas()
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn

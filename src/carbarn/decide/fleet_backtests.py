@@ -1,33 +1,35 @@
 """Each method's recommendations from the past alone, scored on the days that followed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
 
 from carbarn.decide.fleet_records import EPOCH, Columns, FleetRecords, by_fleet, recorded_lengths
 from carbarn.decide.fleet_sizes import METHODS, model_unavailability
-from carbarn.models import backtest, calibration
+from carbarn.models import backtest
 from carbarn.models.daily_history import DailyHistory
 from carbarn.models.fleet_size import average_day_allowance, independent_allowance
 from carbarn.models.lifetimes import Lifetimes
 from carbarn.models.weibull import Floats, Weibull
 from carbarn.models.weibull_fit import WeibullFit, fit_weibull, fit_weibulls
 from carbarn.models.whole_days import recorded_ticks
+from carbarn.spare_cores import SpareCores
 from carbarn.stage import Row, Stage, arrow_schema
 
 NEEDED_DAYS = backtest.FEWEST_PAST_DAYS + backtest.FEWEST_SCORED_DAYS
 
 
-def write_backtests(stage: Stage, fleets: list[FleetRecords]) -> None:
-    origins = {
-        fleet.name: backtest.rolling_origins(
-            *fleet.history.recorded_span(), fleet.settings.horizon_days
-        )
-        for fleet in fleets
-        if fleet.history
-    }
-    tested = [fleet for fleet in fleets if origins.get(fleet.name)]
+def start_backtest(cores: SpareCores, fleet: FleetRecords) -> Callable[[], Floats]:
+    """The calibrated method's part, which takes the longest."""
+    need = fleet.settings.horizon_days, fleet.settings.confidence
+    return cores.later(backtest.calibrated_allowances, fleet.history, fleet.origins, *need)
+
+
+def write_backtests(
+    stage: Stage, fleets: list[FleetRecords], calibrated: dict[str, Callable[[], Floats]]
+) -> None:
+    tested = [fleet for fleet in fleets if fleet.origins]
     records: dict[tuple[str, str], Row] = {
         (fleet.name, method): {
             "fleet": fleet.name,
@@ -36,7 +38,7 @@ def write_backtests(stage: Stage, fleets: list[FleetRecords]) -> None:
             "origins": 0,
             "promised": fleet.settings.confidence,
             "status": "too few outages or service days at every past date"
-            if origins.get(fleet.name)
+            if fleet.origins
             else f"too little history: a backtest needs {NEEDED_DAYS} days",
         }
         for fleet in fleets
@@ -49,12 +51,12 @@ def write_backtests(stage: Stage, fleets: list[FleetRecords]) -> None:
         stage,
         "spells_by_origin",
         tested,
-        first_days=[(fleet.day(origins[fleet.name].start) - EPOCH).days for fleet in tested],
-        spacings=[origins[fleet.name].step for fleet in tested],
-        origins=[len(origins[fleet.name]) for fleet in tested],
+        first_days=[(fleet.day(fleet.origins.start) - EPOCH).days for fleet in tested],
+        spacings=[fleet.origins.step for fleet in tested],
+        origins=[len(fleet.origins) for fleet in tested],
     ):
         if fleet.history:
-            trial = _Trial(fleet, fleet.history, origins[fleet.name], spells)
+            trial = _Trial(fleet, fleet.history, spells, calibrated[fleet.name]())
             for method in METHODS:
                 records[fleet.name, method] |= trial.record(method)
                 by_origin += trial.origin_rows(method)
@@ -68,8 +70,9 @@ class _Trial:
     """One fleet's allowances, by method and origin; NaN where a method had no answer."""
 
     def __init__(
-        self, fleet: FleetRecords, history: DailyHistory, origins: range, spells: Columns
+        self, fleet: FleetRecords, history: DailyHistory, spells: Columns, calibrated: Floats
     ) -> None:
+        origins = fleet.origins
         self.fleet, self.history, self.origins = fleet, history, np.array(origins)
         self.vehicles = history.vehicles[self.origins - 1].astype(int)
         leads = np.arange(len(history)) - self.origins[:, None]
@@ -79,7 +82,7 @@ class _Trial:
         for number, models in enumerate(_past_models(fleet, spells, len(origins))):
             if self.vehicles[number] and self.is_scored[number].any():
                 self._allow_from_models(number, *models)
-                self._allow_from_history(number)
+                self.allowances["calibrated"][number] = calibrated[number]
 
     def _allow_from_models(
         self, number: int, interval: Weibull | None, duration: Weibull | None
@@ -93,18 +96,6 @@ class _Trial:
                 if method == "independent"
                 else average_day_allowance(vehicles, share)
             )
-
-    def _allow_from_history(self, number: int) -> None:
-        settings = self.fleet.settings
-        past = self.history.between(0, self.origins[number]).settled()
-        if calibration.why_uncalibrated(past, backtest.FEWEST_PAST_DAYS):
-            return
-        try:
-            outlook = calibration.calibrate(past, settings.horizon_days)
-        except ValueError:
-            return
-        allowance = outlook.allowance(int(self.vehicles[number]), settings.confidence)
-        self.allowances["calibrated"][number] = allowance
 
     def record(self, method: str) -> Row:
         answered = ~np.isnan(self.allowances[method])

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.models.backtest import rolling_origins
 from carbarn.models.daily_history import DailyHistory
 from carbarn.models.weibull import Floats, Weibull
 from carbarn.readers.gtfs import VehicleDemand, vehicle_demand
@@ -62,6 +64,17 @@ class FleetRecords:
         out = self.out_at_peak.sum(0)
         # The highest of many noisy counts flatters, so a standard error comes off.
         return float(max((out.max() - np.sqrt(out.max())) / out.mean(), 1)) if out.any() else 1.0
+
+    @cached_property
+    def settled(self) -> DailyHistory | None:
+        return self.history.settled() if self.history else None
+
+    @cached_property
+    def origins(self) -> range:
+        """The days of its history from which the backtest looks ahead."""
+        if not self.history:
+            return range(0)
+        return rolling_origins(*self.history.recorded_span(), self.settings.horizon_days)
 
     def model(self, kind: str) -> Weibull | None:
         fit = self.fits.get(kind)

@@ -1,6 +1,7 @@
 """The four sizes of one fleet, and which of them to recommend."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,11 @@ from carbarn.models.outage_outlook import Outlook
 from carbarn.models.spare_ratio import spare_ratio
 from carbarn.models.weibull import Weibull
 from carbarn.models.weibull_fit import Z_95
+from carbarn.spare_cores import SpareCores
 from carbarn.spelling import counted
 from carbarn.stage import Row, Stage
+
+Bounds = Callable[[], tuple[int, int]]
 
 METHODS = ("published", "mean", "independent", "calibrated")
 # Beyond this, a size would be a wild number that says only that the inputs are wrong.
@@ -42,10 +46,19 @@ class Recommendation:
         return changed.fractional_size(*need) - self.outlook.fractional_size(*need)
 
 
-def size_fleet(stage: Stage, fleet: FleetRecords) -> tuple[list[Row], Recommendation | None]:
+def start_bounds(cores: SpareCores, fleet: FleetRecords) -> Bounds:
+    """The calibrated size's resampling, which takes the longest."""
+    settings = fleet.settings
+    need = settings.horizon_days, fleet.bunching, fleet.required, settings.confidence
+    return cores.later(calibration.resampled_bounds, fleet.settled, *need)
+
+
+def size_fleet(
+    stage: Stage, fleet: FleetRecords, bounds: Bounds
+) -> tuple[list[Row], Recommendation | None]:
     """The fleet's rows of fleet_sizes."""
     rows = {method: _from_models(fleet, method) for method in METHODS[:3]}
-    rows["calibrated"], outlook, history_days = _calibrated(stage, fleet)
+    rows["calibrated"], outlook, history_days = _calibrated(stage, fleet, bounds)
     _warn_if_parted(stage, fleet, rows["mean"].get("unavailability"))
     required, recommendation = fleet.required, None
     method = next((m for m in ("calibrated", "independent") if "fleet_size" in rows[m]), None)
@@ -133,10 +146,12 @@ def _unavailability_bounds(fleet: FleetRecords, method: str) -> list[float]:
     return [1 / (1 + math.exp(min(log_ratio, 700))) for log_ratio in log_ratios]
 
 
-def _calibrated(stage: Stage, fleet: FleetRecords) -> tuple[Row, Outlook | None, int]:
-    if not fleet.history:
+def _calibrated(
+    stage: Stage, fleet: FleetRecords, bounds: Bounds
+) -> tuple[Row, Outlook | None, int]:
+    settings, settled = fleet.settings, fleet.settled
+    if settled is None:
         return {"status": "no history: the fleet has no work orders"}, None, 0
-    settings, settled = fleet.settings, fleet.history.settled()
     if reason := calibration.why_uncalibrated(settled):
         return {"status": reason}, None, settled.recorded_days
     try:
@@ -152,9 +167,7 @@ def _calibrated(stage: Stage, fleet: FleetRecords) -> tuple[Row, Outlook | None,
         return row | {"status": NO_REQUIREMENT}, outlook, settled.recorded_days
     try:
         size = outlook.fleet_size(required, settings.confidence)
-        low, high = calibration.resampled_bounds(
-            settled, settings.horizon_days, fleet.bunching, required, settings.confidence
-        )
+        low, high = bounds()
     except ValueError:
         size = low = high = 0
     if not required <= size <= required / (1 - HIGHEST_UNAVAILABILITY):

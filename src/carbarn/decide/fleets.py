@@ -1,29 +1,40 @@
 """Fleet sizes, their record, and the planner's next questions."""
 
-from carbarn.decide.fleet_backtests import write_backtests
+from carbarn.decide.fleet_backtests import start_backtest, write_backtests
 from carbarn.decide.fleet_covariates import write_covariate_effects
 from carbarn.decide.fleet_plans import plan_fleet
-from carbarn.decide.fleet_records import read_fleets
+from carbarn.decide.fleet_records import FleetRecords, read_fleets
 from carbarn.decide.fleet_risks import write_risks
-from carbarn.decide.fleet_sizes import Recommendation, size_fleet
+from carbarn.decide.fleet_sizes import Recommendation, size_fleet, start_bounds
 from carbarn.decide.fleet_spare_ratios import spare_ratio_rows
 from carbarn.decide.fleet_work_types import write_work_types
+from carbarn.spare_cores import SpareCores
 from carbarn.stage import Row, Stage
 
 # A record this far below the promise is more than bad luck.
 SHORTFALL = 0.03
+# Starting a helper takes about as long as calibrating this many.
+FLEETS_PER_HELPER = 10
 
 
 def decide(stage: Stage) -> None:
     fleets = read_fleets(stage)
-    if not fleets:
-        return
+    if fleets:
+        with SpareCores(helpers=len(fleets) // FLEETS_PER_HELPER) as cores:
+            _write_tables(stage, fleets, cores)
+        _warn_of_broken_promises(stage)
+
+
+def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -> None:
+    # Helpers start on what is needed last, and meet this process on the way.
+    backtests = {fleet.name: start_backtest(cores, fleet) for fleet in reversed(fleets)}
+    bounds = {fleet.name: start_bounds(cores, fleet) for fleet in reversed(fleets)}
     sizes: list[Row] = []
     plans: list[Row] = []
     curves: list[Row] = []
     recommendations: dict[str, Recommendation] = {}
     for fleet in fleets:
-        rows, best = size_fleet(stage, fleet)
+        rows, best = size_fleet(stage, fleet, bounds[fleet.name])
         sizes += rows
         if best:
             recommendations[fleet.name] = best
@@ -35,10 +46,9 @@ def decide(stage: Stage) -> None:
     stage.write("fleet_coverage", curves)
     stage.write("spare_ratios", spare_ratio_rows(list(recommendations.values())))
     write_risks(stage, fleets)
-    write_backtests(stage, fleets)
+    write_backtests(stage, fleets, backtests)
     write_work_types(stage, fleets, recommendations)
     write_covariate_effects(stage, fleets, recommendations)
-    _warn_of_broken_promises(stage)
 
 
 def _warn_of_broken_promises(stage: Stage) -> None:

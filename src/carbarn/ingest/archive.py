@@ -2,10 +2,13 @@
 
 import hashlib
 import re
+import shutil
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from carbarn.inbox import stat_signature
@@ -16,6 +19,10 @@ from carbarn.settings.sources import REQUIRED_FIELDS
 from carbarn.warehouse import Connection, Row, fetch_rows, fetch_value, transaction
 
 CHUNK_BYTES = 1 << 23
+# DuckDB holds a whole row group of 122,880 rows in memory to write it, and writes the last one
+# again when rows are added. With large pieces, that would be every file ever stored.
+PIECE_BYTES = 256
+PIECES = pa.schema({"position": pa.int64(), "zstd": pa.binary()})
 LINE_ENDS = (b"\n", b"\r")
 ROW_TABLES = [*(f"{kind}_rows" for kind in REQUIRED_FIELDS), "rejected_rows"]
 
@@ -48,6 +55,17 @@ def _chunks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
         while chunk := file.read(CHUNK_BYTES):
             yield chunk
+
+
+def _pieces(path: Path) -> Iterator[pa.RecordBatch]:
+    codec, position = pa.Codec("zstd", compression_level=1), 0
+    for chunk in _chunks(path):
+        packed = codec.compress(chunk)
+        edges = np.append(np.arange(0, len(packed), PIECE_BYTES), len(packed)).astype(np.int32)
+        count = len(edges) - 1
+        pieces = pa.Array.from_buffers(pa.binary(), count, [None, pa.py_buffer(edges), packed])
+        yield pa.record_batch([np.arange(position, position + count), pieces], schema=PIECES)
+        position += count
 
 
 def _digested(chunks: Iterator[bytes], update: Callable[[bytes], None]) -> Iterator[bytes]:
@@ -127,12 +145,10 @@ class Archive:
             self.db.execute(
                 f"insert into files values ({', '.join('?' * len(row))})", [*row.values()]
             )
-            codec = pa.Codec("zstd", compression_level=1)
-            packed = ((len(chunk), codec.compress(chunk, asbytes=True)) for chunk in _chunks(copy))
-            for position, chunk_row in enumerate(one_ahead(packed)):
-                self.db.execute(
-                    "insert into file_chunks values (?, ?, ?, ?)", [file_id, position, *chunk_row]
-                )
+            with closing(one_ahead(_pieces(copy))) as pieces:
+                self.db.register("pieces", pa.RecordBatchReader.from_batches(PIECES, pieces))
+                self.db.execute(f"insert into file_pieces select {file_id:d}, * from pieces")
+                self.db.unregister("pieces")
         self._latest[path] = row
         copy.replace(self.folder / str(file_id))
 
@@ -153,24 +169,20 @@ class Archive:
     def _forget(self, file_id: int) -> None:
         loads = fetch_rows(self.db, "select load_id from loads where file_id = ?", [file_id])
         delete_loads(self.db, [load["load_id"] for load in loads])
-        for table in ("file_chunks", "files"):
+        for table in ("file_pieces", "files"):
             self.db.execute(f"delete from {table} where file_id = ?", [file_id])
 
     def copy_of(self, file_id: int) -> Path:
         path = self.folder / str(file_id)
         if not path.exists():
-            partial = self.folder / "restoring"
-            count = fetch_value(
-                self.db, "select count(*) from file_chunks where file_id = ?", [file_id]
-            )
-            with partial.open("wb") as target:
-                for position in range(count):
-                    (chunk,) = fetch_rows(
-                        self.db,
-                        "from file_chunks where file_id = ? and position = ?",
-                        [file_id, position],
-                    )
-                    target.write(pa.decompress(chunk["zstd"], chunk["size_bytes"], codec="zstd"))
+            packed, partial = self.folder / "packed", self.folder / "restoring"
+            query = f"select zstd from file_pieces where file_id = {file_id:d} order by position"
+            with packed.open("wb") as target:
+                for batch in self.db.sql(query).to_arrow_reader(CHUNK_BYTES // PIECE_BYTES):
+                    target.writelines(batch[0].to_pylist())
+            with pa.input_stream(packed, "zstd") as source, partial.open("wb") as target:
+                shutil.copyfileobj(source, target, CHUNK_BYTES)
+            packed.unlink()
             partial.replace(path)
         return path
 

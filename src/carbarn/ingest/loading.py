@@ -124,7 +124,10 @@ class Loader:
 
     def _insert(self, table: str, rows: pa.Table, mapped: MappedTable) -> None:
         if len(rows):
-            self.db.register("arriving", rows)
+            # DuckDB would hold a registered table until the commit; a stream lets go as it is read.
+            batches = rows.to_batches()
+            drained = (batches.pop(0) for _ in range(len(batches)))
+            self.db.register("arriving", pa.RecordBatchReader.from_batches(rows.schema, drained))
             self.db.execute(
                 f"insert into {table} by name select ? as load_id, ? as sheet, * from arriving",
                 [self.load_id, mapped.table.sheet.name],

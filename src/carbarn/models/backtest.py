@@ -1,11 +1,13 @@
 """Rolling origins, and the score of allowances made at them."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from carbarn.models.calibration import FEWEST_DAYS
+from carbarn.models.calibration import FEWEST_DAYS, calibrate, why_uncalibrated
+from carbarn.models.daily_history import DailyHistory
 from carbarn.models.weibull import Floats
 
 USUAL_SPACING_DAYS = 30
@@ -36,6 +38,20 @@ def rolling_origins(start: int, stop: int, horizon_days: int) -> range:
     spacing = min(horizon_days, available, max(USUAL_SPACING_DAYS, available // USUAL_ORIGINS))
     origins = min(available // spacing, max(MOST_ORIGINS, 365 // spacing))
     return range(stop - origins * spacing, stop, spacing)
+
+
+def calibrated_allowances(
+    history: DailyHistory, origins: range, horizon_days: int, confidence: float
+) -> Floats:
+    """How many vehicles may be out, judged at each origin from its past; NaN for no answer."""
+    allowances = np.full(len(origins), np.nan)
+    for number, origin in enumerate(origins):
+        vehicles = int(history.vehicles[origin - 1])
+        past = history.between(0, origin).settled()
+        if vehicles and not why_uncalibrated(past, FEWEST_PAST_DAYS):
+            with suppress(ValueError):
+                allowances[number] = calibrate(past, horizon_days).allowance(vehicles, confidence)
+    return allowances
 
 
 def pinball_loss(out: Floats, allowance: Floats, confidence: float) -> Floats:

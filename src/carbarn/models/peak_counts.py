@@ -13,19 +13,19 @@ def out_during(
 ) -> tuple[Integers, Floats]:
     """The most out at once in each window, and the mean. Windows are in order and disjoint.
 
-    A vehicle is out from the moment it leaves until, but not at, the moment it returns.
+    A vehicle is out from the moment it leaves until, but not at, the moment it returns. Only the
+    moments matter, not whose they are, so `left_at` and `returned_at` come each sorted by itself.
     """
-    is_real = returned_at > left_at
-    left_at, returned_at = np.sort(left_at[is_real]), np.sort(returned_at[is_real])
 
     def out_at(moments: Integers) -> Integers:
         left = np.searchsorted(left_at, moments, side="right")
         return left - np.searchsorted(returned_at, moments, side="right")
 
     def within_windows(moments: Integers) -> tuple[Integers, Integers]:
-        window = np.searchsorted(window_starts, moments, side="left") - 1
-        is_inside = (window >= 0) & (moments < window_ends[window])
-        return moments[is_inside], window[is_inside]
+        firsts = np.searchsorted(moments, window_starts, side="right")
+        counts = np.searchsorted(moments, window_ends, side="left") - firsts
+        window = np.repeat(np.arange(len(counts)), counts)
+        return moments[np.arange(len(window)) + (firsts + counts - counts.cumsum())[window]], window
 
     most = out_at(window_starts)
     time_out = most * (window_ends - window_starts).astype(np.float64)

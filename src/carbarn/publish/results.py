@@ -22,5 +22,5 @@ def publish(stage: Stage) -> None:
         "summary": summary,
         "standing_summary": standing_summary,
     }
-    stage.db.close()
+    stage.run.close_stage()
     snapshots.install(stage.workspace, manifest)

@@ -10,7 +10,9 @@ MOST_NAMED = 5
 
 def lines(stage: Stage) -> list[str]:
     said = []
-    for fleet in stage.settings.fleet:
+    planned = "select fleet from maintenance_costs union select fleet from replacement_plan"
+    fleets = {row["fleet"] for row in stage.rows(planned)}
+    for fleet in filter(fleets.__contains__, stage.settings.fleet):
         costs = stage.rows("from maintenance_costs where fleet = ?", [fleet])
         plan = stage.rows(
             "from maintenance_plan where fleet = ? order by reliability, vehicle_id", [fleet]

@@ -1,0 +1,77 @@
+"""Work out pure functions ahead of need, in processes on the machine's other cores.
+
+multiprocessing would import the user's own script again, or fork DuckDB's threads. These helpers
+do neither, and each ends when its standard input closes, so none outlives a killed refresh.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from typing import Any, Self, TypeVar
+
+Answer = TypeVar("Answer")
+MOST_HELPERS = 3
+
+
+class SpareCores:
+    """`helpers` is how many would pay for their start; there may be fewer."""
+
+    def __init__(self, helpers: int) -> None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+        self.helpers = min(helpers, cores - 1, MOST_HELPERS)
+        self._threads = ThreadPoolExecutor(max(self.helpers, 1))
+        self._own = threading.local()
+        self._processes: list[subprocess.Popen[bytes]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._threads.shutdown(cancel_futures=True)
+        for process in self._processes:
+            process.kill()
+            process.communicate()
+
+    def later(self, function: Callable[..., Answer], *arguments: object) -> Callable[[], Answer]:
+        """Returns a call that gives the answer, and works it out unless a helper already has."""
+        job = partial(function, *arguments)
+        if self.helpers < 1:
+            return job
+        future = self._threads.submit(self._ask_helper, job)
+
+        def answer() -> Answer:
+            # Whatever failed in a helper is done again here, where an error shows as usual.
+            found: list[Answer] = [] if future.cancel() or future.exception() else future.result()
+            return found[0] if found else job()
+
+        return answer
+
+    def _ask_helper(self, job: Callable[[], object]) -> Any:
+        if not hasattr(self._own, "process"):
+            self._own.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            )
+            self._processes.append(self._own.process)
+        pickle.dump(job, self._own.process.stdin)
+        self._own.process.stdin.flush()
+        return pickle.load(self._own.process.stdout)
+
+
+if __name__ == "__main__":
+    while True:
+        next_job, answers = pickle.load(sys.stdin.buffer), []
+        with suppress(Exception):
+            answers.append(next_job())
+        pickle.dump(answers, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
