@@ -1,21 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo install test lint bench
 
 demo: .venv/installed
 	$(BIN)/carbarn demo --workspace demo --prefect
 
-test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+# Compiled, as an installed package would be, even where Python is told to write no bytecode.
+install: .venv/installed-dev
+	@$(BIN)/python -m compileall -q src flows
 
-lint: .venv/installed-dev
+test: install
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/installed-dev
+bench: install
 	$(BIN)/python benchmarks/pipeline.py
+	$(BIN)/python benchmarks/fits.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("carbarn needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -8,7 +8,7 @@ import pytest
 
 from carbarn import warehouse
 from carbarn.errors import InputError
-from tests.agency import Agency
+from tests.agency import ORDERS_SOURCE, Agency
 from tests.simulated_orders import export
 
 # Each is a workspace as that format's release left it: simulated orders for January and February,
@@ -46,6 +46,9 @@ def test_a_workspace_of_every_released_format_carries_on(version, tmp_path):
     assert agency.value("select count(*) from work_orders") == 96
     assert agency.column("select distinct run_id from fit_history order by 1") == [1, 2, 3]
     assert stored(agency, "from format_version") == len(warehouse.MIGRATIONS)
+    # New settings need the stored files themselves.
+    agency.settings(f'{ORDERS_SOURCE}vehicle_prefix = "x"').run()
+    assert agency.value("select count(*) from work_orders where vehicle_id like 'x%'") == 96
 
 
 def test_a_migration_runs_once_and_keeps_the_records(agency, monkeypatch):

@@ -45,8 +45,9 @@ def fetch_rows(db: Connection, query: str, parameters: object = None) -> list[Ro
 
 
 def fetch_value(db: Connection, query: str, parameters: object = None) -> Any:
-    row = db.execute(query, parameters).fetchone()
-    return row[0] if row else None
+    # All rows are taken, since DuckDB refuses some work while a result is left open.
+    rows = db.execute(query, parameters).fetchall()
+    return rows[0][0] if rows else None
 
 
 @contextmanager

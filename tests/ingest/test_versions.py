@@ -2,7 +2,9 @@
 
 import pytest
 
+from carbarn.ingest import archive
 from tests.agency import ORDERS_SOURCE
+from tests.simulated_orders import export, month_of_orders
 
 HEADER = "vehicle_id,started_at,ended_at\n"
 NUMBERED = "order_id,vehicle_id,started_at,ended_at\n"
@@ -157,3 +159,13 @@ def test_names_and_values_never_become_sql_or_formulas(tmp_path, agency):
         "sql", "select vehicle_id, x_drop, -1 as n from vehicles", "--format", "csv"
     )
     assert answer.stdout == "vehicle_id,x_drop,n\n'=1+1,'@cmd,-1\n"
+
+
+def test_a_file_stored_in_several_chunks_comes_back_whole(agency, monkeypatch):
+    monkeypatch.setattr(archive, "CHUNK_BYTES", 700)
+    path = agency.file("inbox/a.csv", export(1))
+    agency.run()
+    path.unlink()
+    agency.settings(f'{ORDERS_SOURCE}vehicle_prefix = "x"').run()
+    found = agency.frame("select order_id, vehicle_id[2:], started_at, ended_at from work_orders")
+    assert sorted(found.itertuples(index=False, name=None)) == sorted(month_of_orders(1))

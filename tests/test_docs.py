@@ -1,0 +1,87 @@
+"""The manual's examples run, and its reference pages are whole."""
+
+import doctest
+import re
+import shutil
+import tomllib
+import typing
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import carbarn
+from carbarn import catalog, formulas
+from carbarn.catalog.__main__ import page
+from carbarn.settings import Settings
+from carbarn.settings.base import Section
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "sample_data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def text_of(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+
+
+*QUERIES, DUCKDB_EXAMPLE = blocks(text_of("queries.md"), "sql")
+
+
+@pytest.mark.parametrize("number", range(10))
+def test_each_of_the_ten_queries_answers(number, sample):
+    rows = sample("agency").rows(QUERIES[number])
+    assert rows and None not in rows[0].values()
+
+
+def test_results_open_from_pandas_and_duckdb(sample, monkeypatch):
+    monkeypatch.chdir(sample("agency").root)
+    exec(blocks(text_of("queries.md"), "python")[0], names := {})
+    recommended = names["sizes"].query("is_recommended")[["fleet", "fleet_size"]]
+    with duckdb.connect() as db:
+        assert db.execute(DUCKDB_EXAMPLE).fetchall() == list(recommended.itertuples(False)) != []
+
+
+def test_the_python_examples_and_no_public_name_lacks_one(sample, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(sample("agency").root, tmp_path / "demo"))
+    outcome = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False)
+    assert outcome.attempted and not outcome.failed
+    text = text_of("python.md")
+    assert [name for name in formulas.__all__ if f"f.{name}(" not in text] == []
+    assert [name for name in carbarn.__all__ if f"`{name}" not in text] == ["__version__"]
+
+
+def test_the_page_of_tables_is_current():
+    assert text_of("tables.md") == page(), "run: python -m carbarn.catalog > docs/tables.md"
+    assert [name for name in catalog.tables() if f"### {name}\n" not in page()] == []
+
+
+def keys_below(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        for key, field in annotation.model_fields.items():
+            yield field.alias or key
+            yield from keys_below(field.annotation)
+    for argument in typing.get_args(annotation):
+        yield from keys_below(argument)
+
+
+def test_every_setting_is_documented():
+    manual = "".join(p.read_text(encoding="utf-8") for p in PAGES if p.name != "tables.md")
+    as_code = re.findall(r"```.*?```|`[^`]+`", manual, re.S)
+    assert set(keys_below(Settings)) - set(re.findall(r"\w+", " ".join(as_code))) == set()
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere_and_settings_parse(path):
+    text = path.read_text(encoding="utf-8")
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+    for example in blocks(text, "toml"):
+        assert set(tomllib.loads(example)) <= set(keys_below(Settings))
