@@ -19,7 +19,8 @@ IN_ORDER = [
 FOR_MODELS = {
     *("numpy", "scipy", "lifelines", "pandas", "bisect", "collections", "contextlib", "copy"),
     *("dataclasses", "fractions", "functools", "heapq", "itertools", "math", "time", "typing"),
-    "warnings",
+    # To silence lifelines and HiGHS.
+    *("warnings", "os", "threading"),
 }
 
 

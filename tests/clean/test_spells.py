@@ -100,7 +100,7 @@ def test_the_roster_leaves_out_part_timers_and_stops_at_retirement(agency):
     assert agency.value("select rows_filtered from loads where kind = 'work_orders'") == 2
     days = agency.rows("select active, out_of_service from daily_availability order by day")
     assert [tuple(day.values()) for day in days[4:6]] == [(3, 1), (1, 0)]
-    assert "orders after retirement" in summary
+    assert "Orders after retirement" in summary
 
 
 def test_a_forgotten_open_order_is_refused_but_a_long_repair_is_not(agency):

@@ -8,27 +8,26 @@ from carbarn.stage import Stage
 from carbarn.warehouse import sql_file
 
 VEHICLE_WARNINGS = {
-    "several_fleets": "Named under more than one fleet, with every record counted here: {which}. "
-    "If fleets share numbers, set vehicle_prefix on their sources.",
-    "off_roster": "In the records but not on the roster, and counted as full-time: {which}. "
+    "several_fleets": "The records name more than one fleet for {which}, and all are counted "
+    "here. If fleets share numbers, set vehicle_prefix on their sources.",
+    "off_roster": "The records have {which} not on the roster, counted here as full-time. "
     "Add to the roster, or to ignore_vehicles.",
-    "dropped_from_roster": "Gone from the roster file without a retired_on, and still counted: "
-    "{which}. List retired vehicles with their dates.",
-    "after_retirement": "With orders after retirement, which were left out: {which}. "
-    "Check retired_on.",
-    "long_silent": "Without an order for over ten times the fleet's usual gap, and counted as in "
-    "service: {which}. Give a retired_on in a roster for any that have gone.",
-    "long_out": "With an order open past forgotten_after_days and none closed since, and counted "
-    "as out of service: {which}. If that is wrong, close the order or retire the vehicle.",
+    "dropped_from_roster": "The roster has dropped {which} without a retired_on, still counted "
+    "here. List retired vehicles with their dates.",
+    "after_retirement": "Orders after retirement were left out for {which}. Check retired_on.",
+    "long_silent": "No order has come for {which} in over ten times the fleet's usual gap, which "
+    "counts as time in service. Give a retired_on in a roster for any that have gone.",
+    "long_out": "An order has been open for over {days:g} days on {which}, which counts as time "
+    "out of service. If that is wrong, close the order or retire the vehicle.",
 }
 
 
 def warn_of_oddities(stage: Stage) -> None:
-    parameters = {"forgotten_after_days": stage.settings.forgotten_after_days}
-    for odd in stage.rows(sql_file("odd_vehicles"), parameters):
+    days = stage.settings.forgotten_after_days
+    for odd in stage.rows(sql_file("odd_vehicles"), {"forgotten_after_days": days}):
         examples = ", ".join(odd["examples"]) + ", ..." * (odd["vehicles"] > len(odd["examples"]))
         which = f"{counted(odd['vehicles'], 'vehicle')} ({examples})"
-        message = VEHICLE_WARNINGS[odd["oddity"]].format(which=which)
+        message = VEHICLE_WARNINGS[odd["oddity"]].format(which=which, days=days)
         stage.warn("fleet", odd["fleet"], message)
     for noted in stage.rows(sql_file("load_notes")):
         others = f" and {counted(noted['files'] - 1, 'other file')}" * (noted["files"] > 1)

@@ -118,6 +118,8 @@ class _Results:
                 f"The Weibull model of {what} is a poor fit: it strays from the records by up "
                 f"to {100 * row['fit_distance']:.0f} percentage points."
             )
+            if not row["subsystem"]:
+                message += " A calibrated size does not rest on it."
             self.stage.warn(topic, row["fleet"], message)
         elif row["events"] < FEW_EVENTS:
             message = f"The model of {what} rests on thin data: only {row['events']} have ended."
