@@ -10,8 +10,9 @@ demo: .venv/installed
 install: .venv/installed-dev
 	@$(BIN)/python -m compileall -q src flows
 
+# Three workers, since one mostly waits for Prefect.
 test: install
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

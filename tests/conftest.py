@@ -9,7 +9,7 @@ SAMPLE_DATA = Path(__file__).parents[1] / "sample_data"
 
 
 def pytest_collection_modifyitems(items):
-    """The slowest files go first, so that neither worker is left alone with one at the end."""
+    """The slowest files go first, so that no worker is left alone with one at the end."""
     slow = ("test_launch.py", "test_browser.py", "test_nothing_is_lost.py", "test_page.py")
     items.sort(key=lambda item: item.path.name not in slow)
 

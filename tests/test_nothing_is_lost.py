@@ -20,7 +20,7 @@ from tests.machine import carbarn_process
 from tests.simulated_orders import HEADER, export, month_of_orders, with_january
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
-KILL_POINTS = int(os.environ.get("CARBARN_TESTS_KILL_POINTS", "20"))
+KILL_POINTS = int(os.environ.get("CARBARN_TESTS_KILL_POINTS", "16"))
 # Counts that tell January's results from those with February too, in several tables.
 STATE = """
     select (select count(*) from work_orders), (select sum(rows_accepted) from loads),

@@ -118,6 +118,10 @@ class Stage:
         table = self.relation(query, parameters).to_arrow_table()
         return {name: np.asarray(table[name].to_numpy()) for name in table.column_names}
 
+    def count(self, table: str) -> int:
+        """From the file's footer, which is far quicker than a query."""
+        return int(pq.read_metadata(self.path(table)).num_rows)
+
     def value(self, query: str, parameters: Parameters = None) -> Any:
         return fetch_value(self._connection_for(query), query, parameters)
 

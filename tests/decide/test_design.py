@@ -154,11 +154,11 @@ def run_with_log(agency, failures):
         "inbox/miles.csv", "vehicle_id,read_at,odometer\n1,2023-01-01,0\n1,2025-01-01,73100"
     )
     table = (
-        "subsystem,alternative,life_cycle_cost,mdbf,existing\nDoors,old,0,,yes\nDoors,new,3,9150,"
+        "subsystem,alternative,life_cycle_cost,mdbf,existing\nDoors,old,0,,yes\nDoors,new,3,9050,"
     )
     settings = """
 fleet = "all"
-operating_distance = 91500
+operating_distance = 90500
 trains_on_line = 2
 added_budgets = [5]
 [[source]]
@@ -174,7 +174,8 @@ files = "inbox/miles.csv"
 def test_the_existing_system_from_the_failure_log(agency):
     run_with_log(agency, 40)
     old, new = agency.rows("from design_alternatives")
-    assert (old["mdbf"], old["delay_per_failure_hours"]) == pytest.approx((915, 0.2))
+    # From the log's first day, 362 days of 100 miles.
+    assert (old["mdbf"], old["delay_per_failure_hours"]) == pytest.approx((36_200 / 40, 0.2))
     assert (old["delay_hours"], new["delay_hours"]) == pytest.approx((40, 4))
     assert agency.value("select existing_on_time from design_studies") == pytest.approx(0.96)
     assert agency.value("select on_time from design_plans") == pytest.approx(0.996)

@@ -76,8 +76,17 @@ class Api:
         with suppress(httpx.HTTPError):
             return self.http.get(f"{self.url}/health").is_success
 
+    def send(self, method, path, body=None):
+        """The server answers 503 while its SQLite database is busy."""
+
+        def answered():
+            response = self.http.request(method, f"{self.url}/{path}", json=body)
+            return response.status_code != 503 and response.raise_for_status()
+
+        return wait_for(answered)
+
     def post(self, path, **body):
-        return self.http.post(f"{self.url}/{path}", json=body).raise_for_status().json()
+        return self.send("POST", path, body).json()
 
     def deployment(self, agency):
         mine = {"workspace": str(agency.root)}
@@ -251,7 +260,7 @@ def test_two_workers_share_the_runs_and_never_one_workspace(machine, server):
         server.add_run(missed, days_late, ["auto-scheduled"])
     # Without the run that deploying adds, only the missed nights are left.
     (first,) = [run for run in server.runs(missed, ["SCHEDULED"]) if run["tags"] == ["carbarn"]]
-    server.http.delete(f"{server.url}/flow_runs/{first['id']}")
+    server.send("DELETE", f"flow_runs/{first['id']}")
 
     for name in ("north", "south"):
         worker = ("worker", "start", "--pool", "state", "--name", name, "--limit", 1)

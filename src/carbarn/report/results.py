@@ -16,7 +16,8 @@ class Results:
     def all(self, source: str, /, **equal: object) -> list[Row]:
         """Rows of a table, or of a query in brackets, whose columns have the given values."""
         if source not in self._tables:
-            self._tables[source] = self.stage.rows(f"from {source}")
+            is_empty = source.isidentifier() and not self.stage.count(source)
+            self._tables[source] = [] if is_empty else self.stage.rows(f"from {source}")
         key = (source, *equal)
         if key not in self._indexes:
             index = self._indexes[key] = {}

@@ -66,7 +66,7 @@ def write_workbook(stage: Stage, path: Path) -> None:
         contents = book.add_worksheet("Contents")
         written = []
         for name, order in SHEETS.items():
-            if total := stage.value(f"select count(*) from {name}"):
+            if total := stage.count(name):
                 table = catalog.tables()[name]
                 columns = ", ".join(f'"{column.name}"' for column in table.columns)
                 most = MOST_REJECTS if name == "rejects" else EXCEL_ROWS
