@@ -167,3 +167,27 @@ def test_one_number_in_two_fleets_is_told(agency):
         "vehicle_id,fleet,started_at,ended_at\n1,bus,2024-01-01,\n1,tram,2024-01-02,\n",
     )
     assert "more than one fleet" in agency.settings(ORDERS_SOURCE).run()
+
+
+@pytest.mark.parametrize(
+    ("peak", "orders", "expected"),
+    [
+        # Vehicle 2 is first seen after midnight, during the peak of the day before.
+        ("22:00-02:00", ["1,2024-11-02 12:00,2024-11-03 12:00", "2,2024-11-03 00:30,"], (2, 2)),
+        (
+            "00:00-24:00",
+            [
+                "1,2024-11-03T00:30-05:00,2024-11-03T01:50-05:00",
+                "1,2024-11-03T01:10-06:00,2024-11-04T12:00-06:00",
+            ],
+            (1, 1),
+        ),
+    ],
+    ids=["peak past midnight", "repeated hour"],
+)
+def test_no_more_are_out_than_the_fleet_has(agency, peak, orders, expected):
+    agency.file("inbox/a.csv", "\n".join(["vehicle_id,started_at,ended_at", *orders, ""]))
+    settings = f'timezone = "America/Chicago"\n{ORDERS_SOURCE}[fleet.all]\npeak = ["{peak}"]'
+    agency.settings(settings).run()
+    first_day = agency.row("from daily_availability order by day limit 1")
+    assert (first_day["out_of_service"], first_day["active"]) == expected

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from carbarn.local_time import to_utc
 from carbarn.models.peak_counts import Integers, count_by_day, out_during
 from carbarn.models.record_gaps import longest_plausible_gap_days
 from carbarn.readers.time_spellings import DAY, SECOND
@@ -59,7 +60,8 @@ def _fleet_days(stage: Stage, fleet: Row, outages: list[Integers]) -> pa.Table:
     days, is_complete = days[is_begun], is_complete[is_begun]
 
     most, mean = np.zeros(len(days), dtype=np.int64), np.zeros(len(days))
-    timed_left, timed_returned = np.sort(left_at[~is_dated]), np.sort(returned_at[~is_dated])
+    is_timed = ~is_dated & (returned_at > left_at)
+    timed_left, timed_returned = np.sort(left_at[is_timed]), np.sort(returned_at[is_timed])
     for start, end in peaks if len(days) else []:
         window_most, window_mean = out_during(
             timed_left,
@@ -71,14 +73,24 @@ def _fleet_days(stage: Stage, fleet: Row, outages: list[Integers]) -> pa.Table:
         mean += window_mean * (end - start) / sum(last - first for first, last in peaks)
     # With dates alone, a vehicle is out at the peak of day d when start < d <= end.
     dated = count_by_day(left_at[is_dated] // DAY + 1, returned_at[is_dated] // DAY + 1, days)
-    active = count_by_day(np.array(fleet["first_days"]), np.array(fleet["end_days"]), days)
+    # An outage cut off by retirement doesn't reach the retirement day's peak.
+    dated -= _retired_while_out(fleet, days)
+    out = most + dated
+    first_days, end_days = np.array(fleet["first_days"]), np.array(fleet["end_days"])
+    active = count_by_day(first_days, end_days, days)
+    if peaks[-1][1] > MINUTES_PER_DAY:
+        # A vehicle that joins after midnight can already be out in the evening's peak.
+        active = np.clip(out, active, count_by_day(first_days - 1, end_days, days))
+    # In the hour that clocks repeat, one vehicle's outages can seem to overlap.
+    midnights = to_utc(np.array([days, days + 2]).ravel() * DAY, stage.settings.timezone)
+    is_long_day = midnights[len(days) :] - midnights[: len(days)] > 2 * DAY
+    out = np.where(is_long_day, np.minimum(out, active), out)
     columns: dict[str, Any] = {
         "fleet": pa.repeat(fleet["fleet"], len(days)),
         "day": days.astype(np.int32),
         "active": active,
-        # An outage cut off by retirement doesn't reach the retirement day's peak.
-        "out_of_service": most + dated - _retired_while_out(fleet, days),
-        "mean_out_of_service": np.maximum(mean + dated - _retired_while_out(fleet, days), 0),
+        "out_of_service": out,
+        "mean_out_of_service": np.maximum(mean + dated, 0),
         "is_complete": is_complete & ~_in_gaps(stage, fleet, days),
     }
     return pa.table(columns).cast(arrow_schema("daily_availability"))
