@@ -8,4 +8,4 @@ select
     is_censored
 from subsystem_histories
 where life > 0
-order by fleet, subsystem, vehicle_id, position nulls last
+order by fleet, subsystem, vehicle_id, turn

@@ -7,26 +7,42 @@ with subsystems as (
 ),
 
 endings as (
-    select vehicle_id, subsystem, failure_id as position, failed_at, use
+    select vehicle_id, subsystem, failure_id as position, failed_at, use, null as resumed_use
     from merged_failures
     left join failure_use using (failure_id)
 
     union all
 
-    select vehicle_id, subsystem, null, null, null
+    -- A gap in the log censors the life under way, and hides the start of the next.
+    select vehicle_id, subsystem, null, stopped_at, stopped_use, resumed_use
+    from unlogged_use
+    join vehicle_use using (vehicle_id)
+    join subsystems using (fleet)
+
+    union all
+
+    select vehicle_id, subsystem, null, null, null, null
     from vehicle_use
     join subsystems using (fleet)
 )
 
 select
-    vehicle_id, fleet, subsystem, unit, position,
-    row_number() over in_turn = 1 as is_first,
-    if(is_first, new_at, lag(failed_at) over in_turn) as started_at,
-    if(is_first, if(new_at is not null, first_use, null), lag(use) over in_turn) as start_use,
+    vehicle_id, fleet, subsystem, unit,
+    row_number() over in_turn as turn,
+    failed_at is null as is_running,
+    if(turn = 1, new_at, lag(failed_at) over in_turn) as started_at,
+    -- Where watching began, if not at a failure.
+    if(turn = 1, first_use, lag(resumed_use) over in_turn) as watched_from_use,
+    case
+        when turn = 1 then if(new_at is not null, first_use, null)
+        when watched_from_use is null then lag(use) over in_turn
+    end as start_use,
     -- A failure past the last known odometer leaves only that the part lasted until then.
-    use is null as is_censored,
+    use is null or resumed_use is not null as is_censored,
     if(use is null, last_at, failed_at) as ended_at,
     coalesce(use, last_use) as end_use
 from endings
 join vehicle_use using (vehicle_id)
-window in_turn as (partition by vehicle_id, subsystem order by position nulls last)
+window in_turn as (
+    partition by vehicle_id, subsystem order by failed_at nulls last, position nulls last
+)

@@ -165,18 +165,36 @@ def test_a_simulated_log_gives_back_its_truth(agency, log_days):
     assert agency.value("select count(*) from odometer_repairs") == 0
 
 
-@pytest.mark.parametrize("first_reading", [0, 40_000], ids=["from new", "used"])
-def test_distance_from_before_the_log_began_is_not_healthy_running(agency, first_reading):
+@pytest.mark.parametrize(
+    ("first_reading", "lost", "warning"),
+    [
+        (0, ("2021-01-01", "2021-11-01"), "failure records begin on 2021-11-0"),
+        (40_000, ("2021-01-01", "2021-11-01"), "failure records begin on 2021-11-0"),
+        (0, ("2021-11-01", "2022-08-01"), "No failure is recorded between 2021-10-"),
+    ],
+    ids=["late log, from new", "late log, used", "gap"],
+)
+def test_distance_that_the_log_misses_is_not_healthy_running(agency, first_reading, lost, warning):
     failures, meters = simulated_log(1)
     for table in (failures, meters):
         table["odometer"] += first_reading
-    agency.file("inbox/failures.csv", failures[failures.failed_at >= "2021-11-01"])
+    agency.file("inbox/failures.csv", failures[~failures.failed_at.between(*lost)])
     agency.file("inbox/odometer.csv", meters)
-    assert "failure records begin on 2021-11-0" in agency.settings(SOURCES).run()
+    assert warning in agency.settings(SOURCES).run()
     fit = agency.row("from fits")
     assert (fit["shape"], fit["scale"]) == pytest.approx((1.8, 6000), rel=0.1)
     mdbf = "select sum(distance) / sum(failures) from failure_rates where subsystem = 'doors'"
     assert agency.value(mdbf) == pytest.approx(6000 * math.gamma(1 + 1 / 1.8), rel=0.07)
+
+
+def test_after_a_gap_in_a_log_by_days_an_age_is_only_a_lower_bound(agency):
+    days = [*pd.date_range("2020-01-01", periods=40), *pd.date_range("2024-01-01", periods=40)]
+    log = "".join(f"1,{day},doors,\n" for day in days) + "2,2020-01-30,doors,\n"
+    agency.file("inbox/failures.csv", HEADER + log)
+    agency.settings(FAILURES_SOURCE).run()
+    assert lives(agency) == [(1, False)] * 78 + [(10, True)]
+    ages = agency.rows("select age, is_lower_bound from subsystem_ages order by vehicle_id")
+    assert [tuple(row.values()) for row in ages] == [(0, False), (39, True)]
 
 
 def test_a_fleet_that_is_getting_worse_is_told(agency):

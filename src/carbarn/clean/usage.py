@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from carbarn.clean.freshness import is_quiet
 from carbarn.local_time import EPOCH, to_utc, to_wall
 from carbarn.models.odometer import MIN_FLEET_STEPS, Meter, paces, read_meter
-from carbarn.models.record_gaps import MIN_RECORD_DAYS, begins_late
+from carbarn.models.record_gaps import MIN_RECORD_DAYS, begins_late, gaps_in_log
 from carbarn.models.weibull import Floats
 from carbarn.readers.time_spellings import DAY
 from carbarn.spelling import counted
@@ -30,6 +30,9 @@ SCHEMAS = {
     "vehicle_use": pa.schema(
         {"vehicle_id": TEXT, "fleet": TEXT, "unit": TEXT, "new_at": TIME, "last_at": TIME}
         | {"first_use": NUMBER, "last_use": NUMBER, "daily_use": NUMBER}
+    ),
+    "unlogged_use": pa.schema(
+        {"vehicle_id": TEXT, "stopped_at": TIME, "stopped_use": NUMBER, "resumed_use": NUMBER}
     ),
     "monthly_use": pa.schema(
         {"fleet": TEXT, "month": pa.date32(), "unit": TEXT, "distance": NUMBER}
@@ -100,7 +103,7 @@ class _FleetUsage:
     def measure(self) -> None:
         settings = self.stage.settings
         self.failure_days = np.sort(np.concatenate([v.days[v.is_failure] for v in self.vehicles]))
-        self.until = self._observed_until()
+        self.until, self.gaps = self._observed_until(), self._gaps()
         self._read_meters()
         known = np.concatenate([v.distance[v.is_failure] for v in self.vehicles])
         is_metered = np.isfinite(known).sum() >= known.size / 2 and any(
@@ -145,6 +148,18 @@ class _FleetUsage:
             )
             return float(self.failure_days[-1])
         return _days(as_of)
+
+    def _gaps(self) -> Floats:
+        gaps = gaps_in_log(self.failure_days)
+        if len(gaps):
+            first, last = map(_moment, gaps[np.diff(gaps).argmax()])
+            self.stage.warn(
+                "subsystem",
+                self.name,
+                f"No failure is recorded between {first:%Y-%m-%d} and {last:%Y-%m-%d}, which looks "
+                "like missing records. Running lives stop at such a gap.",
+            )
+        return gaps
 
     def _logged_since(self) -> float:
         """The day of the first failure, if the vehicles can't have run until then without one."""
@@ -254,7 +269,7 @@ class _FleetUsage:
             distance = np.append(first_use, distance[days > self.since])
             days = np.append(min(self.since, days[-1]), days[days > self.since])
         if days[-1] >= self.since:
-            self._add_months(days, distance)
+            self._add_use(vehicle, days, distance)
         self._record(
             vehicle,
             vehicle.distance,
@@ -276,7 +291,7 @@ class _FleetUsage:
         first = _days(new_at) if new_at else max(log_start, _days(joined) if joined else log_start)
         last = min(self.until, _days(facts["retired_at"])) if facts["retired_at"] else self.until
         first = min(first, last)
-        self._add_months(np.array([first, last]), np.array([0, last - first]) * daily_use)
+        self._add_use(vehicle, np.array([first, last]), np.array([0, last - first]) * daily_use)
         return self._record(
             vehicle,
             np.asarray(np.round(vehicle.days - first, 9) * daily_use),
@@ -289,7 +304,8 @@ class _FleetUsage:
             },
         )
 
-    def _add_months(self, days: Floats, use: Floats) -> None:
+    def _add_use(self, vehicle: _Vehicle, days: Floats, use: Floats) -> None:
+        """Count it by month, apart from what falls in gaps in the log."""
         timezone = self.stage.settings.timezone
         first, last = (
             to_wall(np.rint(days[[0, -1]] * DAY).astype(np.int64), timezone)
@@ -300,7 +316,14 @@ class _FleetUsage:
         edges = to_utc(months.astype("M8[us]").astype(np.int64), timezone) / DAY
         at_edges = np.interp(edges, days, use)
         at_edges[0] = use[0]
-        self.monthly.update(dict(zip(months, np.diff(at_edges).tolist(), strict=False)))
+        for gap in self.gaps[(self.gaps[:, 0] < days[-1]) & (self.gaps[:, 1] > days[0])]:
+            at_edges -= np.interp(np.clip(edges, *gap), days, use)
+            stopped_use, resumed_use = np.interp(gap, days, use)
+            self.tables["unlogged_use"].append(
+                {"vehicle_id": vehicle.facts["vehicle_id"], "stopped_at": _moment(gap[0])}
+                | {"stopped_use": stopped_use, "resumed_use": resumed_use}
+            )
+        self.monthly.update(dict(zip(months, np.diff(at_edges).round(6).tolist(), strict=False)))
 
     def _record(self, vehicle: _Vehicle, use: Floats, span: Row) -> None:
         identity = {

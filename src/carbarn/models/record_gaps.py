@@ -8,6 +8,7 @@ from carbarn.models.weibull import Floats
 MIN_RECORD_DAYS = 30
 # Where events come at random, four times the 95th percentile gap is 12 mean gaps: 6 in a million.
 GAP_MULTIPLE = 4
+SHORTEST_LOG_GAP_DAYS = 21
 # At a steady rate, seeing none of this many expected failures has a chance of 2 in a billion.
 MISSED_FAILURES = 20
 # Parts that wear out do start with a clear run, but not one of this many mean lives.
@@ -19,6 +20,16 @@ def longest_plausible_gap_days(record_days: NDArray[np.int64], at_least: float) 
     if len(record_days) < MIN_RECORD_DAYS:
         return np.inf
     return max(at_least, GAP_MULTIPLE * float(np.quantile(np.diff(record_days), 0.95)))
+
+
+def gaps_in_log(failure_days: Floats) -> Floats:
+    """Rows of the last failure before and the first after each stretch that must be missing."""
+    recorded = np.unique(failure_days.astype(np.int64))
+    waits = np.diff(failure_days)
+    is_long = waits > longest_plausible_gap_days(recorded, SHORTEST_LOG_GAP_DAYS)
+    # Parts that wear out fail in waves, so a lull must also be long for so many failures.
+    is_gap = is_long & (waits * (~is_long).sum() > MISSED_FAILURES * waits[~is_long].sum())
+    return np.column_stack([failure_days[:-1][is_gap], failure_days[1:][is_gap]])
 
 
 def begins_late(
