@@ -30,7 +30,7 @@ def serve(
         int, typer.Option(min=1, metavar="N", help="The most workspaces to refresh at once.")
     ] = 2,
 ) -> None:
-    """Refresh now and then on each workspace's schedule, under Prefect, until stopped."""
+    """Refresh on a schedule, under Prefect. It also refreshes once at the start."""
     from carbarn.flows import launch
 
     launch.serve(_roots(workspace, more), port, parallel, typer.echo)
