@@ -90,3 +90,15 @@ def test_a_new_warehouse_has_the_pinned_storage_version(tmp_path):
     assert agency.cli("run").exit_code == 2
     query = "select tags['storage_version'] from duckdb_databases() where path is not null"
     assert stored(agency, query) == f"{warehouse.STORAGE_VERSION}+"
+
+
+def test_a_question_mark_in_the_path_is_told_and_renaming_cures_it(tmp_path):
+    agency = unpacked(1, tmp_path / "final?" / "buses")
+    before = (agency.root / "warehouse.duckdb").read_bytes()
+    result = agency.cli("run")
+    assert (result.exit_code, '"final?" has a question mark' in result.stderr) == (2, True)
+    assert (agency.root / "warehouse.duckdb").read_bytes() == before
+
+    renamed = Agency((tmp_path / "final?").rename(tmp_path / "fleet=é *%20 #1") / "buses")
+    renamed.run()
+    assert renamed.value("select count(*) from work_orders") == 64

@@ -66,6 +66,7 @@ def transaction(db: Connection) -> Iterator[None]:
 def open_warehouse(workspace: Workspace, memory_limit: str = "1GB") -> Iterator[Connection]:
     """Create or migrate it as needed. The caller holds the workspace's lock."""
     path = workspace.warehouse_file
+    _refuse_question_mark(workspace.root)
     if not path.exists():
         # Built aside, so that a kill can't leave a file with half a header.
         partial = workspace.private / "new_warehouse.duckdb"
@@ -81,6 +82,16 @@ def open_warehouse(workspace: Workspace, memory_limit: str = "1GB") -> Iterator[
     with _connect(path, workspace, memory_limit) as db:
         _migrate(db, _format_version(db, path), MIGRATIONS)
         yield db
+
+
+def _refuse_question_mark(root: Path) -> None:
+    # DuckDB takes the rest of such a path for a URL's query, and misplaces its write-ahead log.
+    for name in (*root.absolute().parts[1:], *root.resolve().parts[1:]):
+        if "?" in name:
+            raise InputError(
+                f'DuckDB can\'t keep a warehouse in {root}, because the folder "{name}" has a '
+                "question mark in its name. Rename that folder; nothing in it is lost."
+            )
 
 
 def _connect(path: Path, workspace: Workspace, memory_limit: str) -> Connection:
