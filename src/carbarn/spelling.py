@@ -1,4 +1,4 @@
-"""Names compared as people mean them, and counts written as people say them."""
+"""Names compared as people mean them, and figures written as people say them."""
 
 import difflib
 import re
@@ -24,3 +24,13 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 def counted(count: float, noun: str) -> str:
     """For example "1 row" and "1,200 rows"."""
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def number(value: float) -> str:
+    """Three significant figures, or all the whole ones."""
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}"
+
+
+def target(share: float) -> str:
+    """A share that the user set, with as many decimals as they gave."""
+    return f"{100 * share:.10g}%"

@@ -16,8 +16,7 @@ def write_spells(stage: Stage) -> None:
     cache = stage.workspace.private / "spells"
     is_large = stage.value("select coalesce(sum(orders), 0) from order_days") >= REUSE_FROM_ORDERS
     stage.build("vehicle_windows")
-    is_reusable = is_large and not stage.run.rebuild and (cache / "spells.parquet").exists()
-    if is_reusable and read_json(cache / "key.json") == _key(stage, cache):
+    if is_large and not stage.run.rebuild and read_json(cache / "key.json") == _key(stage, cache):
         stage.expose("earlier_spells", cache / "spells.parquet")
         stage.expose("earlier_marks", cache / "spell_marks.parquet")
         stage.execute("create or replace view settled_times as from earlier_marks")

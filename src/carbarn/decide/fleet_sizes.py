@@ -14,7 +14,7 @@ from carbarn.models.spare_ratio import spare_ratio
 from carbarn.models.weibull import Weibull
 from carbarn.models.weibull_fit import Z_95
 from carbarn.spare_cores import SpareCores
-from carbarn.spelling import counted
+from carbarn.spelling import counted, target
 from carbarn.stage import Row, Stage
 
 Bounds = Callable[[], tuple[int, int]]
@@ -195,7 +195,7 @@ def _warn_if_unseen(stage: Stage, fleet: FleetRecords, settled: DailyHistory) ->
     elif len(counts) * (1 - fleet.settings.confidence) < FEWEST_BAD_DAYS:
         message = (
             f"{len(counts):,} service days are too few to show days as rare as a confidence of "
-            f"{100 * fleet.settings.confidence:.10g}% allows for, so the size may be too small."
+            f"{target(fleet.settings.confidence)} allows for, so the size may be too small."
         )
         stage.warn("fleet", fleet.name, message)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from carbarn.publish import history
+from carbarn.spelling import number
 from carbarn.stage import Row, Stage
 from carbarn.warehouse import open_warehouse, sql_file
 from carbarn.workspace import read_json, write_json
@@ -54,12 +55,12 @@ def _changes(stage: Stage) -> Iterator[Row]:
         else:
             figure = moved["figure"]
         if before is None:
-            how = f"is now {_number(after)} {moved['unit']}, where there was no figure"
+            how = f"is now {number(after)} {moved['unit']}, where there was no figure"
         elif after is None:
-            how = f"was {_number(before)} {moved['unit']}, and now has no figure"
+            how = f"was {number(before)} {moved['unit']}, and now has no figure"
         else:
             verb = "rose" if after > before else "fell"
-            how = f"{verb} from {_number(before)} to {_number(after)} {moved['unit']}"
+            how = f"{verb} from {number(before)} to {number(after)} {moved['unit']}"
         method = f", now by the {moved['new_method']} method" if moved["new_method"] else ""
         message = f"{moved['fleet']}: the {figure} {how}{method}."
         yield {
@@ -69,7 +70,3 @@ def _changes(stage: Stage) -> Iterator[Row]:
             "after": after,
             "message": message,
         }
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

@@ -10,6 +10,8 @@ from carbarn.report.wording import clipped
 
 Json = dict[str, Any]
 Numbers = Iterable[float | None]
+# A level to rule across a chart, and its name.
+Rule = tuple[Literal["x", "y"], float, str]
 
 
 class Style(NamedTuple):
@@ -45,8 +47,7 @@ class Chart:
     y: Json
     width: Literal["full", "half", "third"] = "half"
     height_px: int = 250
-    # A level to rule across the chart, and its name.
-    rule: tuple[Literal["x", "y"], float, str] | None = None
+    rule: Rule | None = None
 
     @property
     def key(self) -> list[Series]:

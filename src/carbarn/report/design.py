@@ -4,7 +4,8 @@ from carbarn.report import charts
 from carbarn.report.blocks import Finding, Part, Section, Table, figures, words
 from carbarn.report.charts import Chart, axis, line, percent_axis, points
 from carbarn.report.results import Results
-from carbarn.report.wording import money, percent, target, whole
+from carbarn.report.wording import money, percent, whole
+from carbarn.spelling import target
 from carbarn.stage import Row
 
 MOST_PLANS_SIDE_BY_SIDE = 8

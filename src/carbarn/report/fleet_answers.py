@@ -4,17 +4,8 @@ from typing import NamedTuple
 
 from carbarn.report.blocks import Finding
 from carbarn.report.results import Results
-from carbarn.report.wording import (
-    chance,
-    day,
-    fleet_title,
-    listed,
-    percent,
-    sentence,
-    target,
-    whole,
-)
-from carbarn.spelling import counted
+from carbarn.report.wording import chance, day, fleet_title, listed, percent, sentence, whole
+from carbarn.spelling import counted, target
 from carbarn.stage import Row
 
 LAST_RUN = "(from runs where status = 'succeeded' and not is_current order by run_id desc limit 1)"

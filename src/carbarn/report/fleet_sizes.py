@@ -18,9 +18,8 @@ from carbarn.report.wording import (
     money,
     percent,
     short_day,
-    target,
 )
-from carbarn.spelling import counted
+from carbarn.spelling import counted, target
 from carbarn.stage import Row
 
 SHOWN_DAYS = 1096

@@ -6,8 +6,8 @@ from carbarn.report import charts
 from carbarn.report.blocks import Finding, Part, Section, Table, figures, words
 from carbarn.report.charts import Bar, Chart, axis, line, percent_axis
 from carbarn.report.results import Results
-from carbarn.report.wording import MONEY_NOTE, fine_chance, money, target, whole
-from carbarn.spelling import counted
+from carbarn.report.wording import MONEY_NOTE, fine_chance, money, whole
+from carbarn.spelling import counted, target
 from carbarn.stage import Row
 
 COSTS = {

@@ -3,12 +3,13 @@
 import math
 from typing import Any, Literal
 
+from carbarn.models.weibull import Weibull
 from carbarn.report import charts
 from carbarn.report.blocks import Part, Section, Table, figures, words
 from carbarn.report.charts import Chart, Series, axis, line, log_axis, percent_axis, points
 from carbarn.report.results import Results
-from carbarn.report.wording import chance, clipped, fleet_title, length, listed, number
-from carbarn.spelling import counted
+from carbarn.report.wording import chance, clipped, fleet_title, length, listed
+from carbarn.spelling import counted, number
 from carbarn.stage import Row
 
 SPELL_NAMES = {"interval": "time in service", "duration": "time in the shop"}
@@ -217,10 +218,10 @@ def _probability(fit: Row, style: charts.Style) -> list[Series]:
 
 
 def _median_reading(fits: list[Row]) -> str:
-    medians = [
-        f"{length(fit['scale'] * math.log(2) ** (1 / fit['shape']), fit['unit'])} for {_name(fit)}"
-        for fit in fits
-    ]
+    medians = []
+    for fit in fits:
+        median = float(Weibull(fit["shape"], fit["scale"]).quantile(0.5))
+        medians.append(f"{length(median, fit['unit'])} for {_name(fit)}")
     return f"By the models, half have ended after {listed(medians)}."
 
 

@@ -15,14 +15,13 @@ from carbarn.report.wording import (
     fleet_title,
     listed,
     money,
-    number,
     percent,
     whole,
 )
-from carbarn.spelling import counted
+from carbarn.spelling import counted, number
 from carbarn.stage import Row
+from carbarn.summary.maintenance import NO_WEAR
 
-NO_WEAR = "No subsystem wears out, so earlier maintenance cannot lower the failure rate."
 SOON_DAYS = 14
 # With more fleets than this, the first screen gives their total.
 MOST_FLEETS_NAMED = 4

@@ -7,8 +7,8 @@ from carbarn.report import charts
 from carbarn.report.blocks import Finding, Part, Section, Table, figures, words
 from carbarn.report.charts import Chart, Series, axis, count_axis, line, percent_axis
 from carbarn.report.results import Results
-from carbarn.report.wording import fine_chance, listed, money, number, target, yes_no
-from carbarn.spelling import counted
+from carbarn.report.wording import fine_chance, listed, money, yes_no
+from carbarn.spelling import counted, number, target
 from carbarn.stage import Row
 
 METHODS = {"steady_state": "In the long run", "published": "Over a spell of service"}
@@ -137,6 +137,7 @@ class _Curves:
         self.results, self.name, self.given = results, name, results.settings.park[name]
         self.required = results.one("park_availability", park=name)["required"]
         self.aim = target(self.given.target)
+        self.rule: charts.Rule = ("y", 100 * self.given.target, f"Target: {self.aim}")
 
     def _chances(self, figure: int, mix: str) -> list[Row]:
         return self.results.all("park_curves", park=self.name, figure=figure, mix=mix)
@@ -153,9 +154,8 @@ class _Curves:
         return [row[column] for row in rows if row["availability"] >= self.given.target]
 
     def _chance_chart(self, title: str, reading: str, series: list[Series], x: str) -> Chart:
-        rule = f"Target: {self.aim}"
         y = percent_axis(READY, range=[0, 104])
-        return Chart(title, reading, series, axis(x), y, rule=("y", 100 * self.given.target, rule))
+        return Chart(title, reading, series, axis(x), y, rule=self.rule)
 
     def _size_chart(self, title: str, reading: str, series: list[Series], x: str) -> Chart:
         sizes = [size for each in series for size in each.trace["y"] if size]
@@ -282,7 +282,6 @@ class _Curves:
         )
         clock = list(range(0, 49, 3))
         x = axis("Time of day", tickvals=clock, ticktext=[f"{h % 24:02}:00" for h in clock])
-        rule = f"Target: {self.aim}"
         return Chart(
             "Availability through the day",
             reading,
@@ -290,5 +289,5 @@ class _Curves:
             x,
             percent_axis(READY),
             width="full",
-            rule=("y", 100 * self.given.target, rule),
+            rule=self.rule,
         )

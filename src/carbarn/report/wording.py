@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
+from carbarn.spelling import number
+
 NO_VALUE = "–"
 SIZING_METHODS = {
     "published": "Published formula",
@@ -15,11 +17,6 @@ MONEY_NOTE = "Costs are in the unit of money that they were given in."
 
 def whole(value: float) -> str:
     return f"{value:,.0f}"
-
-
-def number(value: float) -> str:
-    """Three significant figures, or all the whole ones."""
-    return whole(value) if abs(value) >= 99.95 else f"{value:.3g}"
 
 
 def length(value: float, unit: str) -> str:
@@ -50,11 +47,6 @@ def chance(share: float, decimals: int = 1) -> str:
 
 def fine_chance(share: float) -> str:
     return chance(share, 2)
-
-
-def target(share: float) -> str:
-    """A share that the user set, with as many decimals as they gave."""
-    return f"{100 * share:.10g}%"
 
 
 def day(when: date) -> str:

@@ -1,6 +1,6 @@
 """System design studies, in a few sentences."""
 
-from carbarn.spelling import counted
+from carbarn.spelling import counted, target
 from carbarn.stage import Row, Stage
 
 
@@ -34,7 +34,7 @@ def _money(amount: float) -> str:
 
 def _sentence(plan: Row) -> str:
     if plan["model"] == "min_cost":
-        question = f"Cheapest for {100 * plan['target']:.10g}% on time"
+        question = f"Cheapest for {target(plan['target'])} on time"
     elif plan["model"] == "integrated":
         question = "Best balance of cost and delay"
     elif plan["added_budget"] is not None and plan["added_budget"] >= 0:

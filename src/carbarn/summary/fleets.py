@@ -1,6 +1,6 @@
 """Each fleet's recommended size, why, and that method's record."""
 
-from carbarn.spelling import counted
+from carbarn.spelling import counted, target
 from carbarn.stage import Row, Stage
 
 WORK_NAMES = {
@@ -29,7 +29,7 @@ def lines(stage: Stage) -> list[str]:
         said.append(
             f"Fleet {name}: {counted(best['fleet_size'], 'vehicle')} recommended"
             f"{_bounds(best)}, to have {best['required']:,} ready at the peak on "
-            f"{100 * best['confidence']:.10g}% of days. That is "
+            f"{target(best['confidence'])} of days. That is "
             f"{counted(best['spares'], 'spare')}, a spare ratio of {best['spare_ratio']:.1%}."
         )
         details = [
@@ -74,7 +74,7 @@ def _record(record: Row | None) -> str:
         return f"It has no record yet ({record['status']})."
     return (
         f"Backtested on {counted(record['days'], 'past day')}, it promised "
-        f"{100 * record['promised']:.10g}% and delivered {record['delivered']:.1%}, with "
+        f"{target(record['promised'])} and delivered {record['delivered']:.1%}, with "
         f"{record['mean_spares']:,.1f} spares on average."
     )
 

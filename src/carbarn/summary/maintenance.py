@@ -6,6 +6,7 @@ from carbarn.spelling import counted
 from carbarn.stage import Row, Stage
 
 MOST_NAMED = 5
+NO_WEAR = "No subsystem wears out, so earlier maintenance cannot lower the failure rate."
 
 
 def lines(stage: Stage) -> list[str]:
@@ -84,9 +85,7 @@ def _use_left(row: Row, prefix: str = "") -> float | None:
 
 
 def _no_wear(costs: Row) -> list[str]:
-    if costs["has_wear"] is not False:
-        return []
-    return ["No subsystem wears out, so earlier maintenance cannot lower the failure rate."]
+    return [NO_WEAR] if costs["has_wear"] is False else []
 
 
 def _replacements(rows: list[Row]) -> list[str]:

@@ -1,6 +1,6 @@
 """Each park's availability and size, by both methods."""
 
-from carbarn.spelling import counted
+from carbarn.spelling import counted, target
 from carbarn.stage import Row, Stage
 
 
@@ -12,7 +12,7 @@ def lines(stage: Stage) -> list[str]:
         held = f", {park.in_preventive:,} held for preventive work" if park.in_preventive else ""
         said.append(
             f"Park {name}: {counted(exact[0]['vehicles'], 'vehicle')}{held}, "
-            f"{exact[0]['required']:,} needed with a chance of {park.target * 100:.10g}%."
+            f"{exact[0]['required']:,} needed with a chance of {target(park.target)}."
         )
         if exact[0]["availability"] is None:
             said.append(f"  No estimate: {exact[0]['status']}.")

@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from carbarn.spelling import counted
+from carbarn.spelling import counted, number
 from carbarn.stage import Row, Stage
 
 MOST_NAMED = 4
@@ -28,7 +28,7 @@ def lines(stage: Stage) -> list[str]:
 
 
 def _life(fit: Row) -> str:
-    mean = f"{fit['mean']:,.0f}" if fit["mean"] >= 100 else f"{fit['mean']:.3g}"
+    mean = number(fit["mean"])
     name = "A vehicle" if fit["subsystem"] == "unspecified" else f"{fit['subsystem']}:"
     ageing = AGEING.get(fit["hazard"], "")
     return f"{name} runs {mean} {fit['unit']} between failures on average{ageing}."
