@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint bench
+.PHONY: demo install test lint bench tables
 
 demo: .venv/installed
 	$(BIN)/carbarn demo --workspace demo --prefect
@@ -18,6 +18,10 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PYTHONPATH=. $(BIN)/lint-imports --no-logo
+
+tables: install
+	$(BIN)/python -m carbarn.refresh.tables_page > docs/tables.md
 
 bench: install
 	$(BIN)/python benchmarks/pipeline.py

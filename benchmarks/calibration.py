@@ -23,9 +23,9 @@ from simulated_fleets import (
 )
 
 import carbarn
-from carbarn.models import backtest
-from carbarn.models.fleet_size import independent_fleet_size, unavailability
-from carbarn.models.weibull import Weibull
+from carbarn.fleets.models import backtest
+from carbarn.fleets.models.fleet_size import independent_fleet_size, unavailability
+from carbarn.lifetimes.models.weibull import Weibull
 
 CONFIDENCE = 0.95
 FIRST_SEED = 70_000

@@ -8,8 +8,8 @@ import time
 import numpy as np
 import scipy.optimize  # noqa: F401  (imported here so that no solve pays for it)
 
-from carbarn.models.design_alternatives import Alternative, Subsystem
-from carbarn.models.system_design import RailSystem
+from carbarn.design.models.alternatives import Alternative, Subsystem
+from carbarn.design.models.rail_system import RailSystem
 
 COMPONENTS = 200
 SEEDS = 3

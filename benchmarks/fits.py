@@ -10,8 +10,8 @@ from contextlib import suppress
 import numpy as np
 from lifelines import WeibullFitter
 
-from carbarn.models.lifetimes import Lifetimes
-from carbarn.models.weibull_fit import fit_weibulls
+from carbarn.lifetimes.models.lifetimes import Lifetimes
+from carbarn.lifetimes.models.weibull_fit import fit_weibulls
 
 GROUPS, LIVES = 500, 200
 

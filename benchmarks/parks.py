@@ -3,11 +3,11 @@
 import statistics
 import time
 
-from carbarn.decide.park_inputs import ParkInputs, ParkType
-from carbarn.decide.parks import park_tables
-from carbarn.models.k_out_of_n import ReadyCount, park_availability
-from carbarn.models.weibull import Weibull
-from carbarn.settings.parks import Park, VehicleType
+from carbarn.lifetimes.models.weibull import Weibull
+from carbarn.parks.decide import park_tables
+from carbarn.parks.inputs import ParkInputs, ParkType
+from carbarn.parks.models.k_out_of_n import ReadyCount, park_availability
+from carbarn.parks.settings import Park, VehicleType
 
 REPEATS = 5
 # Felea's three types: vehicles, failure and repair models, and a made-up price.

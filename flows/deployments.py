@@ -10,9 +10,9 @@ from prefect.exceptions import ObjectAlreadyExists, ObjectNotFound
 from prefect.schedules import Cron, Schedule
 from prefect.types.entrypoint import EntrypointType
 
-from carbarn import __version__
 from carbarn.errors import InputError
-from carbarn.workspace import Workspace
+from carbarn.version import __version__
+from carbarn.workspace.folders import Workspace
 
 from .environment import NO_CALLS_OUT
 from .refresh_flow import refresh_workspace

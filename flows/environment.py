@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from carbarn.workspace import Workspace
+from carbarn.workspace.folders import Workspace
 
 LOOPBACK = "127.0.0.1"
 NO_CALLS_OUT = {

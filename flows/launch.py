@@ -13,9 +13,9 @@ from pathlib import Path
 import httpx
 
 from carbarn.errors import InputError
-from carbarn.refresh import RunResult, explained, parse_as_of
+from carbarn.refresh.running import RunResult, explained, parse_as_of
 from carbarn.settings.loading import read_settings_text
-from carbarn.workspace import Workspace
+from carbarn.workspace.folders import Workspace
 
 from .server import Server, prefect_server
 from .timetable import read_timetables

@@ -18,10 +18,10 @@ from prefect.runtime import deployment
 from prefect.states import Failed
 
 from carbarn.errors import CheckError, InputError, PassingError, StorageError
-from carbarn.refresh import RunResult, refresh
-from carbarn.run_context import Run
-from carbarn.steps import Step
-from carbarn.workspace import RefreshRunningError
+from carbarn.refresh.running import RunResult, refresh
+from carbarn.refresh.steps import Step
+from carbarn.workspace.folders import RefreshRunningError
+from carbarn.workspace.run_context import Run
 
 from .runs import cancel_overdue_runs
 

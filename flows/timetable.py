@@ -9,9 +9,9 @@ from pathlib import Path
 from tzlocal import get_localzone_name
 
 from carbarn.errors import InputError
+from carbarn.refresh.topics import load_settings
 from carbarn.settings import Settings
-from carbarn.settings.loading import load_settings
-from carbarn.workspace import Workspace
+from carbarn.workspace.folders import Workspace
 
 
 @dataclass(frozen=True)

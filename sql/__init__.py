@@ -1,1 +1,1 @@
-"""One SELECT per table, in a file named after it."""
+"""One SELECT per table, in a file named after it, in the folder of the step that runs it."""

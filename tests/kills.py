@@ -9,7 +9,7 @@ import threading
 import time
 
 import carbarn
-from carbarn.steps import STEPS
+from carbarn.refresh.steps import STEPS
 
 # The code that writes what outlasts a refresh.
 WRITERS = tuple(
@@ -47,7 +47,9 @@ def _refresh(root, fatal_line, delay_seconds, lines_run):
 def refresh_until(root, fatal_line=None, delay_seconds=0):
     """Returns the child's exit code, and how many lines it ran."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["carbarn.refresh", *(s.function.split(":")[0] for s in STEPS)])
+    context.set_forkserver_preload(
+        ["carbarn.refresh.running", *(s.function.split(":")[0] for s in STEPS)]
+    )
     lines_run = context.RawValue("i")
     child = context.Process(target=_refresh, args=(root, fatal_line, delay_seconds, lines_run))
     child.start()

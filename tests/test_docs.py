@@ -11,10 +11,11 @@ import duckdb
 import pytest
 
 import carbarn
-from carbarn import catalog, formulas
-from carbarn.catalog.__main__ import page
-from carbarn.settings import Settings
+from carbarn import formulas
+from carbarn.refresh.tables_page import page
+from carbarn.refresh.topics import settings_model
 from carbarn.settings.base import Section
+from carbarn.workspace import catalog
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "sample_data/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -55,7 +56,7 @@ def test_the_python_examples_and_no_public_name_lacks_one(sample, tmp_path, monk
 
 
 def test_the_page_of_tables_is_current():
-    assert text_of("tables.md") == page(), "run: python -m carbarn.catalog > docs/tables.md"
+    assert text_of("tables.md") == page(), "run: make tables"
     assert [name for name in catalog.tables() if f"### {name}\n" not in page()] == []
 
 
@@ -71,7 +72,7 @@ def keys_below(annotation):
 def test_every_setting_is_documented():
     manual = "".join(p.read_text(encoding="utf-8") for p in PAGES if p.name != "tables.md")
     as_code = re.findall(r"```.*?```|`[^`]+`", manual, re.S)
-    assert set(keys_below(Settings)) - set(re.findall(r"\w+", " ".join(as_code))) == set()
+    assert set(keys_below(settings_model())) - set(re.findall(r"\w+", " ".join(as_code))) == set()
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
@@ -84,4 +85,4 @@ def test_links_lead_somewhere_and_settings_parse(path):
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
     for example in blocks(text, "toml"):
-        assert set(tomllib.loads(example)) <= set(keys_below(Settings))
+        assert set(tomllib.loads(example)) <= set(keys_below(settings_model()))

@@ -8,29 +8,33 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbarn.models import calibration, weibull_fit
-from carbarn.models.age_replacement import optimal_replacement
-from carbarn.models.daily_history import DailyHistory
-from carbarn.models.design_alternatives import Alternative, Subsystem
-from carbarn.models.fleet_size import (
+from carbarn.design.models.alternatives import Alternative, Subsystem
+from carbarn.design.models.rail_system import RailSystem
+from carbarn.fleets.models import calibration
+from carbarn.fleets.models.daily_history import DailyHistory
+from carbarn.fleets.models.fleet_size import (
     average_day_fleet_size,
     independent_fleet_size,
     published_unavailability,
     unavailability,
 )
-from carbarn.models.gate_chain import trouble_rate
-from carbarn.models.gate_costs import CostInputs, annual_costs
-from carbarn.models.k_out_of_n import (
+from carbarn.gates.models.chain import trouble_rate
+from carbarn.gates.models.costs import CostInputs, annual_costs
+from carbarn.lifetimes.models import weibull_fit
+from carbarn.lifetimes.models.lifetimes import Lifetimes
+from carbarn.lifetimes.models.weibull import Weibull
+from carbarn.maintenance.models.age_replacement import optimal_replacement
+from carbarn.maintenance.models.run_or_hold import ServiceCosts
+from carbarn.maintenance.models.vehicle_reliability import (
+    distance_to_reliability,
+    vehicle_reliability,
+)
+from carbarn.parks.models.k_out_of_n import (
     mission_availability,
     park_availability,
     smallest_park,
     steady_state_availability,
 )
-from carbarn.models.lifetimes import Lifetimes
-from carbarn.models.run_or_hold import ServiceCosts
-from carbarn.models.system_design import RailSystem
-from carbarn.models.vehicle_reliability import distance_to_reliability, vehicle_reliability
-from carbarn.models.weibull import Weibull
 
 __all__ = [
     "Alternative",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from carbarn.models.odometer import read_meter
+from carbarn.clean.models.odometer import read_meter
 
 SOURCES = "".join(
     f'[[source]]\nkind = "{kind}"\nfiles = "inbox/{kind}*"\n' for kind in ("failures", "odometer")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from carbarn.clean import spells
-from carbarn.refresh import refresh
+from carbarn.refresh.running import refresh
 from tests.agency import Agency
 
 SETTINGS = """

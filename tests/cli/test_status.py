@@ -3,8 +3,8 @@ from datetime import timedelta
 
 import pytest
 
-from carbarn import health
-from carbarn.local_time import utc_now
+from carbarn.refresh import health
+from carbarn.workspace.local_time import utc_now
 from tests.simulated_orders import export, with_january
 
 

@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 from carbarn.flows.environment import NO_CALLS_OUT
-from carbarn.steps import STEPS
+from carbarn.refresh.steps import STEPS
 from tests.agency import Agency
 from tests.machine import CARBARN, carbarn_process, free_port, wait_for
 from tests.simulated_orders import export, with_january

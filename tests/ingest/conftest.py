@@ -6,7 +6,7 @@ import pytest
 from carbarn.ingest.loading import Loader
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
-from carbarn.warehouse import MIGRATIONS, fetch_rows, sql_file
+from carbarn.workspace.warehouse import MIGRATIONS, fetch_rows, sql_file
 
 
 @pytest.fixture

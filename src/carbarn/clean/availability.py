@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from carbarn.local_time import to_utc
-from carbarn.models.peak_counts import Integers, count_by_day, out_during
-from carbarn.models.record_gaps import longest_plausible_gap_days
+from carbarn.clean.models.peak_counts import Integers, count_by_day, out_during
+from carbarn.clean.models.record_gaps import longest_plausible_gap_days
 from carbarn.readers.time_spellings import DAY, SECOND
 from carbarn.settings.fleets import MINUTES_PER_DAY
-from carbarn.stage import Row, Stage, arrow_schema
-from carbarn.warehouse import sql_file
+from carbarn.workspace.local_time import to_utc
+from carbarn.workspace.stage import Row, Stage, arrow_schema
+from carbarn.workspace.warehouse import sql_file
 
 MINUTE = 60 * SECOND
 # A longer run of days without a new order, in a fleet that has them daily, is a missing export.

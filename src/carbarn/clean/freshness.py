@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 import numpy as np
 import pyarrow as pa
 
-from carbarn.local_time import utc_now
-from carbarn.models.record_gaps import longest_plausible_gap_days
-from carbarn.stage import Stage
+from carbarn.clean.models.record_gaps import longest_plausible_gap_days
+from carbarn.workspace.local_time import utc_now
+from carbarn.workspace.stage import Stage
 
 QUIET_AFTER_DAYS = 21
 # Fewer orders than this are too few to say how often a fleet should be heard from.

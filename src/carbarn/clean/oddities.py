@@ -2,10 +2,10 @@
 
 from datetime import timedelta
 
-from carbarn.local_time import utc_now
-from carbarn.spelling import counted, suggestion
-from carbarn.stage import Stage
-from carbarn.warehouse import sql_file
+from carbarn.wording import counted, suggestion
+from carbarn.workspace.local_time import utc_now
+from carbarn.workspace.stage import Stage
+from carbarn.workspace.warehouse import sql_file
 
 VEHICLE_WARNINGS = {
     "several_fleets": "The records name more than one fleet for {which}, and all are counted "

@@ -6,14 +6,15 @@ import pyarrow as pa
 
 from carbarn.clean.availability import write_daily_availability
 from carbarn.clean.freshness import write_fleet_windows, write_sources
+from carbarn.clean.lives.build import write_lives
 from carbarn.clean.oddities import warn_of_oddities
 from carbarn.clean.spells import write_spells
-from carbarn.clean.usage import write_usage
+from carbarn.clean.versions import write_latest_versions
 from carbarn.errors import InputError
 from carbarn.ingest.causes import CURES
-from carbarn.local_time import moment_to_utc, wall_time_sql
-from carbarn.stage import Stage
-from carbarn.warehouse import sql_file
+from carbarn.workspace.local_time import moment_to_utc, wall_time_sql
+from carbarn.workspace.stage import Stage
+from carbarn.workspace.warehouse import sql_file
 
 
 def clean(stage: Stage) -> None:
@@ -24,14 +25,14 @@ def clean(stage: Stage) -> None:
 def _build_tables(stage: Stage) -> None:
     stage.build("used_loads")
     _define_macros(stage)
-    _latest_versions(stage)
+    write_latest_versions(stage)
     _known_at_as_of(stage)
     write_fleet_windows(stage)
     stage.build("work_orders")
     write_spells(stage)
     stage.build("fleets", {"fleets": list(stage.settings.fleet)})
     write_daily_availability(stage)
-    _failures_and_lives(stage)
+    write_lives(stage)
     stage.build("rejects", {"causes": list(CURES), "cures": list(CURES.values())})
     stage.build("loads")
     _write_vehicles(stage)
@@ -53,14 +54,6 @@ def _define_macros(stage: Stage) -> None:
     stage.execute(f"create macro local_time(moment) as {wall_time}")
 
 
-def _latest_versions(stage: Stage) -> None:
-    stage.build("contested_orders")
-    stage.build("order_revisions")
-    stage.define("latest_orders")
-    for table in ("latest_failures", "latest_readings", "roster"):
-        stage.build(table)
-
-
 def _known_at_as_of(stage: Stage) -> None:
     stage.build("cutoff", {"as_of": _as_of_setting(stage)})
     stage.build("vehicle_register", {"fleets": list(stage.settings.fleet)})
@@ -77,21 +70,6 @@ def _known_at_as_of(stage: Stage) -> None:
     stage.build("forgotten_orders", {"forgotten_after_days": stage.settings.forgotten_after_days})
     stage.define("clean_orders")
     stage.build("order_days")
-
-
-def _failures_and_lives(stage: Stage) -> None:
-    given = [(name, s) for name, fleet in stage.settings.fleet.items() for s in fleet.subsystems]
-    given_fleets = [fleet for fleet, _ in given]
-    stage.build("failure_reports")
-    stage.build("merged_failures", {"repeat_hours": stage.settings.repeat_report_hours})
-    stage.build("meter_points", {"fleets": given_fleets})
-    write_usage(stage)
-    stage.build(
-        "subsystem_histories",
-        {"given_fleets": given_fleets, "given_subsystems": [subsystem for _, subsystem in given]},
-    )
-    for table in ("failures", "lives", "subsystem_ages", "failure_rates", "odometer_repairs"):
-        stage.build(table)
 
 
 def _write_vehicles(stage: Stage) -> None:

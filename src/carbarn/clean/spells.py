@@ -3,9 +3,9 @@
 import shutil
 from pathlib import Path
 
-from carbarn import __version__
-from carbarn.stage import Stage, empty_table_sql
-from carbarn.workspace import link_or_copy, read_json, write_json
+from carbarn.version import __version__
+from carbarn.workspace.folders import link_or_copy, read_json, write_json
+from carbarn.workspace.stage import Stage, empty_table_sql
 
 # With fewer orders, merging them all is quicker than finding out which have changed.
 REUSE_FROM_ORDERS = 200_000

@@ -10,9 +10,9 @@ from typing import Annotated, ParamSpec
 
 import typer
 
-from carbarn import __version__
 from carbarn.cli import gates, refreshing, serve, sql, status, workspaces
 from carbarn.errors import CheckError, InputError, PassingError, StorageError
+from carbarn.version import __version__
 
 Arguments = ParamSpec("Arguments")
 

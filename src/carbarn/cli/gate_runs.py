@@ -7,14 +7,14 @@ from pathlib import Path
 from carbarn.cli.formats import write_rows
 from carbarn.cli.options import Format
 from carbarn.errors import InputError
-from carbarn.models.gate_analysis import Gates
-from carbarn.models.gate_chain import passengers
-from carbarn.models.gate_costs import AnnualCosts, CostInputs
-from carbarn.readers import gate_dat
-from carbarn.readers.gate_dat import NO_REPAIR, Record
-from carbarn.spelling import counted
+from carbarn.gates import dat_files
+from carbarn.gates.dat_files import NO_REPAIR, Record
+from carbarn.gates.models.analysis import Gates
+from carbarn.gates.models.chain import passengers
+from carbarn.gates.models.costs import AnnualCosts, CostInputs
+from carbarn.wording import counted
 
-COST_ITEMS = (*gate_dat.COST_ITEMS, gate_dat.OFF_PEAK_REPAIR)
+COST_ITEMS = (*dat_files.COST_ITEMS, dat_files.OFF_PEAK_REPAIR)
 COST_LABELS = ("Capital", "Spares", "Operating", "Scheduled maintenance", "Corrective", "Total")
 
 
@@ -22,12 +22,12 @@ def gather(
     file: Path | None, number: int | None, overrides: Record, *, without_costs: bool
 ) -> dict[int, Record]:
     """The records to run, by their number in the file, with the options applied."""
-    for item in (*gate_dat.PERFORMANCE_ITEMS, *COST_ITEMS):
+    for item in (*dat_files.PERFORMANCE_ITEMS, *COST_ITEMS):
         if item.name in overrides and (problem := item.problem(overrides[item.name])):
             raise InputError(
                 f"{_option(item)} ({item.meaning}) is {overrides[item.name]:g}, but {problem}."
             )
-    read = gate_dat.read_records(file) if file else [{"repair_minutes": float(NO_REPAIR)}]
+    read = dat_files.read_records(file) if file else [{"repair_minutes": float(NO_REPAIR)}]
     if number and number > len(read):
         raise InputError(
             f"{file or 'The command line'} holds {counted(len(read), 'record')}, so there is no "
@@ -42,7 +42,7 @@ def gather(
         if overrides.get("repair_minutes") == NO_REPAIR and base["repair_minutes"] != NO_REPAIR:
             # The repairs move out of the peak, and take as long as before.
             record.setdefault("off_peak_repair_minutes", base["repair_minutes"])
-        if missing := [_option(i) for i in gate_dat.items_of(record) if i.name not in record]:
+        if missing := [_option(i) for i in dat_files.items_of(record) if i.name not in record]:
             cause = f"Record {index} of {file} has no costs" if file else "No .DAT file was given"
             cure = ", or pick another with --record" if len(read) > 1 else ""
             raise InputError(f"{cause}, so also give {', '.join(missing)}{cure}.")
@@ -50,15 +50,15 @@ def gather(
     return records
 
 
-def _option(item: gate_dat.Item) -> str:
+def _option(item: dat_files.Item) -> str:
     return "--" + item.name.replace("_", "-")
 
 
 def save(path: Path, records: dict[int, Record], source: Path | None) -> None:
     """`source` is the file that one record was picked from, whose others must not be lost."""
     if source and path.exists() and path.samefile(source):
-        records = dict(enumerate(gate_dat.read_records(source), start=1)) | records
-    gate_dat.write_records(path, list(records.values()))
+        records = dict(enumerate(dat_files.read_records(source), start=1)) | records
+    dat_files.write_records(path, list(records.values()))
     print(f"Saved {counted(len(records), 'record')} to {path}.", file=sys.stderr)
 
 
@@ -104,7 +104,7 @@ def _row(number: int, gates: Gates, minutes: int) -> dict[str, float | None]:
         "trouble_percent": 100 * trouble,
         "dependability_percent": 100 * (1 - trouble),
         "passengers": passengers(gates.arrivals_per_hour, minutes),
-        **{item.name: gates.input(item.name) for item in gate_dat.PERFORMANCE_ITEMS},
+        **{item.name: gates.input(item.name) for item in dat_files.PERFORMANCE_ITEMS},
         **(costs._asdict() if costs else dict.fromkeys(AnnualCosts._fields)),
         "published_corrective_cost": published.corrective_cost if published else None,
         "published_total_cost": published.total_cost if published else None,

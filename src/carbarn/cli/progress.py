@@ -4,8 +4,8 @@ import sys
 import threading
 
 from carbarn.cli.lean_arrow import load_arrow_without_pandas
-from carbarn.run_context import Run
-from carbarn.steps import Step
+from carbarn.refresh.steps import Step
+from carbarn.workspace.run_context import Run
 
 LONG_STEP_SECONDS = 3
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import duckdb
 
-from carbarn import catalog
+from carbarn.cli.answers import show_answer, show_catalog
 from carbarn.cli.options import Format
-from carbarn.cli.sql import show_answer, show_catalog
 from carbarn.errors import InputError
-from carbarn.results_query import is_complete, results_folder
-from carbarn.workspace import Workspace
+from carbarn.workspace import catalog
+from carbarn.workspace.folders import Workspace
+from carbarn.workspace.results_query import is_complete, results_folder
 
 HELP = "End a query with ; to run it. Also: .tables, .describe TABLE, .quit"
 

@@ -29,7 +29,7 @@ def run(
         result = run_as_flow(workspace, as_of, rebuild)
     else:
         from carbarn.cli.progress import with_progress
-        from carbarn.refresh import refresh
+        from carbarn.refresh.running import refresh
 
         result = refresh(workspace, as_of, execute=with_progress, rebuild=rebuild)
     typer.echo(result.summary)

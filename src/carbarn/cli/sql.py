@@ -3,18 +3,18 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from carbarn.cli.answers import cursor_rows, show_answer, show_catalog
 from carbarn.cli.options import Format, WorkspaceOption
 from carbarn.errors import InputError
 
 if TYPE_CHECKING:
-    from carbarn.warehouse import Connection
+    pass
 
 
 def sql(
@@ -45,40 +45,11 @@ def sql(
         show_answer(str(query), workspace, format or Format.table)
 
 
-def show_catalog(name: str | None, format: Format) -> None:
-    from carbarn import catalog
-    from carbarn.cli.formats import write_rows
-    from carbarn.spelling import suggestion
-
-    tables = catalog.tables()
-    if name is None:
-        rows = sorted((table.name, table.description) for table in tables.values())
-        return write_rows(("table", "description"), rows, format, sys.stdout)
-    if name not in tables:
-        raise InputError(f"There is no table {name}.{suggestion(name, tables)}")
-    if format is Format.table:
-        print(f"{name}: {tables[name].description}\n")
-    return write_rows(("column", "type", "description"), tables[name].columns, format, sys.stdout)
-
-
-def _rows(cursor: "Connection") -> Iterator[tuple[object, ...]]:
-    while batch := cursor.fetchmany(2048):
-        yield from batch
-
-
-def show_answer(query: str, workspace: Path, format: Format) -> None:
-    from carbarn.cli.formats import write_rows
-    from carbarn.results_query import answering
-
-    with answering(query, workspace) as cursor:
-        write_rows([column[0] for column in cursor.description], _rows(cursor), format, sys.stdout)
-
-
 def _belongs_to_workspace(target: Path, root: Path) -> bool:
     """Also any file that the settings name, or that the next refresh would load as an export."""
-    from carbarn.inbox import OWN_FILES, claims
-    from carbarn.settings.loading import load_settings
-    from carbarn.workspace import Workspace
+    from carbarn.refresh.topics import load_settings
+    from carbarn.workspace.folders import Workspace
+    from carbarn.workspace.inbox import OWN_FILES, claims
 
     names = [target.as_posix()]
     # On Windows, no relative path leads to another drive.
@@ -97,7 +68,7 @@ def _belongs_to_workspace(target: Path, root: Path) -> bool:
 
 def _save(query: str, workspace: Path, format: Format | None, output: Path) -> None:
     from carbarn.cli.formats import write_rows
-    from carbarn.results_query import answering
+    from carbarn.workspace.results_query import answering
 
     root, target = workspace.resolve(), output.resolve()
     if target.is_dir():
@@ -121,7 +92,9 @@ def _save(query: str, workspace: Path, format: Format | None, output: Path) -> N
             else:
                 chosen = format or (Format.json if suffix == ".json" else Format.csv)
                 with partial.open("w", encoding="utf-8", newline="") as file:
-                    write_rows([c[0] for c in cursor.description], _rows(cursor), chosen, file)
+                    write_rows(
+                        [c[0] for c in cursor.description], cursor_rows(cursor), chosen, file
+                    )
         partial.replace(target)
     except OSError as error:
         raise InputError(f"{output} can't be written ({error.strerror}). Choose another.") from None

@@ -18,7 +18,7 @@ def status(
     ] = None,
 ) -> None:
     """Show the last run, each source's freshness and the rejects. Exits 1 if anything is wrong."""
-    from carbarn.health import health
+    from carbarn.refresh.health import health
 
     found = health(workspace, max_age_hours)
     if as_json or format is Format.json:

@@ -28,8 +28,8 @@ def withdraw(
 ) -> None:
     """Stop counting a file that was loaded by mistake."""
     from carbarn.ingest import withdrawal
-    from carbarn.spelling import counted
-    from carbarn.workspace import Workspace
+    from carbarn.wording import counted
+    from carbarn.workspace.folders import Workspace
 
     path, versions = withdrawal.withdraw(Workspace(workspace.absolute()), file, sha256, undo)
     done = "Restored" if undo else "Withdrew"

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from carbarn.inbox import stat_signature
 from carbarn.ingest.overlap import one_ahead
-from carbarn.local_time import utc_now
 from carbarn.readers.grid import UnreadableError
 from carbarn.settings.sources import REQUIRED_FIELDS
-from carbarn.warehouse import Connection, Row, fetch_rows, fetch_value, transaction
+from carbarn.workspace.inbox import stat_signature
+from carbarn.workspace.local_time import utc_now
+from carbarn.workspace.warehouse import Connection, Row, fetch_rows, fetch_value, transaction
 
 CHUNK_BYTES = 1 << 23
 # DuckDB holds a whole row group of 122,880 rows in memory to write it, and writes the last one

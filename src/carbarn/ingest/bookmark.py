@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from carbarn.errors import InputError
-from carbarn.local_time import utc_now
+from carbarn.workspace.local_time import utc_now
 
 # A change can carry a time from before the last fetch: its transaction committed late, the clocks
 # went back, or a mistyped time up to FUTURE_DAYS ahead had moved the bookmark.

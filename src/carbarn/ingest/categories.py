@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from carbarn.readers.labels import fold, matcher, tidy_id
-from carbarn.spelling import name_key
+from carbarn.wording import name_key
 
 # Only names that can mean nothing else; `carbarn init` proposes further ones for the user to see.
 PLAIN_NAMES = {

@@ -8,7 +8,7 @@ from carbarn.readers.grid import Sheet, UnreadableError
 from carbarn.readers.labels import matcher
 from carbarn.readers.layout import Table, find_table
 from carbarn.settings.sources import REQUIRED_FIELDS, Source
-from carbarn.spelling import name_key, suggestion
+from carbarn.wording import name_key, suggestion
 
 # A sheet that shares this much of a loaded sheet's header holds the same kind of record.
 SIBLING_SHARE = 0.6

@@ -17,7 +17,7 @@ from carbarn.errors import InputError, PassingError
 from carbarn.ingest.bookmark import Bookmark
 from carbarn.readers.typed_formats import cell_text
 from carbarn.settings.sources import Source
-from carbarn.spelling import name_key, suggestion
+from carbarn.wording import name_key, suggestion
 
 CONNECT_SECONDS = 10
 NEEDS_MENDING = re.compile(

@@ -21,8 +21,8 @@ from carbarn.readers.sheets import open_sheets
 from carbarn.readers.times import DateOrders
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
-from carbarn.spelling import counted
-from carbarn.warehouse import Connection, fetch_rows, fetch_value, transaction
+from carbarn.wording import counted
+from carbarn.workspace.warehouse import Connection, fetch_rows, fetch_value, transaction
 
 # Raise this when a file would now be read differently: stored files are then read again.
 READER_VERSION = 1

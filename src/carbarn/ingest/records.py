@@ -12,7 +12,6 @@ import pyarrow.compute as pc
 from carbarn.ingest.categories import plain_category, relabeller, subsystem_name
 from carbarn.ingest.columns import MappedTable
 from carbarn.ingest.time_fields import Flags, Moments, date_the_end, read_moments
-from carbarn.local_time import to_utc
 from carbarn.readers.grid import Block, flags, map_distinct
 from carbarn.readers.labels import matcher, read_flag, tidy_id, tidy_text
 from carbarn.readers.numbers import DecimalMarks, read_numbers
@@ -20,6 +19,7 @@ from carbarn.readers.time_spellings import DAY
 from carbarn.readers.times import NONE, DateOrders
 from carbarn.settings import Settings
 from carbarn.settings.sources import REQUIRED_FIELDS, Source
+from carbarn.workspace.local_time import to_utc
 
 NO_VEHICLE = {"", "nil", "nill", "n/a", "#n/a", "none", "null", "unknown", "-", "--", "?"}
 RECORD_CHARACTERS = 2_000

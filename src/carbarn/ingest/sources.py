@@ -3,17 +3,23 @@
 from dataclasses import dataclass, field
 
 from carbarn.errors import InputError, PassingError
-from carbarn.inbox import DATABASE_PREFIX, claims, database_path, files_below, source_files
 from carbarn.ingest.archive import Archive, StillChangingError, delete_loads, in_export_order
 from carbarn.ingest.loading import NO_ROWS, Loader, fingerprint
 from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.sheets import check_file_size
 from carbarn.readers.times import OpenDateOrderError
 from carbarn.settings.sources import Source
-from carbarn.spelling import counted
-from carbarn.stage import Stage
-from carbarn.warehouse import Connection, Row, fetch_rows, open_warehouse, transaction
-from carbarn.workspace import Workspace, write_json
+from carbarn.wording import counted
+from carbarn.workspace.folders import Workspace, write_json
+from carbarn.workspace.inbox import (
+    DATABASE_PREFIX,
+    claims,
+    database_path,
+    files_below,
+    source_files,
+)
+from carbarn.workspace.stage import Stage
+from carbarn.workspace.warehouse import Connection, Row, fetch_rows, open_warehouse, transaction
 
 
 def ingest(stage: Stage) -> None:

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from carbarn.local_time import to_utc, to_wall
 from carbarn.readers.grid import Block
 from carbarn.readers.time_spellings import DAY, EPOCH
 from carbarn.readers.times import NONE, DateOrders, Microseconds, read_clocks, read_times
+from carbarn.workspace.local_time import to_utc, to_wall
 
 Flags = NDArray[np.bool_]
 

@@ -4,9 +4,9 @@ from pathlib import PurePosixPath
 
 from carbarn.errors import InputError
 from carbarn.ingest.archive import delete_loads
-from carbarn.spelling import suggestion
-from carbarn.warehouse import fetch_rows, open_warehouse, transaction
-from carbarn.workspace import Workspace
+from carbarn.wording import suggestion
+from carbarn.workspace.folders import Workspace
+from carbarn.workspace.warehouse import fetch_rows, open_warehouse, transaction
 
 
 def withdraw(

@@ -5,14 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from carbarn.publish import history
-from carbarn.spelling import number
-from carbarn.stage import Row, Stage
-from carbarn.warehouse import open_warehouse, sql_file
-from carbarn.workspace import read_json, write_json
-
-# A mean that moves by less than this is not news.
-NOTABLE_SHARE = 0.05
-MEANS = {"interval": "mean time in service", "duration": "mean time out of service"}
+from carbarn.wording import number
+from carbarn.workspace.folders import read_json, write_json
+from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.warehouse import open_warehouse, sql_file, sql_union
 
 
 def record(stage: Stage) -> None:
@@ -26,7 +22,7 @@ def record(stage: Stage) -> None:
         )
         loads_digest = history.loads_digest(db)
     write_json(stage.scratch / "recorded.json", {"input_files": inputs, "loads": loads_digest})
-    for table in history.TABLES:
+    for table in history.tables():
         stage.expose(table, stage.path(table))
     stage.write("changes", _changes(stage))
     stage.write("warnings", stage.warnings())
@@ -48,12 +44,9 @@ def _sha256(path: Path) -> str:
 
 
 def _changes(stage: Stage) -> Iterator[Row]:
-    for moved in stage.rows(sql_file("changes"), {"notable_share": NOTABLE_SHARE}):
-        before, after = moved["before"], moved["after"]
-        if moved["model"]:
-            figure = MEANS.get(moved["model"]) or f"mean life of {moved['subsystem']}"
-        else:
-            figure = moved["figure"]
+    stage.execute(f"create or replace view headline_figures as {sql_union('headline_figures')}")
+    for moved in stage.rows(sql_file("changes")):
+        figure, before, after = moved["figure"], moved["before"], moved["after"]
         if before is None:
             how = f"is now {number(after)} {moved['unit']}, where there was no figure"
         elif after is None:

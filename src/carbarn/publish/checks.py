@@ -1,9 +1,9 @@
 """Identities that results must meet. If one fails, the last results stay."""
 
-from carbarn import catalog
 from carbarn.errors import CheckError
-from carbarn.stage import Stage
-from carbarn.warehouse import sql_file
+from carbarn.workspace import catalog
+from carbarn.workspace.stage import Stage
+from carbarn.workspace.warehouse import sql_union
 
 ROUNDING = 1e-9
 
@@ -12,7 +12,7 @@ def check(stage: Stage) -> None:
     built = [table for table in catalog.tables().values() if stage.path(table.name).exists()]
     for name in catalog.tables().keys() - {table.name for table in built}:
         stage.write(name, [])
-    results = stage.rows(sql_file("checks"))
+    results = stage.rows(sql_union("checks"))
     for kind, sentence, fault in (
         (
             "share",

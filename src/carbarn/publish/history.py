@@ -6,9 +6,11 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from carbarn import __version__
-from carbarn.local_time import utc_now
-from carbarn.warehouse import (
+from carbarn.version import __version__
+from carbarn.workspace import catalog
+from carbarn.workspace.folders import Workspace, read_json, write_json
+from carbarn.workspace.local_time import utc_now
+from carbarn.workspace.warehouse import (
     Connection,
     fetch_value,
     open_warehouse,
@@ -17,12 +19,17 @@ from carbarn.warehouse import (
     sql_text,
     transaction,
 )
-from carbarn.workspace import Workspace, read_json, write_json
 
-HISTORIES = {"fit_history": "fits", "fleet_size_history": "fleet_sizes"}
 # A URL doesn't belong in the settings, but one may be pasted there, if only in a comment.
 PASSWORD_IN_URL = re.compile(r"(://[^:/\s]*:)\S*(?=@)")
-TABLES = ("runs", "run_files", *HISTORIES)
+
+
+def _histories() -> dict[str, str]:
+    return {table.name: table.history_of for table in catalog.tables().values() if table.history_of}
+
+
+def tables() -> list[str]:
+    return ["runs", "run_files", *_histories()]
 
 
 def loads_digest(db: Connection) -> str:
@@ -54,7 +61,7 @@ def begin_run(workspace: Workspace, settings_text: str) -> tuple[int, str]:
 
 def _abandon(db: Connection, status: str, message: str) -> None:
     running = "(select run_id from runs where status = 'running')"
-    for table in HISTORIES:
+    for table in _histories():
         db.execute(f"delete from {table} where run_id in {running}")
     db.execute(f"delete from run_files where first_run_id in {running}")
     db.execute(
@@ -112,7 +119,7 @@ def record_run(
     inputs = ", ".join(f"({sql_text(f)}, {sql_text(sha)})" for f, sha in input_files.items())
     with transaction(db):
         db.execute(f"update runs set as_of = {moment}, message = {message} where run_id = {run_id}")
-        for history, table in HISTORIES.items():
+        for history, table in _histories().items():
             columns = [row[0] for row in db.execute(f"describe {history}").fetchall()][2:]
             db.execute(
                 f"delete from {history} where run_id = {run_id}; "
@@ -126,7 +133,7 @@ def record_run(
             f"where status = 'loaded' {f'union values {inputs}' if inputs else ''}"
         )
         db.execute(sql_file("run_files"))
-    published = {table: f"from {table} order by all" for table in TABLES} | {
+    published = {table: f"from {table} order by all" for table in tables()} | {
         "runs": sql_file("runs")
     }
     for table, query in published.items():

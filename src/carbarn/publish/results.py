@@ -3,9 +3,9 @@
 from datetime import datetime
 
 from carbarn.publish import snapshots
-from carbarn.stage import Stage
-from carbarn.summary.sections import summaries
-from carbarn.workspace import read_json
+from carbarn.publish.summary import summaries
+from carbarn.workspace.folders import read_json
+from carbarn.workspace.stage import Stage
 
 
 def publish(stage: Stage) -> None:

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from carbarn.errors import PassingError
-from carbarn.local_time import utc_now
 from carbarn.publish import history
-from carbarn.run_context import Run
-from carbarn.warehouse import open_warehouse, parquet_sql, sql_text
-from carbarn.workspace import MANIFEST, Workspace, link_or_copy, read_json, write_json
+from carbarn.workspace.folders import MANIFEST, Workspace, link_or_copy, read_json, write_json
+from carbarn.workspace.local_time import utc_now
+from carbarn.workspace.run_context import Run
+from carbarn.workspace.warehouse import open_warehouse, parquet_sql, sql_text
 
 KEPT_SNAPSHOTS = 3
 AT_FDCWD, RENAME_EXCHANGE = -100, 2

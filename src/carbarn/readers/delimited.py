@@ -14,7 +14,7 @@ import pyarrow.csv
 
 from carbarn.readers.encodings import as_utf8
 from carbarn.readers.grid import BLOCK_ROWS, HEAD_ROWS, Block, ReadOptions, Sheet, UnreadableError
-from carbarn.spelling import name_key
+from carbarn.wording import name_key
 
 SEPARATORS = ",;\t|"
 STRETCH_BYTES = 1 << 23

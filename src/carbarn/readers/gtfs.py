@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from carbarn.errors import InputError
 from carbarn.readers.gtfs_feed import Route, Run, read_timetable
 from carbarn.settings import Limits
-from carbarn.spelling import suggestion
+from carbarn.wording import suggestion
 
 SECONDS_PER_DAY = 86_400
 # Timetables often let a trip arrive a little after the same vehicle's next one departs.

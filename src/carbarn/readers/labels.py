@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
-from carbarn.spelling import name_key
+from carbarn.wording import name_key
 
 YES = {"y", "yes", "t", "true", "1", "x", "ja", "oui", "si", "sí", "ft", "fulltime", "wahr"}
 NO = {"n", "no", "f", "false", "0", "nein", "non", "pt", "parttime", "falsch"}

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from carbarn.readers.grid import HEAD_ROWS, Block, Sheet, UnreadableError, flags
-from carbarn.spelling import name_key
+from carbarn.wording import name_key
 
 TOTAL = re.compile(r"(?i)^\W*((grand|sub)\W?)?(totals?|totaal|summe|gesamt|sum)\b|\btotals?\W*$")
 FOOTER = re.compile(

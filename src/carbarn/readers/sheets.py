@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from carbarn.inbox import is_litter
 from carbarn.readers.delimited import delimited_sheet
 from carbarn.readers.grid import ReadOptions, Sheet, UnreadableError
 from carbarn.readers.typed_formats import parquet_sheet, workbook_sheets
+from carbarn.workspace.inbox import is_litter
 
 MEGABYTE = 1_000_000
 MAX_NESTING = 3

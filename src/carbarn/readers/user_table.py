@@ -13,7 +13,7 @@ from carbarn.readers.layout import Table, find_table
 from carbarn.readers.numbers import DecimalMarks
 from carbarn.readers.sheets import open_sheets
 from carbarn.settings import Settings
-from carbarn.spelling import name_key
+from carbarn.wording import name_key
 
 
 @dataclass(frozen=True)

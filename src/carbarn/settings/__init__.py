@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
+from typing import TypeVar, overload
 from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 from pydantic import BaseModel, Field, field_validator
 
 from carbarn.settings.base import NonNegative, Positive, Section
-from carbarn.settings.design import DesignStudy
 from carbarn.settings.fleets import Fleet
-from carbarn.settings.gates import GateArea
-from carbarn.settings.parks import Park
 from carbarn.settings.sources import DecimalMark, Source
+
+Part = TypeVar("Part", bound=Section)
+FleetPart = TypeVar("FleetPart", bound=Fleet)
 
 
 class Limits(Section):
@@ -24,6 +25,8 @@ class Limits(Section):
 
 
 class Settings(Section):
+    """What every topic shares. A topic's TopicSettings adds its own tables."""
+
     name: str | None = None
     as_of: datetime | None = None
     timezone: str | None = None
@@ -37,9 +40,6 @@ class Settings(Section):
 
     source: list[Source] = Field(default_factory=list)
     fleet: dict[str, Fleet] = Field(default_factory=dict)
-    park: dict[str, Park] = Field(default_factory=dict)
-    gates: dict[str, GateArea] = Field(default_factory=dict)
-    design: dict[str, DesignStudy] = Field(default_factory=dict)
 
     @field_validator("as_of", mode="before")
     @classmethod
@@ -78,9 +78,18 @@ class Settings(Section):
         megabytes = float(amount) * (1000 if "G" in self.memory_limit.upper() else 1)
         return f"{max(megabytes / 2, 200):.0f}MB"
 
-    def for_fleet(self, name: str) -> Fleet:
+    def part(self, section: type[Part]) -> Part:
+        """These settings as a topic's TopicSettings, which loaded settings always include."""
+        assert isinstance(self, section)
+        return self
+
+    @overload
+    def for_fleet(self, name: str) -> Fleet: ...
+    @overload
+    def for_fleet(self, name: str, section: type[FleetPart]) -> FleetPart: ...
+    def for_fleet(self, name: str, section: type[Fleet] = Fleet) -> Fleet:
         """A fleet's settings, or the defaults for one that only the records name."""
-        return self.fleet.get(name) or Fleet()
+        return self.fleet.get(name) or section()
 
     def input_files(self) -> list[Path]:
         """Every file that a setting points to, apart from the sources' exports."""

@@ -1,15 +1,15 @@
-"""Settings under [fleet.NAME]."""
+"""The keys of [fleet.NAME] that every topic shares. A topic's FleetSettings adds its own."""
 
 import re
 from datetime import date
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
-from carbarn.settings.base import Count, GivenWeibull, OpenShare, Positive, PositiveCount, Section
+from carbarn.settings.base import GivenWeibull
 from carbarn.settings.gtfs import Gtfs
-from carbarn.settings.maintenance import Maintenance, Replacement
-from carbarn.spelling import suggestion
+from carbarn.settings.subsystems import Subsystems
+from carbarn.wording import suggestion
 
 MINUTES_PER_DAY = 1440
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -32,27 +32,14 @@ def _weekday_number(name: str) -> int:
     raise ValueError(f'"{name}" is no day of the week.{suggestion(name, WEEKDAYS)}')
 
 
-class Fleet(Section):
+class Fleet(Subsystems):
     required: int | None = Field(default=None, gt=0, le=1_000_000, strict=True)
     gtfs: Gtfs | None = None
-    confidence: OpenShare = 0.95
     peak: list[str] = Field(default=["06:00-09:00", "15:00-19:00"], min_length=1)
-    horizon_days: PositiveCount = 365
     service_days: list[str] = Field(default=list(WEEKDAYS), min_length=1)
     holidays: list[date] = Field(default_factory=list)
-    mode: Literal["bus", "demand_response", "rail", "other"] | None = None
-    owned: PositiveCount | None = None
-    contingency: Count = 0
-    yearly_vehicle_cost: Positive | None = None
-    missed_pullout_cost: Positive | None = None
-    covariates: list[str] = Field(default_factory=list)
     interval: GivenWeibull | None = None
     duration: GivenWeibull | None = None
-
-    daily_distance: Positive | None = None
-    subsystems: dict[str, GivenWeibull] = Field(default_factory=dict)
-    maintenance: Maintenance | None = None
-    replacement: dict[str, Replacement] = Field(default_factory=dict)
 
     @field_validator("peak")
     @classmethod
@@ -67,19 +54,10 @@ class Fleet(Section):
         return [WEEKDAYS[number] for number in sorted(set(map(_weekday_number, names)))]
 
     @model_validator(mode="after")
-    def _check_pairs(self) -> Self:
+    def _check_requirement(self) -> Self:
         if self.required and self.gtfs:
             raise ValueError("give either required or gtfs, not both")
-        if (self.yearly_vehicle_cost is None) != (self.missed_pullout_cost is None):
-            raise ValueError("give both yearly_vehicle_cost and missed_pullout_cost, or neither")
-        if self.owned and self.contingency > self.owned:
-            raise ValueError("contingency vehicles are some of those owned, so cannot be more")
         return self
-
-    @field_validator("subsystems", "replacement")
-    @classmethod
-    def _fold_subsystem_names(cls, by_name: dict[str, object]) -> dict[str, object]:
-        return {name.strip().lower(): value for name, value in by_name.items()}
 
     @property
     def peak_minutes(self) -> list[tuple[int, int]]:

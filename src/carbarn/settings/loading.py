@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from carbarn.errors import InputError
 from carbarn.settings import Settings
-from carbarn.spelling import suggestion
+from carbarn.wording import suggestion
 
 
 def read_settings_text(path: Path) -> str:
@@ -31,9 +31,9 @@ def read_settings_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def load_settings(path: Path) -> Settings:
+def parse_settings(path: Path, model: type[Settings]) -> Settings:
     try:
-        return Settings.model_validate(
+        return model.model_validate(
             tomllib.loads(read_settings_text(path)), context={"root": path.parent}
         )
     except tomllib.TOMLDecodeError as error:
@@ -44,14 +44,15 @@ def load_settings(path: Path) -> Settings:
     except ValidationError as error:
         # A misspelt key also shows up as a missing one; the misspelling is the cause.
         problems = sorted(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        raise InputError(f"{path}: {' '.join(map(_explain, problems[:3]))}") from None
+        raise InputError(f"{path}: {' '.join(_explain(p, model) for p in problems[:3])}") from None
 
 
-def _explain(problem: ErrorDetails) -> str:
+def _explain(problem: ErrorDetails, model: type[Settings]) -> str:
     location = [part for part in problem["loc"] if part != "[key]"]
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in location).lstrip(".")
     if problem["type"] == "extra_forbidden":
-        return f"{key} is not a setting.{suggestion(str(location[-1]), _keys_at(location[:-1]))}"
+        known = _keys_at(location[:-1], model)
+        return f"{key} is not a setting.{suggestion(str(location[-1]), known)}"
     if problem["type"] == "missing":
         return f"{key} is missing; add it."
     if problem["type"] == "value_error":
@@ -65,8 +66,7 @@ def _explain(problem: ErrorDetails) -> str:
     return f"{key} is {problem['input']!r}, but {'it ' * rule.startswith('should')}{rule}."
 
 
-def _keys_at(location: Sequence[str | int]) -> list[str]:
-    section: type[BaseModel] = Settings
+def _keys_at(location: Sequence[str | int], section: type[BaseModel]) -> list[str]:
     is_entry_name = False
     for part in location:
         if is_entry_name:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from carbarn.settings.base import NonNegative, PositiveCount, Section, Share
-from carbarn.spelling import suggestion
+from carbarn.wording import suggestion
 
 Kind = Literal["work_orders", "failures", "vehicles", "odometer"]
 DateOrder = Literal["dmy", "mdy"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from carbarn.settings.sources import OPTIONAL_FIELDS
 from carbarn.setup import vocabulary
 from carbarn.setup.profiles import Profile
-from carbarn.spelling import name_key
+from carbarn.wording import name_key
 
 MOST_CATEGORIES = 40
 

@@ -11,7 +11,7 @@ import numpy as np
 from carbarn.readers.layout import Table
 from carbarn.readers.time_spellings import read_clock, read_moment
 from carbarn.setup import vocabulary
-from carbarn.spelling import name_key
+from carbarn.wording import name_key
 
 SAMPLE_ROWS = 20_000
 SPELLINGS_TRIED = 300

@@ -20,8 +20,8 @@ from carbarn.settings.sources import REQUIRED_FIELDS, Source
 from carbarn.setup import vocabulary
 from carbarn.setup.guesses import Guess, category_of, guess
 from carbarn.setup.profiles import profiles
-from carbarn.spelling import counted, name_key
-from carbarn.warehouse import MIGRATIONS, NO_EXTENSIONS, fetch_rows, sql_file
+from carbarn.wording import counted, name_key
+from carbarn.workspace.warehouse import MIGRATIONS, NO_EXTENSIONS, fetch_rows, sql_file
 
 
 @dataclass

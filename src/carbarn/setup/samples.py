@@ -4,8 +4,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from carbarn.errors import InputError
-from carbarn.inbox import OWN_FILES
-from carbarn.spelling import suggestion
+from carbarn.wording import suggestion
+from carbarn.workspace.inbox import OWN_FILES
 
 
 def copy_sample(case: str, root: Path) -> None:

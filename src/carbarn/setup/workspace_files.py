@@ -9,11 +9,11 @@ import textwrap
 from pathlib import Path
 
 from carbarn.errors import InputError
-from carbarn.inbox import claims, is_litter
-from carbarn.settings.loading import load_settings
+from carbarn.refresh.topics import load_settings
 from carbarn.settings.sources import Source
 from carbarn.setup.proposals import Proposal, keep_example, propose
-from carbarn.workspace import Workspace
+from carbarn.workspace.folders import Workspace
+from carbarn.workspace.inbox import claims, is_litter
 
 MOST_FLEETS = 12
 OPENING = """\

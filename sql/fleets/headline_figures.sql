@@ -1,0 +1,11 @@
+-- One row per run and figure whose change is news. Any change in these is.
+select run_id, fleet, 'recommended size' as figure, 'vehicles' as unit, fleet_size as value,
+    method, 0 as notable_share
+from fleet_size_history
+where is_recommended
+
+union all
+
+select run_id, fleet, 'requirement', 'vehicles', required, null, 0
+from fleet_size_history
+where is_recommended

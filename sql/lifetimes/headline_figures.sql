@@ -1,0 +1,14 @@
+-- One row per run and fitted mean. One that moves by under 5% is not news.
+select
+    run_id,
+    fleet,
+    case model
+        when 'interval' then 'mean time in service'
+        when 'duration' then 'mean time out of service'
+        else 'mean life of ' || subsystem
+    end as figure,
+    unit,
+    mean as value,
+    null::varchar as method,
+    0.05 as notable_share
+from fit_history

@@ -1,0 +1,1 @@
+"""From failure reports and odometers to each subsystem's lives."""

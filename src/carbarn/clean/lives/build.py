@@ -1,0 +1,19 @@
+"""The order in which the SQL of failures and lives runs."""
+
+from carbarn.clean.lives.usage import write_usage
+from carbarn.workspace.stage import Stage
+
+
+def write_lives(stage: Stage) -> None:
+    given = [(name, s) for name, fleet in stage.settings.fleet.items() for s in fleet.subsystems]
+    given_fleets = [fleet for fleet, _ in given]
+    stage.build("failure_reports")
+    stage.build("merged_failures", {"repeat_hours": stage.settings.repeat_report_hours})
+    stage.build("meter_points", {"fleets": given_fleets})
+    write_usage(stage)
+    stage.build(
+        "subsystem_histories",
+        {"given_fleets": given_fleets, "given_subsystems": [subsystem for _, subsystem in given]},
+    )
+    for table in ("failures", "lives", "subsystem_ages", "failure_rates", "odometer_repairs"):
+        stage.build(table)

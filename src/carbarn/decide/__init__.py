@@ -1,1 +1,0 @@
-"""Decide: turn fitted models and settings into sizes, plans and designs."""

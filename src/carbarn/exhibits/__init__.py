@@ -1,0 +1,1 @@
+"""What a topic speaks with: findings, tables and charts, and the results that they read."""

@@ -1,0 +1,1 @@
+"""How many vehicles each fleet needs."""

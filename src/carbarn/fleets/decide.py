@@ -1,0 +1,65 @@
+"""Fleet sizes, their record, and the planner's next questions."""
+
+from carbarn.fleets.backtests import start_backtest, write_backtests
+from carbarn.fleets.covariates import write_covariate_effects
+from carbarn.fleets.plans import plan_fleet
+from carbarn.fleets.records import FleetRecords, read_fleets
+from carbarn.fleets.risks import write_risks
+from carbarn.fleets.sizes import Recommendation, size_fleet, start_bounds
+from carbarn.fleets.spare_ratios import spare_ratio_rows
+from carbarn.fleets.work_types import write_work_types
+from carbarn.workspace.spare_cores import SpareCores
+from carbarn.workspace.stage import Row, Stage
+
+# A record this far below the promise is more than bad luck.
+SHORTFALL = 0.03
+# Starting a helper takes about as long as calibrating this many.
+FLEETS_PER_HELPER = 10
+
+
+def decide(stage: Stage) -> None:
+    fleets = read_fleets(stage)
+    if fleets:
+        with SpareCores(helpers=len(fleets) // FLEETS_PER_HELPER) as cores:
+            _write_tables(stage, fleets, cores)
+        _warn_of_broken_promises(stage)
+
+
+def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -> None:
+    # Helpers start on what is needed last, and meet this process on the way.
+    backtests = {fleet.name: start_backtest(cores, fleet) for fleet in reversed(fleets)}
+    bounds = {fleet.name: start_bounds(cores, fleet) for fleet in reversed(fleets)}
+    sizes: list[Row] = []
+    plans: list[Row] = []
+    curves: list[Row] = []
+    recommendations: dict[str, Recommendation] = {}
+    for fleet in fleets:
+        rows, best = size_fleet(stage, fleet, bounds[fleet.name])
+        sizes += rows
+        if best:
+            recommendations[fleet.name] = best
+            plan, curve = plan_fleet(best, rows)
+            plans.append(plan)
+            curves += curve
+    stage.write("fleet_sizes", sizes)
+    stage.write("fleet_plans", plans)
+    stage.write("fleet_coverage", curves)
+    stage.write("spare_ratios", spare_ratio_rows(list(recommendations.values())))
+    write_risks(stage, fleets)
+    write_backtests(stage, fleets, backtests)
+    write_work_types(stage, fleets, recommendations)
+    write_covariate_effects(stage, fleets, recommendations)
+
+
+def _warn_of_broken_promises(stage: Stage) -> None:
+    for record in stage.rows(
+        "from backtests semi join fleet_plans using (fleet, method) "
+        "where delivered < promised - ? order by fleet",
+        [SHORTFALL],
+    ):
+        message = (
+            f"On this fleet's own past the {record['method']} method fell short of its promise, "
+            f"covering {record['delivered']:.1%} of days. Allow a margin, or review the size "
+            "more often and shorten horizon_days."
+        )
+        stage.warn("fleet", record["fleet"], message)

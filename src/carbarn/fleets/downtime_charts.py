@@ -1,0 +1,167 @@
+"""Where the downtime goes, by work type and subsystem, and what drives it."""
+
+from carbarn.exhibits.blocks import Part, Section, Table, figures, words
+from carbarn.exhibits.plots import Bar, Chart, bar_chart, count_axis, percent_axis
+from carbarn.exhibits.results import Results
+from carbarn.wording import clipped, counted, fleet_title, length, percent, whole
+from carbarn.workspace.stage import Row
+
+MOST_BARS = 8
+WORK_NAMES = {
+    "preventive": "Preventive work",
+    "corrective": "Corrective repairs",
+    "road_call": "Road calls",
+    "unspecified": "Type not recorded",
+}
+# The report's only pass over the work orders.
+SUBSYSTEM_TIME = """(
+    select fleet, subsystem, sum(epoch_us(ended_at) - epoch_us(started_at))::double as amount
+    from work_orders anti join (from vehicles where not full_time) using (vehicle_id)
+    where ended_at > started_at
+    group by all order by amount desc, subsystem
+)"""
+NAMED_SUBSYSTEM = "(select 1 from work_orders where subsystem is not null limit 1)"
+SUBSYSTEM_FAILURES = """(
+    select fleet, nullif(subsystem, 'unspecified') as subsystem, count(*) as amount
+    from failures anti join (from vehicles where not full_time) using (vehicle_id)
+    group by all order by amount desc, subsystem
+)"""
+
+
+def section(results: Results) -> Section:
+    return Section(
+        "downtime",
+        "Downtime",
+        "Every vehicle in the shop at the peak needs a spare. This is where that time goes.",
+        (_part(results, name) for name in results.fleet_names()),
+    )
+
+
+def _part(results: Results, name: str) -> Part:
+    work = sorted(
+        (row for row in results.all("work_types", fleet=name) if row["downtime_share"] is not None),
+        key=lambda row: -row["downtime_share"],
+    )
+    if all(row["category"] == "unspecified" for row in work):
+        work = []
+    part = Part(fleet_title(name), fleet=name).add(
+        _by_work_type(work),
+        _by_subsystem(results, name),
+        _gains(work) if any(row["spares"] is not None for row in work) else None,
+        _roster_effects(results.all("covariate_effects", fleet=name)),
+    )
+    if (out := results.one("fleets", fleet=name)["observed_unavailability"]) is not None:
+        part.sentences.append(f"Its vehicles were out of service {percent(out)} of the time.")
+        if len(work) == 1:
+            part.sentences.append(f"All of that was for {_work_name(work[0]).lower()}.")
+    load = results.one("shop_load", fleet=name, within_days=7)
+    if load.get("expected_arrivals") is not None:
+        part.sentences.append(
+            f"The records end with {counted(load['vehicles_out'], 'vehicle')} in the shop; of the "
+            f"{load['vehicles_in_service']:,} in service, expect "
+            f"{load['arrivals_low']:,} to {load['arrivals_high']:,} to come in within a week."
+        )
+    if part.sentences or part.exhibits:
+        part.warnings = results.warnings(name, "fleet", about="stale")
+    return part
+
+
+def _work_name(row: Row) -> str:
+    return WORK_NAMES.get(row["category"]) or str(row["category"])
+
+
+def _by_work_type(work: list[Row]) -> Chart | None:
+    if len(work) < 2:
+        return None
+    top = work[0]
+    name = "work of no recorded type" if top["category"] == "unspecified" else _work_name(top)
+    reading = (
+        f"The largest share of the time out of service, {percent(top['downtime_share'], 0)}, "
+        f"goes to {name.lower()}"
+    )
+    if (freed := top["vehicles_freed_if_shorter"] or 0) >= 0.05:
+        reading += f"; making those outages 20% shorter would free {freed:,.1f} vehicles"
+    bars = [
+        Bar(_work_name(row), 100 * row["downtime_share"], percent(row["downtime_share"], 0))
+        for row in work
+    ]
+    x = percent_axis("Share of the time out of service")
+    return bar_chart("By type of work", f"{reading}.", bars, x, height_px=180)
+
+
+def _by_subsystem(results: Results, name: str) -> Chart | None:
+    rows = results.all(SUBSYSTEM_TIME, fleet=name) if results.all(NAMED_SUBSYSTEM) else []
+    is_time = any(row["subsystem"] for row in rows)
+    rows = rows if is_time else results.all(SUBSYSTEM_FAILURES, fleet=name)
+    if not (named := [(row["subsystem"], row["amount"]) for row in rows if row["subsystem"]]):
+        return None
+    total = sum(row["amount"] for row in rows)
+    rest = [
+        (counted(len(named) - MOST_BARS, "other"), sum(n for _, n in named[MOST_BARS:])),
+        ("None named", sum(row["amount"] for row in rows if not row["subsystem"])),
+    ]
+    bars = [
+        Bar(label, 100 * amount / total, percent(amount / total, 0), is_named)
+        if is_time
+        else Bar(label, amount, whole(amount), is_named)
+        for group, is_named in ((named[:MOST_BARS], True), (rest, False))
+        for label, amount in group
+        if amount
+    ]
+    top, share = clipped(named[0][0], 60), percent(named[0][1] / total, 0)
+    height = {"height_px": max(180, 56 + 26 * len(bars))}
+    if is_time:
+        reading = (
+            f"No named subsystem takes more than “{top}”, with {share} of the time on closed "
+            "work orders (orders that overlap each count in full)."
+        )
+        x = percent_axis("Share of the time on work orders")
+        return bar_chart("By subsystem", reading, bars, x, **height)
+    reading = (
+        f"No named subsystem fails more often than “{top}”, with {share} of "
+        f"{counted(total, 'failure')}; the records don’t say how long each kept a vehicle out."
+    )
+    x = count_axis("Failures", (bar.length for bar in bars), rangemode="tozero")
+    return bar_chart("Failures by subsystem", reading, bars, x, **height)
+
+
+def _gains(work: list[Row]) -> Table:
+    tenths = "{:,.1f}".format
+    return Table(
+        "What less downtime would be worth",
+        work,
+        words("Type of work", _work_name),
+        figures("Outages", "outages"),
+        figures("Mean length", "mean_duration_days", lambda days: length(days, "days")),
+        figures("Spares it takes (vehicles)", "spares", tenths),
+        figures("Vehicles freed if 20% shorter", "vehicles_freed_if_shorter", tenths),
+        figures("Vehicles freed if 20% rarer", "vehicles_freed_if_rarer", tenths),
+    )
+
+
+def _roster_effects(effects: list[Row]) -> Table:
+    def comparison(row: Row) -> str:
+        if row["level"]:
+            return f"{row['covariate']} {row['level']}, against {row['reference']}"
+        return f"each {'year' if row['covariate'] == 'age' else 'unit'} of {row['covariate']}"
+
+    def bounds(row: Row) -> str | None:
+        low, high = row["time_ratio_low"], row["time_ratio_high"]
+        return None if low is None or high is None else f"{low - 1:+.1%} to {high - 1:+.1%}"
+
+    def verdict(row: Row) -> str:
+        if row["p_value"] is None:
+            return str(row["status"])
+        return "Likely real" if row["p_value"] < 0.05 else "Could be chance"
+
+    spells = {"interval": "Time in service", "duration": "Time in the shop"}
+    return Table(
+        "Whether some vehicles do worse",
+        effects,
+        words("Comparison", comparison),
+        words("Of", lambda row: spells[row["model"]]),
+        figures("Difference", "time_ratio", lambda ratio: f"{ratio - 1:+.1%}"),
+        figures("95% range", bounds, str),
+        figures("Extra vehicles needed", "extra_vehicles", "{:+,.1f}".format),
+        words("Verdict", verdict),
+    )

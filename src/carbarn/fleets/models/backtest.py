@@ -1,0 +1,74 @@
+"""Rolling origins, and the score of allowances made at them."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from carbarn.fleets.models.calibration import FEWEST_DAYS, calibrate, why_uncalibrated
+from carbarn.fleets.models.daily_history import DailyHistory
+from carbarn.lifetimes.models.weibull import Floats
+
+USUAL_SPACING_DAYS = 30
+USUAL_ORIGINS = 12
+MOST_ORIGINS = 24
+FEWEST_SCORED_DAYS = 14
+# To score one month of a short history, an origin may have less behind it than a size needs.
+FEWEST_PAST_DAYS = 56
+
+
+class Score(NamedTuple):
+    days: int
+    delivered: float
+    mean_allowance: float
+    pinball_loss: float
+
+
+def rolling_origins(start: int, stop: int, horizon_days: int) -> range:
+    """The first day to score after each origin, for records from day `start` until `stop`.
+
+    Origins count back from the end. They are never farther apart than the horizon, so that no day
+    between them goes unscored. A long history is cut to its latest part, of a year at least.
+    """
+    month = min(stop - start - FEWEST_PAST_DAYS, USUAL_SPACING_DAYS)
+    available = max(stop - start - FEWEST_DAYS, month)
+    if available < FEWEST_SCORED_DAYS:
+        return range(0)
+    spacing = min(horizon_days, available, max(USUAL_SPACING_DAYS, available // USUAL_ORIGINS))
+    origins = min(available // spacing, max(MOST_ORIGINS, 365 // spacing))
+    return range(stop - origins * spacing, stop, spacing)
+
+
+def calibrated_allowances(
+    history: DailyHistory, origins: range, horizon_days: int, confidence: float
+) -> Floats:
+    """How many vehicles may be out, judged at each origin from its past; NaN for no answer."""
+    allowances = np.full(len(origins), np.nan)
+    for number, origin in enumerate(origins):
+        vehicles = int(history.vehicles[origin - 1])
+        past = history.between(0, origin).settled()
+        if vehicles and not why_uncalibrated(past, FEWEST_PAST_DAYS):
+            with suppress(ValueError):
+                allowances[number] = calibrate(past, horizon_days).allowance(vehicles, confidence)
+    return allowances
+
+
+def pinball_loss(out: Floats, allowance: Floats, confidence: float) -> Floats:
+    """The quantile loss: `confidence` for each vehicle short, 1 - `confidence` for each idle."""
+    return np.maximum(confidence * (out - allowance), (1 - confidence) * (allowance - out))
+
+
+def score(
+    out: Floats, allowances: Floats, is_scored: NDArray[np.bool_], confidence: float
+) -> Score:
+    """`is_scored` is by origin and day. A day under several origins divides its weight."""
+    weights = is_scored / np.maximum(is_scored.sum(0), 1)
+    days = int(is_scored.any(0).sum())
+    allowed = allowances[:, None]
+    return Score(
+        days=days,
+        delivered=min(float((weights * (out <= allowed)).sum() / days), 1.0),
+        mean_allowance=float((weights * allowed).sum() / days),
+        pinball_loss=float((weights * pinball_loss(out, allowed, confidence)).sum() / days),
+    )

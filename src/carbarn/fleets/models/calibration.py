@@ -1,0 +1,256 @@
+"""The `calibrated` method: from a fleet's daily peak counts to the outlook for its horizon.
+
+The share of the fleet that is out on a day is split three ways: the week's level, which is
+forecast; the ordinary scatter of days within a week; and the excess of a mass outage. Whatever
+part of that variation chance explains is then left to the binomials of the `Outlook`.
+Variances here are multiples of the binomial's, at today's size and the forecast level.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from carbarn.fleets.models.daily_history import DailyHistory
+from carbarn.fleets.models.level_forecast import HISTORY_WEEKS, forecast_level
+from carbarn.fleets.models.outage_outlook import Outlook
+from carbarn.lifetimes.models.weibull import Floats
+
+FEWEST_DAYS = 84
+FEWEST_OUTAGES = 5
+# Beyond this many standard deviations above its neighbours, a day counts as a mass outage.
+ORDINARY_LIMIT = 2.3
+HALF_LIFE_WEEKS = 100
+NEARBY_WEEKS = 9
+# The odds of being out are forecast as fourth roots: seasons and trends multiply them, and a log
+# is too harsh on zero.
+POWER = 0.25
+# Widens the variance that chance does not explain, since a few years show only some of it.
+MARGIN = 1.25
+HIGHEST_LEVEL = 0.98
+RESAMPLES = 16
+RESAMPLED_WEEKS = 4
+Z_90 = 1.6448536269514722
+NODES, NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+
+
+@dataclass(frozen=True)
+class _Weeks:
+    """Rows are weeks, latest first; NaN is a day that does not count."""
+
+    shares: Floats
+    vehicles: Floats
+    size: float  # today's fleet
+    flatness: float  # vehicles out on average over the peak, divided by the most at once
+
+
+def why_uncalibrated(settled: DailyHistory, fewest_days: int = FEWEST_DAYS) -> str | None:
+    if settled.recorded_days < fewest_days:
+        return (
+            f"too little history: {settled.recorded_days} of the {fewest_days} days that it needs"
+        )
+    if (outages := settled.outages.sum()) < FEWEST_OUTAGES:
+        return f"too few outages: {outages:.0f} of the {FEWEST_OUTAGES} that it needs"
+    return None
+
+
+def calibrate(settled: DailyHistory, horizon_days: int, bunching: float = 1.0) -> Outlook:
+    """The outlook for a service day picked at random from the next `horizon_days`.
+
+    `bunching` is how many more vehicles are out, on average, at the busiest time of the peak than
+    over all of it. It matters only for a fleet of another size than today's.
+    """
+    return _outlook(_in_weeks(settled), horizon_days, bunching)
+
+
+def resampled_bounds(
+    settled: DailyHistory, horizon_days: int, bunching: float, required: int, confidence: float
+) -> tuple[int, int]:
+    """90% bounds on the size, by a block bootstrap of the days around their local level."""
+    weeks = _in_weeks(settled)
+    size = _outlook(weeks, horizon_days, bunching).fractional_size(required, confidence)
+    local = _slow_level(weeks.shares)[:, None]
+    spread = np.sqrt((local + 0.1 / weeks.size) / np.nan_to_num(weeks.vehicles, nan=weeks.size))
+    residuals = np.nan_to_num((weeks.shares - local) / spread)[~np.isnan(weeks.shares).all(1)]
+    rng, order = np.random.default_rng(0), np.arange(len(local))
+    sizes = []
+    for _ in range(RESAMPLES):
+        starts = rng.integers(len(residuals), size=len(local))
+        drawn = (starts[order // RESAMPLED_WEEKS] + order % RESAMPLED_WEEKS) % len(residuals)
+        shares = np.clip(local + spread * residuals[drawn], 0, 1) + 0 * weeks.shares
+        outlook = _outlook(replace(weeks, shares=shares), horizon_days, bunching)
+        sizes.append(outlook.fractional_size(required, confidence))
+    # From the middle two thirds, as so few resamples say little about their own tails.
+    reach = Z_90 * float(np.ptp(np.quantile(sizes, [0.16, 0.84], method="normal_unbiased"))) / 2
+    return max(math.ceil(size - reach), required), math.ceil(size + reach)
+
+
+def _slow_level(shares: Floats) -> Floats:
+    """A 13-week moving mean, flattened by as much of it as is noise."""
+    overall = _mean(shares)
+    month, quarter = (_mean(_windows(shares, weeks), 1) for weeks in (5, 13))
+    # With noise alone, the two means differ by 8/5 of the longer one's variance.
+    noise = _mean((month - quarter) ** 2) * 5 / 8
+    signal_share = max(1 - 2 * noise / max(_mean((quarter - overall) ** 2), 1e-18), 0)
+    return np.asarray(overall + signal_share * (quarter - overall))
+
+
+def _in_weeks(history: DailyHistory) -> _Weeks:
+    if not history.is_counted.any():
+        raise ValueError("no service day has complete records")
+
+    def by_week(daily: Floats) -> Floats:
+        weeks = min(len(daily) // 7, HISTORY_WEEKS)
+        return np.where(history.is_counted, daily, np.nan)[::-1][: weeks * 7].reshape(weeks, 7)
+
+    vehicles, peak_out = by_week(history.vehicles), by_week(history.peak_out)
+    if np.isnan(vehicles).all():
+        raise ValueError("no recent service day has complete records")
+    total = np.nansum(peak_out)
+    return _Weeks(
+        shares=np.minimum(peak_out / vehicles, 1),
+        vehicles=vehicles,
+        size=float(history.vehicles[history.is_counted][-1]),
+        flatness=min(float(np.nansum(by_week(history.mean_out)) / total), 1) if total else 1,
+    )
+
+
+def _outlook(weeks: _Weeks, horizon_days: int, bunching: float) -> Outlook:
+    is_known = ~np.isnan(weeks.shares)
+    # Half an outage stands in where none was ever seen at the peak.
+    overall = max(float(_mean(weeks.shares)), 0.5 / float(np.nansum(weeks.vehicles)))
+    ordinary = _without_mass_outages(weeks)
+    # By chance alone, the most out at once varies less than the number out at one moment.
+    chance = max(weeks.flatness, 0.3)
+    levels, level_weights, weekly_noise = _future_levels(weeks, ordinary, chance, horizon_days)
+    level = min(max(float(level_weights @ levels), overall / 20), HIGHEST_LEVEL)
+    unit = math.sqrt(level * (1 - level) / weeks.size)
+    level_swings = (levels - level_weights @ levels) / unit
+    level_variance = max(float(level_weights @ level_swings**2), 1e-12)
+    weekly_noise = min(weekly_noise / unit**2, level_variance)
+
+    # Past days are rescaled to the forecast level and to today's size.
+    local = _mean(_windows(ordinary, NEARBY_WEEKS), 1)[:, None]
+    cushion = overall / (1 + 5 * overall * weeks.size)
+    then, now = np.minimum(local + cushion, HIGHEST_LEVEL), min(level + cushion, HIGHEST_LEVEL)
+    scale = unit * (then / now) ** 0.75
+    scale = scale * np.sqrt((1 - then) / (1 - now) * weeks.size / weeks.vehicles)
+    recency = 0.5 ** (np.nonzero(is_known)[0] / HALF_LIFE_WEEKS)
+    recency /= recency.sum()
+
+    within = (ordinary - _mean(ordinary, 1)[:, None]) / scale
+    within_variance = float(recency @ within[is_known] ** 2)
+    by_weekday = max(float(_mean(_mean(within, 0) ** 2)) - within_variance / len(within), 0)
+    scatter = max(within_variance - by_weekday + weekly_noise, 1e-6)
+    error = 3 * within_variance**2 * (recency @ recency) + 4 * weekly_noise**2 / min(len(local), 45)
+    scatter = _drawn_to(chance, scatter, max(float(error) / scatter**2, 1e-6))
+    dispersion = min(max(scatter, 0.05), 1)
+
+    # The shared variation takes the shape of past days as far as those show it.
+    shared_daily = MARGIN * max(scatter - dispersion, 0) + by_weekday
+    shared = shared_daily + MARGIN * (level_variance - weekly_noise)
+    swings = ((ordinary - local) / scale)[is_known]
+    swings -= recency @ swings
+    swing_variance = max(float(recency @ swings**2), 1e-12)
+    from_days = min(shared_daily, swing_variance)
+    kept = math.sqrt(from_days / swing_variance)
+    excess = (weeks.shares - ordinary)[is_known] / unit
+    # A mass outage is not chance, so it keeps its full height.
+    days = (kept + (1 - kept) * excess / (excess + 1)) * swings + excess
+    days, day_weights = _condensed(days, recency, 30)
+    level_swings *= math.sqrt(max(shared - from_days, 0) / level_variance)
+    level_swings, level_weights = _condensed(level_swings, level_weights, 24)
+    combined, weights = _condensed(
+        np.add.outer(level_swings, days).ravel(), np.outer(level_weights, day_weights).ravel(), 48
+    )
+    return Outlook(
+        shares=np.clip(level + unit * combined, 0, 1),
+        weights=weights,
+        dispersion=dispersion,
+        crest=max(1 - weeks.flatness * bunching, 0),
+        vehicles=weeks.size,
+    )
+
+
+def _without_mass_outages(weeks: _Weeks) -> Floats:
+    """The shares, with each day capped a little above the median of the weeks around it."""
+    offset, least_spread = 0.4 / weeks.size, 0.3 / math.sqrt(weeks.size)
+    roots = np.sqrt(weeks.shares + offset)
+    by_weekday = np.nan_to_num(_mean(roots, 0) - _mean(roots))
+    nearby = np.sort(_windows(roots - by_weekday, 5), axis=1)
+    typical = nearby[np.arange(len(nearby)), (~np.isnan(nearby)).sum(1) // 2, None] + by_weekday
+    distances = np.sort(np.abs(roots - typical)[~np.isnan(roots)])
+    farthest = 4 * distances[len(distances) * 3 // 4] + least_spread
+    spread = max(1.3 * np.minimum(distances, farthest).mean(), least_spread)
+    cap = np.maximum((typical + ORDINARY_LIMIT * spread) ** 2, typical**2 + 2 / weeks.size)
+    return np.asarray(np.minimum(weeks.shares, cap - offset))
+
+
+def _future_levels(
+    weeks: _Weeks, ordinary: Floats, chance: float, horizon_days: int
+) -> tuple[Floats, Floats, float]:
+    """Values and weights for a future week's mean share, and the short-lived part's variance."""
+    days_known = (~np.isnan(ordinary)).sum(1)
+    by_weekday = np.nan_to_num(_mean(ordinary - _mean(ordinary, 1)[:, None], 0))
+    weekly = np.clip(_mean(ordinary - by_weekday, 1), 0, HIGHEST_LEVEL)
+    weekly[days_known < np.median(days_known[days_known > 0]) / 2] = np.nan
+    usual = float(_mean(weekly))
+    lift = max(usual / 4, 0.4 / weeks.size)
+
+    # What chance leaves to vary between weeks, after what it is seen to vary within them.
+    binomial = max(float(_mean(weekly[:, None] * (1 - weekly[:, None]) / weeks.vehicles)), 1e-12)
+    within = float(_mean((ordinary - by_weekday - weekly[:, None]) ** 2)) / binomial
+    between = max(chance - within, within / max(days_known.max() - 1, 1), 0.05)
+    relative_error = 3 * (within / between) ** 2 / days_known.sum() + 0.015
+
+    def slope(share: float) -> float:
+        return float(POWER * (share / (1 - share) + lift) ** (POWER - 1) / (1 - share) ** 2)
+
+    def share_at(roots: Floats) -> Floats:
+        odds = np.maximum(roots, 0) ** (1 / POWER) - lift
+        return np.asarray(odds / (1 + odds))
+
+    forecast = forecast_level(
+        (weekly / (1 - weekly) + lift) ** POWER,
+        horizon_days,
+        chance_variance=between * binomial * slope(usual) ** 2,
+        chance_freedom=max(2 / relative_error, 3),
+    )
+    roots = forecast.means[..., None] + np.sqrt(forecast.variances)[..., None] * NODES
+    weights = forecast.weights[..., None] * NODE_WEIGHTS / NODE_WEIGHTS.sum()
+    centre = np.clip((forecast.weights * share_at(forecast.means)).sum(), 0, HIGHEST_LEVEL)
+    return share_at(roots).ravel(), weights.ravel(), forecast.noise_variance / slope(centre) ** 2
+
+
+def _drawn_to(expected: float, estimate: float, log_variance: float) -> float:
+    """The posterior mean, from even odds that a variance is just what was expected."""
+    surprise = math.log(estimate / expected) ** 2 / log_variance
+    odds = math.sqrt(0.5 / log_variance) * math.exp(-surprise / 2)
+    return estimate + odds / (1 + odds) * (expected - estimate)
+
+
+def _mean(values: Floats, axis: int | None = None) -> Any:
+    """np.nanmean, without its cost or its warning about an empty slice."""
+    is_known = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return np.where(is_known, values, 0).sum(axis) / is_known.sum(axis)
+
+
+def _windows(by_week: Floats, width: int) -> Floats:
+    """For each week, the days of the `width` weeks centred on it."""
+    padding = np.full((width // 2, 7), np.nan)
+    days = np.concatenate([padding, by_week, padding]).ravel()
+    return sliding_window_view(days, 7 * width)[::7]
+
+
+def _condensed(values: Floats, weights: Floats, bins: int) -> tuple[Floats, Floats]:
+    """Fewer values with nearly the same distribution; bins widen towards the tails."""
+    distances = values - weights @ values
+    places = np.arcsinh(distances / (math.sqrt(weights @ distances**2) + 1e-12))
+    index = ((places - places.min()) / (np.ptp(places) + 1e-12) * bins).astype(int)
+    mass = np.bincount(index, weights)
+    is_kept = mass > 1e-9
+    means = np.bincount(index, weights * values)[is_kept] / mass[is_kept]
+    return means, mass[is_kept] / mass[is_kept].sum()

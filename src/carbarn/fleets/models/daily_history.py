@@ -1,0 +1,74 @@
+"""A fleet's daily counts, and the part of them that describes how it really runs."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from carbarn.lifetimes.models.weibull import Floats
+
+
+@dataclass(frozen=True)
+class DailyHistory:
+    """Arrays with one entry for every calendar day, oldest first."""
+
+    peak_out: Floats  # most vehicles out at once during the peak
+    mean_out: Floats  # vehicles out on average over the peak
+    vehicles: Floats
+    outages: Floats  # out-of-service spells that began
+    first_seen: Floats  # vehicles known only from a first order on this day
+    is_recorded: NDArray[np.bool_]  # not in a gap in the records
+    is_counted: NDArray[np.bool_]  # a recorded service day
+
+    def __len__(self) -> int:
+        return len(self.peak_out)
+
+    @property
+    def recorded_days(self) -> int:
+        return int(self.is_recorded.sum())
+
+    def between(self, start: int, stop: int) -> Self:
+        return type(self)(*(getattr(self, field.name)[start:stop] for field in fields(self)))
+
+    def recorded_span(self) -> tuple[int, int]:
+        """The days between the stray early orders and the late closings of an export.
+
+        An export that is cut by one date has a thin fringe beyond the other, when only a few
+        long orders are on record. Counts there are far too low.
+        """
+        total = self.outages.sum()
+        if not total:
+            return 0, len(self)
+        # Judged on the middle half of the orders, which no fringe can dilute.
+        early, late = np.searchsorted(self.outages.cumsum(), [total / 4, 3 * total / 4])
+        rate = total / 2 / (late - early + 1)
+        surplus = np.concatenate([[0], (self.outages - rate / 10).cumsum()])
+        start = int(surplus.argmin())
+        stop = start + int(surplus[start:].argmax())
+        busy_days = np.flatnonzero(self.outages[start:stop] > rate / 10)
+        usual_lull = np.quantile(np.diff(busy_days), 0.99) if len(busy_days) > 1 else len(self)
+        shortest_fringe = max(20 / rate, usual_lull)
+        return (
+            start if start >= shortest_fringe else 0,
+            stop if len(self) - stop >= shortest_fringe else len(self),
+        )
+
+    def settled(self) -> Self:
+        """The recorded span, corrected for the two ways in which records start too low.
+
+        Orders opened before the first day are missing, so the first few days are not counted.
+        A vehicle was in the fleet for some time before its first order, so it is counted earlier.
+        """
+        start, stop = self.recorded_span()
+        span = self.between(start, stop)
+        outages = max(span.outages.sum(), 1)
+        days_between_outages = span.vehicles.sum() / outages
+        seen = span.first_seen.cumsum()
+        later = np.minimum(np.arange(len(span)) + round(5 * days_between_outages), len(span) - 1)
+        is_counted = span.is_counted.copy()
+        days_out = span.mean_out.sum() / outages
+        is_counted[: min(math.ceil(8 * days_out), len(span) // 5, 45)] = False
+        vehicles = span.vehicles + seen[later] - seen
+        return replace(span, vehicles=vehicles, is_counted=is_counted & (vehicles > 0))

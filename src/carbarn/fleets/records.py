@@ -1,0 +1,180 @@
+"""What the earlier steps and the settings say about each fleet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from carbarn.fleets.models.backtest import rolling_origins
+from carbarn.fleets.models.daily_history import DailyHistory
+from carbarn.fleets.settings import FleetSettings
+from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.readers.gtfs import VehicleDemand, vehicle_demand
+from carbarn.settings.sources import CATEGORIES
+from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.warehouse import sql_file
+
+Columns = dict[str, NDArray[Any]]
+
+EPOCH = date(1970, 1, 1)
+WORK_TYPES = ("unspecified", *CATEGORIES)
+SLOT_MINUTES = 10
+SLOTS_PER_DAY = 144
+# Records give a length of zero as less than a minute; this is where such lengths fall on average.
+ZERO_LENGTH_DAYS = 20 / 86_400
+BUS_ROUTE_TYPES = {3, 11, *range(200, 300), *range(700, 900)}
+RAIL_ROUTE_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 200), *range(400, 500), *range(900, 1000)}
+
+
+@dataclass
+class FleetRecords:
+    name: str
+    settings: FleetSettings
+    totals: Row  # its row in `fleets`
+    fits: dict[str, Row]  # its rows in `fits`, by model
+    demand: VehicleDemand | None
+    history: DailyHistory | None = None
+    first_day: date = EPOCH
+    # Vehicles out, summed over the weeks, by work type and by slot of the peak.
+    out_at_peak: Floats = field(default_factory=lambda: np.zeros((len(WORK_TYPES), 1)))
+
+    @property
+    def required(self) -> int | None:
+        return self.demand.peak if self.demand else self.settings.required
+
+    @property
+    def current_size(self) -> int | None:
+        owned = self.settings.owned or self.totals["vehicles"]
+        return max(owned - self.settings.contingency, 0) if owned else None
+
+    @property
+    def mode(self) -> str:
+        if self.settings.mode or not self.demand:
+            return self.settings.mode or "bus"
+        types = set(self.demand.route_types)
+        return "bus" if types & BUS_ROUTE_TYPES else "rail" if types & RAIL_ROUTE_TYPES else "other"
+
+    @property
+    def bunching(self) -> float:
+        """Vehicles usually out at the busiest time of the peak, over its average."""
+        out = self.out_at_peak.sum(0)
+        # The highest of many noisy counts flatters, so a standard error comes off.
+        return float(max((out.max() - np.sqrt(out.max())) / out.mean(), 1)) if out.any() else 1.0
+
+    @cached_property
+    def settled(self) -> DailyHistory | None:
+        return self.history.settled() if self.history else None
+
+    @cached_property
+    def origins(self) -> range:
+        """The days of its history from which the backtest looks ahead."""
+        if not self.history:
+            return range(0)
+        return rolling_origins(*self.history.recorded_span(), self.settings.horizon_days)
+
+    def model(self, kind: str) -> Weibull | None:
+        fit = self.fits.get(kind)
+        return Weibull(fit["shape"], fit["scale"]) if fit and fit["shape"] else None
+
+    def day(self, number: int) -> date:
+        return self.first_day + timedelta(days=number)
+
+
+def read_fleets(stage: Stage) -> list[FleetRecords]:
+    """The fleets that have work orders, parameters or a requirement."""
+    fits: dict[str, dict[str, Row]] = {}
+    for fit in stage.rows("from fits where model in ('interval', 'duration')"):
+        fits.setdefault(fit["fleet"], {})[fit["model"]] = fit
+    fleets = []
+    for totals in stage.rows("from fleets order by fleet"):
+        name = totals["fleet"]
+        settings = stage.settings.for_fleet(name, FleetSettings)
+        if name in fits or settings.required or settings.gtfs:
+            demand = _demand(stage, name, settings)
+            fleets.append(FleetRecords(name, settings, totals, fits.get(name, {}), demand))
+    recorded = [fleet for fleet in fleets if fleet.totals["observed_from"]]
+    for fleet, days in by_fleet(stage, "fleet_days", recorded):
+        _add_history(fleet, days)
+    for fleet, changes in by_fleet(stage, "outages_by_clock", recorded, categories=CATEGORIES):
+        _add_clock(fleet, changes)
+    return fleets
+
+
+def by_fleet(
+    stage: Stage, query: str, fleets: list[FleetRecords], **parameters: object
+) -> Iterator[tuple[FleetRecords, Columns]]:
+    """Run sql/<query>.sql, which is sorted by fleet_number, and hand out each fleet's rows."""
+    if not fleets:
+        return
+    names = [fleet.name for fleet in fleets]
+    columns = stage.arrays(sql_file(query), {"fleets": names, **parameters})
+    edges = np.searchsorted(columns["fleet_number"], np.arange(len(fleets) + 1))
+    for fleet, first, last in zip(fleets, edges, edges[1:], strict=False):
+        if first < last:
+            yield fleet, {name: column[first:last] for name, column in columns.items()}
+
+
+def recorded_lengths(spells: Columns) -> Floats:
+    """Binned lengths, ready to fit: whole days stay whole, and timed ones positive."""
+    days = spells["days"]
+    return np.where(spells["is_dates_only"], np.rint(days), np.maximum(days, ZERO_LENGTH_DAYS))
+
+
+def _demand(stage: Stage, name: str, settings: FleetSettings) -> VehicleDemand | None:
+    if not (gtfs := settings.gtfs):
+        return None
+    demand = vehicle_demand(
+        gtfs.feed, gtfs.route_types, gtfs.routes, gtfs.layover_minutes, stage.settings.limits
+    )
+    if demand.is_lower_bound:
+        layover = (
+            f"each is given a layover of {gtfs.layover_minutes:g} minutes"
+            if gtfs.layover_minutes
+            else "set gtfs.layover_minutes to allow for the time between trips"
+        )
+        message = (
+            f"The {demand.peak:,} vehicles required are a lower bound, because {gtfs.feed.name} "
+            f"has trips that are in no block; {layover}."
+        )
+        stage.warn("fleet", name, message)
+    types = set(demand.route_types)
+    if not gtfs.route_types and not (types <= BUS_ROUTE_TYPES or len(types) == 1):
+        message = (
+            f"The vehicles required add up route types {sorted(types)} of {gtfs.feed.name}. "
+            "Set gtfs.route_types if this fleet runs only some of them."
+        )
+        stage.warn("fleet", name, message)
+    return demand
+
+
+def _add_history(fleet: FleetRecords, days: Columns) -> None:
+    numbers = days["day_number"]
+    is_service_day = np.isin((numbers + EPOCH.weekday()) % 7, fleet.settings.service_weekdays)
+    is_holiday = np.isin(numbers, [(day - EPOCH).days for day in fleet.settings.holidays])
+    counts = ("peak_out", "mean_out", "vehicles", "outages", "first_seen")
+    history = DailyHistory(
+        **{name: days[name] for name in counts},
+        is_recorded=days["is_complete"],
+        is_counted=days["is_complete"] & is_service_day & ~is_holiday & (days["vehicles"] > 0),
+    )
+    fleet.history = history.between(0, len(history) - (not days["is_complete"][-1]))
+    fleet.first_day = EPOCH + timedelta(days=int(numbers[0]))
+
+
+def _add_clock(fleet: FleetRecords, changes: Columns) -> None:
+    week = np.zeros((len(WORK_TYPES), 7 * SLOTS_PER_DAY))
+    np.add.at(week, (changes["category_number"], changes["slot"]), changes["change"])
+    week[:, 0] += np.bincount(changes["category_number"], changes["weeks"], len(WORK_TYPES))
+    slots = sorted(
+        {
+            minute // SLOT_MINUTES
+            for start, end in fleet.settings.peak_minutes
+            for minute in range(start, end)
+        }
+    )
+    on_service_days = np.add.outer(np.array(fleet.settings.service_weekdays) * SLOTS_PER_DAY, slots)
+    fleet.out_at_peak = week.cumsum(1)[:, on_service_days % week.shape[1]].sum(1)

@@ -1,0 +1,236 @@
+"""The four sizes of one fleet, and which of them to recommend."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from carbarn.fleets.models import calibration, fleet_size
+from carbarn.fleets.models.daily_history import DailyHistory
+from carbarn.fleets.models.outage_outlook import Outlook
+from carbarn.fleets.models.spare_ratio import spare_ratio
+from carbarn.fleets.records import FleetRecords
+from carbarn.lifetimes.models.weibull import Weibull
+from carbarn.lifetimes.models.weibull_fit import Z_95
+from carbarn.wording import counted, target
+from carbarn.workspace.spare_cores import SpareCores
+from carbarn.workspace.stage import Row, Stage
+
+Bounds = Callable[[], tuple[int, int]]
+
+METHODS = ("published", "mean", "independent", "calibrated")
+# Beyond this, a size would be a wild number that says only that the inputs are wrong.
+HIGHEST_UNAVAILABILITY = 0.95
+PARAMETER_DRAWS = 400
+FEWEST_BAD_DAYS = 2
+# The model's and the observed unavailability part when they differ by this share of the observed.
+PARTING = 0.1
+NO_REQUIREMENT = "no requirement: set required or gtfs for this fleet"
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    fleet: FleetRecords
+    method: str
+    outlook: Outlook
+    required: int
+    size: int
+    history_days: int
+
+    def size_change(self, downtime_factor: float) -> float:
+        """Vehicles gained if the odds of being out were multiplied by this factor."""
+        limit = HIGHEST_UNAVAILABILITY / self.outlook.mean_share(self.size)
+        changed = self.outlook.with_downtime(min(downtime_factor, max(limit, 1)))
+        need = self.required, self.fleet.settings.confidence
+        return changed.fractional_size(*need) - self.outlook.fractional_size(*need)
+
+
+def start_bounds(cores: SpareCores, fleet: FleetRecords) -> Bounds:
+    """The calibrated size's resampling, which takes the longest."""
+    settings = fleet.settings
+    need = settings.horizon_days, fleet.bunching, fleet.required, settings.confidence
+    return cores.later(calibration.resampled_bounds, fleet.settled, *need)
+
+
+def size_fleet(
+    stage: Stage, fleet: FleetRecords, bounds: Bounds
+) -> tuple[list[Row], Recommendation | None]:
+    """The fleet's rows of fleet_sizes."""
+    rows = {method: _from_models(fleet, method) for method in METHODS[:3]}
+    rows["calibrated"], outlook, history_days = _calibrated(stage, fleet, bounds)
+    _warn_if_parted(stage, fleet, rows["mean"].get("unavailability"))
+    required, recommendation = fleet.required, None
+    method = next((m for m in ("calibrated", "independent") if "fleet_size" in rows[m]), None)
+    if required and method:
+        best = rows[method]
+        if method == "independent" or not outlook:
+            outlook = Outlook.binomial(best["unavailability"])
+        recommendation = Recommendation(
+            fleet, method, outlook, required, best["fleet_size"], history_days
+        )
+        best["reason"] = _reason(recommendation, rows["calibrated"]["status"])
+        for row in rows.values():
+            if size := row.get("fleet_size"):
+                row["spares"], row["spare_ratio"] = size - required, spare_ratio(size, required)
+                row["coverage"] = outlook.coverage(size, required)
+        if best.get("is_extrapolated"):
+            message = (
+                f"The size is extrapolated: {history_days:,} days of history stand behind a "
+                f"horizon of {fleet.settings.horizon_days:,}."
+            )
+            stage.warn("fleet", fleet.name, message)
+    shared = {
+        "fleet": fleet.name,
+        "required": required,
+        "confidence": fleet.settings.confidence,
+        "observed_unavailability": fleet.totals["observed_unavailability"],
+    }
+    return [
+        shared | row | {"method": name, "is_recommended": name == method}
+        for name, row in rows.items()
+    ], recommendation
+
+
+def model_unavailability(method: str, interval: Weibull, duration: Weibull) -> float:
+    if method == "published":
+        return fleet_size.published_unavailability(interval, duration)
+    return fleet_size.unavailability(interval, duration)
+
+
+def _from_models(fleet: FleetRecords, method: str) -> Row:
+    interval, duration = fleet.model("interval"), fleet.model("duration")
+    if not (interval and duration):
+        kind = "duration" if interval else "interval"
+        why = fleet.fits[kind]["status"] if kind in fleet.fits else "no records"
+        return {"status": f"no {kind} model ({why})"}
+    row: Row = {"unavailability": model_unavailability(method, interval, duration)}
+    if not (required := fleet.required):
+        return row | {"status": NO_REQUIREMENT}
+    if row["unavailability"] > HIGHEST_UNAVAILABILITY:
+        return row | {"status": "no sensible size: it has vehicles out nearly all the time"}
+
+    def size(unavailability: float) -> int:
+        if method != "independent":
+            return fleet_size.average_day_fleet_size(required, unavailability)
+        confidence = fleet.settings.confidence
+        return fleet_size.independent_fleet_size(required, unavailability, confidence)
+
+    row |= {"fleet_size": size(row["unavailability"]), "status": "sized"}
+    if bounds := _unavailability_bounds(fleet, method):
+        low, high = sorted([*bounds, row["unavailability"]])[::2]
+        row["fleet_size_low"] = size(low)
+        row["fleet_size_high"] = size(high) if high <= HIGHEST_UNAVAILABILITY else None
+    return row
+
+
+def _unavailability_bounds(fleet: FleetRecords, method: str) -> list[float]:
+    """90% bounds, from parameters redrawn around their estimates; none where both are given."""
+    fits = [fleet.fits["interval"], fleet.fits["duration"]]
+    if all(fit["status"] == "given" for fit in fits):
+        return []
+    rng, log_means = np.random.default_rng(0), []
+    for fit in fits:
+        logs = np.log([[fit["shape"], fit["scale"]]] * PARAMETER_DRAWS)
+        if fit["status"] != "given":
+            shape, scale = (math.log(fit[f"{p}_high"] / fit[p]) / Z_95 for p in ("shape", "scale"))
+            covariance = [[shape**2, fit["log_covariance"]], [fit["log_covariance"], scale**2]]
+            logs += rng.multivariate_normal([0, 0], covariance, len(logs), check_valid="ignore")
+        shapes, log_scales = np.exp(logs[:, 0]), logs[:, 1]
+        log_means.append(
+            shapes * log_scales
+            if method == "published"
+            else log_scales + [math.lgamma(1 + 1 / shape) for shape in shapes]
+        )
+    log_ratios = np.quantile(log_means[0] - log_means[1], [0.05, 0.95])
+    return [1 / (1 + math.exp(min(log_ratio, 700))) for log_ratio in log_ratios]
+
+
+def _calibrated(
+    stage: Stage, fleet: FleetRecords, bounds: Bounds
+) -> tuple[Row, Outlook | None, int]:
+    settings, settled = fleet.settings, fleet.settled
+    if settled is None:
+        return {"status": "no history: the fleet has no work orders"}, None, 0
+    if reason := calibration.why_uncalibrated(settled):
+        return {"status": reason}, None, settled.recorded_days
+    try:
+        outlook = calibration.calibrate(settled, settings.horizon_days, fleet.bunching)
+    except ValueError as error:
+        return {"status": f"too little history: {error}"}, None, settled.recorded_days
+    _warn_of_fringes(stage, fleet)
+    row: Row = {
+        "unavailability": outlook.mean_share(round(outlook.vehicles)),
+        "is_extrapolated": settled.recorded_days < settings.horizon_days,
+    }
+    if not (required := fleet.required):
+        return row | {"status": NO_REQUIREMENT}, outlook, settled.recorded_days
+    try:
+        size = outlook.fleet_size(required, settings.confidence)
+        low, high = bounds()
+    except ValueError:
+        size = low = high = 0
+    if not required <= size <= required / (1 - HIGHEST_UNAVAILABILITY):
+        status = "no sensible size: nearly the whole fleet is out on too many days"
+        return row | {"status": status}, None, settled.recorded_days
+    _warn_if_unseen(stage, fleet, settled)
+    if not 1 / 3 <= size / outlook.vehicles <= 3:
+        message = (
+            f"The calibrated size of {size:,} is scaled from records of "
+            f"{counted(outlook.vehicles, 'vehicle')}, so it is less sure than its backtest shows."
+        )
+        stage.warn("fleet", fleet.name, message)
+    row |= {"fleet_size": size, "fleet_size_low": low, "fleet_size_high": high, "status": "sized"}
+    return row | {"unavailability": outlook.mean_share(size)}, outlook, settled.recorded_days
+
+
+def _warn_if_unseen(stage: Stage, fleet: FleetRecords, settled: DailyHistory) -> None:
+    counts = settled.peak_out[settled.is_counted]
+    if not counts.any():
+        message = (
+            "No vehicle was ever out at the peak, so the calibrated size has next to no spares. "
+            "Check peak, timezone, and that the orders' times are downtime."
+        )
+        stage.warn("fleet", fleet.name, message)
+    elif len(counts) * (1 - fleet.settings.confidence) < FEWEST_BAD_DAYS:
+        message = (
+            f"{len(counts):,} service days are too few to show days as rare as a confidence of "
+            f"{target(fleet.settings.confidence)} allows for, so the size may be too small."
+        )
+        stage.warn("fleet", fleet.name, message)
+
+
+def _warn_of_fringes(stage: Stage, fleet: FleetRecords) -> None:
+    if not (history := fleet.history):
+        return
+    start, stop = history.recorded_span()
+    for days, side, edge in ((start, "before", start), (len(history) - stop, "after", stop - 1)):
+        if days > 14:
+            message = (
+                f"Very few orders began in the {days:,} days {side} {fleet.day(edge)}, so the "
+                "calibrated size and the backtest leave those days out."
+            )
+            stage.warn("fleet", fleet.name, message)
+
+
+def _warn_if_parted(stage: Stage, fleet: FleetRecords, modelled: float | None) -> None:
+    observed = fleet.totals["observed_unavailability"]
+    if modelled is not None and observed and abs(modelled - observed) > PARTING * observed:
+        message = (
+            f"The Weibull models give an unavailability of {100 * modelled:.3g}%, where "
+            f"{100 * observed:.3g}% was observed, so the mean and independent sizes may be too "
+            f"{'small' if modelled < observed else 'large'}."
+        )
+        stage.warn("fleet", fleet.name, message)
+
+
+def _reason(recommendation: Recommendation, calibrated_status: str) -> str:
+    if recommendation.method == "calibrated":
+        return (
+            f"The calibrated method is used: it learns from {recommendation.history_days:,} days "
+            "of this fleet's own peaks, with their bunching and drift."
+        )
+    return (
+        f"The independent method stands in for the calibrated one ({calibrated_status}). "
+        "It assumes that breakdowns never bunch, so a real fleet usually needs more."
+    )

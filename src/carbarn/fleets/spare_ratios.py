@@ -1,0 +1,65 @@
+"""The Federal Transit Administration's spare ratio, for rubber-tired fleets and for rail."""
+
+from carbarn.fleets.models import spare_ratio as fta
+from carbarn.fleets.sizes import Recommendation
+from carbarn.workspace.stage import Row
+
+GROUPS = {"rubber_tired": ("bus", "demand_response"), "rail": ("rail",)}
+
+
+def spare_ratio_rows(recommendations: list[Recommendation]) -> list[Row]:
+    groups = {
+        group: [best for best in recommendations if best.fleet.mode in modes]
+        for group, modes in GROUPS.items()
+    }
+    return [_row(group, members) for group, members in groups.items() if members]
+
+
+def _row(group: str, members: list[Recommendation]) -> Row:
+    required, size = sum(best.required for best in members), sum(best.size for best in members)
+    owned = [best.fleet.current_size for best in members]
+    current = None if None in owned else sum(filter(None, owned))
+    buses = [best for best in members if best.fleet.mode == "bus"]
+    most_buses = max(sum(b.size for b in buses), sum(b.fleet.current_size or 0 for b in buses))
+    applies = most_buses >= fta.GUIDELINE_FROM_BUSES
+    row: Row = {
+        "vehicle_group": group,
+        "fleets": ", ".join(best.fleet.name for best in members),
+        "required": required,
+        "fleet_size": size,
+        "spare_ratio": fta.spare_ratio(size, required),
+        "current_size": current,
+        "current_spare_ratio": None if current is None else fta.spare_ratio(current, required),
+        "guideline_applies": applies,
+        "is_above_guideline": applies and size > fta.guideline_size(required),
+    }
+    if group != "rail":
+        row["guideline_size"] = fta.guideline_size(required)
+        row["guideline_coverage"] = fta.best_shared_coverage(
+            [(best.outlook, best.required) for best in members], row["guideline_size"] - required
+        )
+    message = _message(row, len(members))
+    if any(not (best.fleet.settings.mode or best.fleet.demand) for best in members):
+        message += " A fleet counts as buses unless its mode is set."
+    return row | {"message": message}
+
+
+def _message(row: Row, fleets: int) -> str:
+    guideline = f"the FTA's {fta.GUIDELINE_PERCENT}% guideline"
+    ratio = (
+        f"The recommended {row['vehicle_group'].replace('_', '-')} spare ratio is "
+        f"{row['spare_ratio']:.1%} ({row['fleet_size']:,} vehicles for {row['required']:,})"
+    )
+    if row["vehicle_group"] == "rail":
+        return f"{ratio}; {guideline} is not for rail."
+    if not row["guideline_applies"]:
+        return f"{ratio}; {guideline} applies only from {fta.GUIDELINE_FROM_BUSES} buses."
+    if not row["is_above_guideline"]:
+        return f"{ratio}, within {guideline}."
+    coverage = row["guideline_coverage"]
+    covered = "under 1%" if coverage < 0.01 else f"{min(coverage, 0.999):.1%}"
+    shared = " in the worst-covered fleet" if fleets > 1 else ""
+    return (
+        f"{ratio}, above {guideline}. At {fta.GUIDELINE_PERCENT}%, {row['guideline_size']:,} "
+        f"vehicles would cover the peak on {covered} of days{shared}."
+    )

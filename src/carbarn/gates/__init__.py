@@ -1,0 +1,1 @@
+"""How many fare gates a station needs, and what they cost."""

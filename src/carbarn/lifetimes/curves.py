@@ -1,0 +1,48 @@
+"""One model's rows of the survival_curves table."""
+
+import numpy as np
+import pyarrow as pa
+
+from carbarn.lifetimes.models.survival_curves import SurvivalCurve, band_hazards, recorded_survival
+from carbarn.lifetimes.models.weibull_fit import WeibullFit
+from carbarn.workspace.stage import Row, arrow_schema
+
+MAX_POINTS = 100
+MAX_HAZARD_BANDS = 15
+EVENTS_PER_BAND = 10
+
+
+def curve_table(key: Row, fit: WeibullFit, curve: SurvivalCurve) -> pa.Table:
+    ended_share = np.cumsum(curve.events) / curve.events.sum()
+    bands = int(np.clip(fit.events // EVENTS_PER_BAND, 1, MAX_HAZARD_BANDS))
+    # The last band stops short of the stragglers, which would stretch it without end.
+    band_ends = np.unique(np.searchsorted(ended_share, np.linspace(0, 0.98, bands + 1)[1:]))
+    points = np.arange(len(curve.ages))
+    if len(points) > MAX_POINTS:
+        # Evenly spaced on the logistic scale, so that both tails show.
+        logits = np.linspace(-7, 7, MAX_POINTS - MAX_HAZARD_BANDS - 1)
+        spread = np.searchsorted(ended_share, 1 / (1 + np.exp(-logits)))
+        points = np.unique([*spread, *band_ends, points[-1]])
+
+    observed, factor, fitted = band_hazards(fit, curve, band_ends)
+    hazards = np.full((4, len(points)), np.nan)
+    hazards[:, np.searchsorted(points, band_ends)] = (
+        observed,
+        observed / factor,
+        observed * factor,
+        fitted,
+    )
+    low, high = curve.bounds()
+    numbers = {
+        "age": curve.ages[points],
+        "at_risk": curve.at_risk[points],
+        "kaplan_meier": curve.survival[points],
+        "kaplan_meier_low": low[points],
+        "kaplan_meier_high": high[points],
+        "nelson_aalen": curve.cumulative_hazard[points],
+        "fitted_survival": recorded_survival(fit, curve.ages[points]),
+    } | dict(zip(("hazard", "hazard_low", "hazard_high", "fitted_hazard"), hazards, strict=True))
+    columns = {name: pa.array([value] * len(points), pa.string()) for name, value in key.items()}
+    columns |= {name: pa.array(v, mask=~np.isfinite(v)) for name, v in numbers.items()}
+    schema = arrow_schema("survival_curves")
+    return pa.table(columns).select(schema.names).cast(schema)

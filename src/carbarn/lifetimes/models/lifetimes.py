@@ -1,0 +1,65 @@
+"""A sample of spells or lives, with how each was recorded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from carbarn.lifetimes.models.weibull import Floats
+
+Flags = NDArray[np.bool_]
+
+
+@dataclass(init=False)
+class Lifetimes:
+    """Lengths that ended (`is_event`) or were still running, each seen `counts` times.
+
+    `is_whole_days` marks lengths taken between dates without times. `tick` is the clock's
+    resolution, which gives meaning to a timed length of zero. Two things follow from merging
+    orders that touch: a time in service of zero whole days is never seen (`hides_zero_days`),
+    and a `merged_share` of outages is followed by such a gap and runs on into the next.
+    """
+
+    lengths: Floats
+    is_event: Flags
+    counts: Floats
+    is_whole_days: Flags
+    tick: float
+    hides_zero_days: bool
+    merged_share: float
+
+    def __init__(
+        self,
+        lengths: ArrayLike,
+        is_event: ArrayLike,
+        counts: ArrayLike | None = None,
+        is_whole_days: ArrayLike | None = None,
+        tick: float = 0.0,
+        hides_zero_days: bool = False,
+        merged_share: float = 0.0,
+    ) -> None:
+        self.lengths = np.asarray(lengths, dtype=np.float64)
+        if self.lengths.ndim != 1 or not np.all((self.lengths >= 0) & (self.lengths < np.inf)):
+            raise ValueError("lengths must be a list of finite numbers, none negative")
+        self.is_event = self._each(is_event).astype(bool)
+        self.counts = self._each(1.0 if counts is None else counts).astype(np.float64)
+        self.is_whole_days = self._each(False if is_whole_days is None else is_whole_days) != 0
+        self.tick = tick
+        self.hides_zero_days = hides_zero_days
+        self.merged_share = merged_share
+
+    def _each(self, values: ArrayLike) -> NDArray[np.generic]:
+        array = np.asarray(values)
+        if array.ndim == 0:
+            return np.full(self.lengths.shape, array)
+        if array.shape != self.lengths.shape:
+            raise ValueError("give one flag or count for each length")
+        return array
+
+    @property
+    def events(self) -> int:
+        return round(float(self.counts[self.is_event].sum()))
+
+    @property
+    def censored(self) -> int:
+        return round(float(self.counts[~self.is_event].sum()))

@@ -1,0 +1,45 @@
+"""One subsystem's row of the subsystem_checks table."""
+
+from carbarn.lifetimes.models import life_checks
+from carbarn.lifetimes.models.significance import two_sided_p_value
+from carbarn.lifetimes.models.weibull_fit import WeibullFit
+from carbarn.lifetimes.samples import SubsystemLives
+from carbarn.workspace.stage import Row, Stage
+
+# Differences in Akaike's criterion below this are no evidence.
+AIC_MARGIN = 2
+TREND_SIGNIFICANCE = 0.05
+
+
+def check_subsystem(stage: Stage, lives: SubsystemLives, fit: WeibullFit) -> Row:
+    sample = lives.lifetimes
+    row: Row = {"fleet": lives.fleet, "subsystem": lives.subsystem}
+    whole_lives = sample.lengths[sample.is_event]
+    if moments := life_checks.fit_by_moments(whole_lives):
+        row |= {"moments_shape": moments.shape, "moments_scale": moments.scale}
+        if test := life_checks.chi_square_test(whole_lives, moments):
+            row["chi_square"], row["chi_square_df"], row["chi_square_p_value"] = test
+
+    likelihoods = {
+        "weibull": fit.log_likelihood,
+        "log_normal": life_checks.log_normal_likelihood(sample),
+        "log_logistic": life_checks.log_logistic_likelihood(sample),
+    }
+    criteria = {name: 4 - 2 * value for name, value in likelihoods.items() if value is not None}
+    row |= {f"{name}_aic": value for name, value in criteria.items()}
+    criteria["weibull"] -= AIC_MARGIN
+    row["best_distribution"] = min(criteria, key=criteria.__getitem__)
+
+    z = life_checks.trend_z(lives.vehicles, sample.lengths, sample.is_event)
+    if z is not None:
+        p_value = two_sided_p_value(z)
+        trend = "none" if p_value >= TREND_SIGNIFICANCE else "worsening" if z > 0 else "improving"
+        row |= {"trend_z": z, "trend_p_value": p_value, "trend": trend}
+        if trend == "worsening":
+            stage.warn(
+                "subsystem",
+                lives.fleet,
+                f"Lives of {lives.subsystem} are getting shorter (a trend, p = {p_value:.2g}), so "
+                "its model, which takes each repair to be as good as new, flatters the future.",
+            )
+    return row

@@ -1,0 +1,1 @@
+"""When each vehicle and subsystem is due for work."""

@@ -1,1 +1,0 @@
-"""Pure functions of numbers: no DuckDB, Prefect, settings or files."""

@@ -1,0 +1,1 @@
+"""How available a park of several vehicle types is, and how large it must be."""

@@ -1,0 +1,1 @@
+"""One refresh: the list of steps, the list of topics, and running them."""

@@ -1,0 +1,38 @@
+"""The steps of a refresh, in order. The direct run and the Prefect flow both follow this list."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from carbarn.workspace.run_context import Run
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    activity: str
+    # Named, not imported: a run with nothing new loads none of the heavy libraries.
+    function: str
+
+    def __call__(self, run: Run) -> None:
+        from carbarn.workspace.stage import Stage
+
+        module, function = self.function.split(":")
+        run.stage = run.stage or Stage(run)
+        try:
+            getattr(import_module(module), function)(run.stage)
+        except BaseException:
+            # A retry starts from the staged files alone.
+            run.close_stage()
+            raise
+
+
+STEPS = (
+    Step("ingest", "Loading exports", "carbarn.ingest.sources:ingest"),
+    Step("clean", "Cleaning records", "carbarn.clean.records:clean"),
+    Step("fit", "Fitting models", "carbarn.lifetimes.fit:fit"),
+    Step("decide", "Sizing fleets and planning", "carbarn.refresh.topics:decide"),
+    Step("check", "Checking results", "carbarn.publish.checks:check"),
+    Step("record", "Comparing with the last run", "carbarn.publish.changes:record"),
+    Step("report", "Writing the report", "carbarn.publish.report:write_report"),
+    Step("publish", "Publishing", "carbarn.publish.results:publish"),
+)

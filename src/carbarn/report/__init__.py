@@ -1,1 +1,0 @@
-"""The board report and its Excel companion."""

@@ -1,1 +1,0 @@
-"""The few plain sentences that a run prints."""

@@ -1,0 +1,1 @@
+"""A workspace's folders, its warehouse, and the stage on which a refresh builds its tables."""
