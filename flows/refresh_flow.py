@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 import duckdb
@@ -92,17 +93,21 @@ def _refresh_when_free(root: Path, as_of: str | None, rebuild: bool) -> RunResul
             time.sleep(waits_seconds.pop(0))
 
 
-def _tell(root: Path, outcome: str, text: str) -> None:
-    """Show the text as an artifact, in the run's log, and in the service's output."""
+def _tell(root: Path, outcome: str, text: str, whole: str = "") -> None:
+    """Show the text as an artifact, in the run's log, and in the service's output.
+
+    Only the artifact has the whole summary below it.
+    """
     get_run_logger().info("%s", text)
     # Indented as code, so that no text from the records is taken for markup.
-    markdown = "\n".join(f"    {line}" for line in text.splitlines())
+    text, whole = indent(text, "    "), indent(whole, "    ")
+    markdown = f"{text}\n\n### Every finding\n\n{whole}" if whole else text
     name = deployment.name or root.name
     key = "-".join(["summary", *re.findall(r"[a-z0-9]+", name.lower())])
     with suppress(httpx.HTTPError):
         create_markdown_artifact(markdown, key=key, description=f"The refresh {outcome}.")
     if deployment.id:
-        print(f"{datetime.now():%Y-%m-%d %H:%M:%S} {root}: {outcome}.\n{markdown}", flush=True)
+        print(f"{datetime.now():%Y-%m-%d %H:%M:%S} {root}: {outcome}.\n{text}", flush=True)
 
 
 @flow(name="carbarn-refresh", persist_result=False)
@@ -119,8 +124,10 @@ def refresh_workspace(
         _tell(root, "failed", str(error))
         return Failed(message=str(error), data=error)
     if result.refused:
-        _tell(root, f"published run {result.run_id}, but refused files", result.summary)
+        _tell(
+            root, f"published run {result.run_id}, but refused files", result.brief, result.summary
+        )
         refusal = FilesRefusedError(result)
         return Failed(name="FilesRefused", message=str(refusal), data=refusal)
-    _tell(root, f"published run {result.run_id}", result.summary)
+    _tell(root, f"published run {result.run_id}", result.brief, result.summary)
     return result

@@ -15,8 +15,8 @@ from carbarn.refresh.steps import STEPS
 WRITERS = tuple(
     f"carbarn/{name}.py"
     for name in (
-        *("refresh", "workspace", "warehouse", "ingest/archive", "ingest/loading"),
-        *("publish/history", "publish/snapshots"),
+        *("refresh/running", "workspace/folders", "workspace/warehouse", "ingest/archive"),
+        *("ingest/loading", "publish/history", "publish/snapshots"),
     )
 )
 

@@ -45,5 +45,5 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert (demo.returncode, "vehicles recommended" in demo.stdout) == (0, True), demo.stderr
+    assert (demo.returncode, "Fleet diesel" in demo.stdout) == (0, True), demo.stderr
     assert (tmp_path / "demo/results/report.html").exists()

@@ -23,7 +23,7 @@ __all__ = ["InputError", "__version__", "query", "run"]
 def run(
     workspace: str | PathLike[str] = ".", *, as_of: datetime | str | None = None
 ) -> "RunResult":
-    """Refresh a workspace. The result has its `run_id`, `summary` and `refused` files."""
+    """Refresh a workspace. The result has its `run_id`, `summary`, `brief` and `refused` files."""
     from carbarn.refresh.running import refresh
 
     return refresh(Path(workspace), as_of)

@@ -1,4 +1,4 @@
-"""Names compared as people mean them, and figures written as people say them."""
+"""Names compared as people mean them, and the one way in which each kind of figure is rounded."""
 
 import difflib
 import re
@@ -7,12 +7,6 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 NO_VALUE = "–"
-SIZING_METHODS = {
-    "published": "Published formula",
-    "mean": "Average day",
-    "independent": "Independent failures",
-    "calibrated": "Calibrated",
-}
 MONEY_NOTE = "Costs are in the unit of money that they were given in."
 
 
@@ -50,6 +44,15 @@ def whole(value: float) -> str:
     return f"{value:,.0f}"
 
 
+def tenths(value: float) -> str:
+    return f"{value:,.1f}"
+
+
+def ratio(share: float) -> str:
+    """A percentage that can pass 100."""
+    return f"{share:,.1%}"
+
+
 def length(value: float, unit: str) -> str:
     """Nobody thinks in hundredths of a day."""
     if unit == "days" and value < 1:
@@ -66,6 +69,10 @@ def money(amount: float) -> str:
 def percent(share: float, decimals: int = 1) -> str:
     """Only all is 100%, and only none is 0%."""
     return f"{share:.0%}" if share in (0, 1) else chance(share, decimals)
+
+
+def fine_percent(share: float) -> str:
+    return percent(share, 2)
 
 
 def chance(share: float, decimals: int = 1) -> str:
@@ -104,7 +111,7 @@ def clipped(text: str, most: int = 300) -> str:
 
 
 def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+    return f"{text[:1].upper()}{text[1:]}{'.' * (text[-1:] not in '.?')}"
 
 
 def fleet_title(name: str) -> str:

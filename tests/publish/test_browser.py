@@ -3,7 +3,7 @@ import re
 import pytest
 
 from tests.agency import ORDERS_SOURCE
-from tests.report import reading
+from tests.publish import reading
 
 # A chart counts as drawn when it holds a line, a bar or a mark of some size.
 UNDRAWN = """() => [...document.querySelectorAll('.chart')].filter(chart =>

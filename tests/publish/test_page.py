@@ -3,7 +3,7 @@ import re
 import pytest
 
 from tests.agency import ORDERS_SOURCE
-from tests.report import reading
+from tests.publish import reading
 from tests.simulated_orders import HEADER, SETTINGS, export, with_january
 
 

@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.agency import ORDERS_SOURCE
-from tests.report import reading
+from tests.publish import reading
 
 
 def workbook(agency):

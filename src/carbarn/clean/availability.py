@@ -125,6 +125,7 @@ def _in_gaps(stage: Stage, fleet: Row, days: Integers) -> NDArray[np.bool_]:
         stage.warn(
             "fleet",
             fleet["fleet"],
+            "record_gap",
             f"No order began from {first} to {last}, which looks like missing records. "
             f"The {in_gaps.sum()} days in such gaps are left out of the calibrated size and the "
             "backtest; the Weibull fits count them as time in service.",

@@ -1,6 +1,7 @@
 """What was loaded, what was refused and why, and how fresh each source is."""
 
-from carbarn.exhibits.blocks import Finding, Part, Section, Table, figures, words
+from carbarn.clean.findings import CAUSES
+from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, Json, bar_chart, count_axis
 from carbarn.exhibits.results import Results
 from carbarn.wording import clipped, counted, percent, short_day, whole
@@ -13,10 +14,6 @@ FATES = {
     "rows_filtered": "Filtered out",
     "rows_rejected": "Refused",
 }
-CAUSES = """(
-    select cause, count(*) as rows, mode(cure) as cure
-    from rejects group by cause order by rows desc, cause
-)"""
 EXAMPLES = f"""(
     select unnest(examples, recursive := true) from (
         select count(*) as rows, cause, min_by(
@@ -29,30 +26,7 @@ EXAMPLES = f"""(
 )"""
 
 
-def alerts(results: Results) -> list[str]:
-    """Trouble with the records that may weaken every figure, for the top of the first screen."""
-    return [
-        _said(row)
-        for row in results.all("warnings", topic="data")
-        if row["subject"] in ("refused", "as_of")
-        or row["message"].startswith("Not loaded")
-        or "stale" in row["message"]
-    ]
-
-
-def findings(results: Results) -> list[Finding]:
-    totals = _totals(results)
-    if not totals["rows_read"]:
-        return []
-    refused = whole(totals["rows_rejected"]) if totals["rows_rejected"] else "none"
-    detail = f"Of {counted(totals['rows_read'], 'row')} read, {refused} had to be refused."
-    if notes := len(results.all("warnings", topic="data")):
-        detail += f" See {counted(notes, 'warning')} under Data quality."
-    return [Finding("Records", "", detail)]
-
-
-def section(results: Results) -> Section:
-    """Build it last: it takes every warning that no other section has shown."""
+def sections(results: Results) -> list[Section]:
     loads = sorted(
         results.all("loads"),
         key=lambda load: (
@@ -61,7 +35,7 @@ def section(results: Results) -> Section:
             -(load["load_id"] or 0),
         ),
     )
-    part = Part("", warnings=[_said(row) for row in results.unplaced_warnings()]).add(
+    part = Part("").add(
         _fates(_totals(results)),
         _causes_chart(results.all(CAUSES)),
         Table(
@@ -97,12 +71,7 @@ def section(results: Results) -> Section:
             is_marked=lambda source: source["is_stale"],
         ),
     )
-    return Section("data", "Data quality", "", [part])
-
-
-def _said(warning: Row) -> str:
-    lead = {"refused": "A file was refused: ", "as_of": ""}.get(warning["subject"])
-    return f"{warning['subject'] + ': ' if lead is None else lead}{warning['message']}"
+    return [Section("data", "Data quality", "", [part])]
 
 
 def _freshness(source: Row) -> str:

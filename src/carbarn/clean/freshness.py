@@ -34,9 +34,11 @@ def write_fleet_windows(stage: Stage) -> None:
             stage.warn(
                 "fleet",
                 fleet["fleet"],
+                "stale",
                 f"Its work orders went quiet on {until:%Y-%m-%d}, {(as_of - until).days} days "
                 "before the date of these results, so its figures stop there and are stale. "
                 "Check that its exports still arrive.",
+                "alert",
             )
         windows.append({"fleet": fleet["fleet"], "observed_until": until})
     schema = pa.schema([("fleet", pa.string()), ("observed_until", pa.timestamp("us"))])
@@ -75,7 +77,7 @@ def write_sources(stage: Stage) -> None:
             for topic, subject in [("fleet", f["fleet"]) for f in fleets] or [
                 ("data", source.label)
             ]:
-                stage.warn(topic, subject, message)
+                stage.warn(topic, subject, "stale", message, "alert")
         rows.append(
             {
                 "source": source.label,

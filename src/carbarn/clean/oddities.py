@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from carbarn.wording import counted, suggestion
+from carbarn.workspace.cautions import Note
 from carbarn.workspace.local_time import utc_now
 from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
@@ -28,20 +29,20 @@ def warn_of_oddities(stage: Stage) -> None:
         examples = ", ".join(odd["examples"]) + ", ..." * (odd["vehicles"] > len(odd["examples"]))
         which = f"{counted(odd['vehicles'], 'vehicle')} ({examples})"
         message = VEHICLE_WARNINGS[odd["oddity"]].format(which=which, days=days)
-        stage.warn("fleet", odd["fleet"], message)
+        stage.warn("fleet", odd["fleet"], odd["oddity"], message)
     for noted in stage.rows(sql_file("load_notes")):
         others = f" and {counted(noted['files'] - 1, 'other file')}" * (noted["files"] > 1)
-        stage.warn("data", noted["file"] + others, noted["note"])
+        stage.warn("data", noted["file"] + others, *Note.from_stored(noted["note"]))
     _warn_of_unknown_fleets(stage)
     as_of = stage.value("select as_of from cutoff")
     if as_of and not stage.settings.as_of and as_of > utc_now() + timedelta(days=2):
         message = f"The records run into the future, to {as_of:%Y-%m-%d}. If wrongly, set as_of."
-        stage.warn("data", "as_of", message)
+        stage.warn("data", "as_of", "future_records", message, "alert")
     if repairs := stage.value("select count(*) from odometer_repairs"):
         message = (
             f"{counted(repairs, 'value')} had to be repaired or set aside; see odometer_repairs."
         )
-        stage.warn("data", "odometers", message)
+        stage.warn("data", "odometers", "odometers_repaired", message, "detail")
 
 
 def _warn_of_unknown_fleets(stage: Stage) -> None:
@@ -51,6 +52,7 @@ def _warn_of_unknown_fleets(stage: Stage) -> None:
             stage.warn(
                 "fleet",
                 name,
+                "unknown_fleet",
                 f"carbarn.toml has [fleet.{name}], but no record or roster names that fleet."
                 f"{suggestion(name, sorted(recorded))}",
             )

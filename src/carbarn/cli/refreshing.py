@@ -10,6 +10,7 @@ from carbarn.cli.options import WorkspaceOption
 from carbarn.errors import InputError
 
 PrefectOption = Annotated[bool, typer.Option("--prefect", help="Run it as a Prefect flow.")]
+VerboseOption = Annotated[bool, typer.Option("--verbose", "-v", help="Print every finding.")]
 
 
 def run(
@@ -21,6 +22,7 @@ def run(
     rebuild: Annotated[
         bool, typer.Option("--rebuild", help="Recompute all results, reusing none.")
     ] = False,
+    verbose: VerboseOption = False,
 ) -> None:
     """Load new exports and refresh the results."""
     if prefect or os.environ.get("PREFECT_API_URL"):
@@ -32,7 +34,7 @@ def run(
         from carbarn.refresh.running import refresh
 
         result = refresh(workspace, as_of, execute=with_progress, rebuild=rebuild)
-    typer.echo(result.summary)
+    typer.echo(result.summary if verbose else result.brief)
     if result.refused:
         raise InputError(f"Not everything was loaded. {result.refused[0]}")
 
@@ -46,6 +48,7 @@ def demo(
         ),
     ] = "agency",
     prefect: PrefectOption = False,
+    verbose: VerboseOption = False,
 ) -> None:
     """Copy the simulated sample agency into the folder, and run it."""
     from carbarn.setup.samples import copy_sample
@@ -53,4 +56,4 @@ def demo(
     copy_sample(case, workspace)
     what = "a simulated agency" if case == "agency" else f"the {case} paper's case"
     typer.echo(f"{workspace.absolute()} holds {what}.\n")
-    run(workspace, prefect=prefect)
+    run(workspace, prefect=prefect, verbose=verbose)

@@ -1,7 +1,6 @@
 """The plans of each [design.NAME]: least cost, most on time, and the integrated model."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,6 +12,8 @@ from carbarn.design.records import ThinLog
 from carbarn.design.settings import DesignStudy, TopicSettings
 from carbarn.design.system import build_system, rate_unit
 from carbarn.lifetimes.models.discounting import annuity_factor
+from carbarn.wording import sentence
+from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row, Stage
 
 OPTIMAL = "optimal"
@@ -38,19 +39,17 @@ class Question(NamedTuple):
 
 
 def decide(stage: Stage) -> None:
-    tables: dict[str, list[Row]] = defaultdict(list)
-    for name, study in stage.settings.part(TopicSettings).design.items():
-        try:
-            found = Study(stage, name, study, read_offers(stage, name, study)).tables()
-        except ThinLog as reason:
-            stage.warn(
-                "design", name, f"No plans: {reason}{'' if str(reason)[-1] in '.?' else '.'}"
-            )
-            found = _without_plans(study, str(reason))
-        for table, rows in found.items():
-            tables[table] += [{"study": name} | row for row in rows]
-    for table, rows in tables.items():
-        stage.write(table, rows)
+    studies = stage.settings.part(TopicSettings).design.items()
+    stage.write_each("study", {name: _study_tables(stage, name, study) for name, study in studies})
+
+
+def _study_tables(stage: Stage, name: str, study: DesignStudy) -> dict[str, list[Row]]:
+    warn = stage.warner("design", name)
+    try:
+        return Study(warn, name, study, read_offers(stage, name, study)).tables()
+    except ThinLog as reason:
+        warn("no_answer", sentence(f"No plans: {reason}"))
+        return _without_plans(study, str(reason))
 
 
 def _questions(study: DesignStudy, budgets: list[Fraction]) -> list[Question]:
@@ -77,14 +76,14 @@ def _without_plans(study: DesignStudy, status: str) -> dict[str, list[Row]]:
 
 
 class Study:
-    def __init__(self, stage: Stage, name: str, settings: DesignStudy, offers: Offers) -> None:
-        self.stage, self.name, self.settings = stage, name, settings
+    def __init__(self, warn: Warn, name: str, settings: DesignStudy, offers: Offers) -> None:
+        self.warn, self.settings = warn, settings
         self.all_offers = [offer for parts in offers.values() for each in parts for offer in each]
         self.offers = {
             subsystem: [[offer for offer in each if offer.is_eligible] for each in components]
             for subsystem, components in offers.items()
         }
-        self.system = build_system(stage, name, settings, self.offers)
+        self.system = build_system(warn, name, settings, self.offers)
         self.components = [each for components in self.offers.values() for each in components]
         self.has_rates = rate_unit(self.components) is not None
         self.periods = exact(annuity_factor(settings.life_years or 1, settings.discount_rate))
@@ -105,9 +104,10 @@ class Study:
                 picks += [label | pick for pick in self._pick_rows(plan)]
         pareto = [self._answer(question)[1] for question in self._pareto_questions()]
         if pareto and self.settings.life_years is None:
-            self._warn(
+            self.warn(
+                "no_life_years",
                 "The integrated model weighs just one period's delay against the whole life-cycle "
-                "cost. Set life_years if operating_hours is a year's."
+                "cost. Set life_years if operating_hours is a year's.",
             )
         return {
             "design_studies": [self._study_row()],
@@ -116,9 +116,6 @@ class Study:
             "design_picks": picks,
             "design_pareto": [{key: row.get(key) for key in PARETO_COLUMNS} for row in pareto],
         }
-
-    def _warn(self, message: str) -> None:
-        self.stage.warn("design", self.name, message)
 
     def _pareto_questions(self) -> Iterator[Question]:
         value_of_time = self.settings.value_of_time
@@ -179,9 +176,10 @@ class Study:
 
     def _figures(self, plan: Plan, question: Question) -> Row:
         if plan.delay_hours > self.settings.operating_hours:
-            self._warn(
+            self.warn(
+                "delay_above_hours",
                 "A plan has more delay than operating_hours, and is shown as 0% on time. Both "
-                "must be train-hours over the same period."
+                "must be train-hours over the same period.",
             )
         row: Row = {
             "life_cycle_cost": plan.life_cycle_cost,

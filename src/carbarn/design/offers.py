@@ -109,6 +109,7 @@ def _warn_of_absent_costs(stage: Stage, name: str, study: DesignStudy, rows: lis
             stage.warn(
                 "design",
                 name,
+                "costs_left_out",
                 f"{study.alternatives.name} gives no {column} or annual_{column}, so life-cycle "
                 "costs leave it out.",
             )

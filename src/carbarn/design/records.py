@@ -48,6 +48,7 @@ class FailureLog:
             self.stage.warn(
                 "design",
                 self.study,
+                "untimed_failures",
                 f"The delay per failure of {name} leaves out {counted(untimed, 'failure')} "
                 "without delay_minutes. If those delayed no train, it is too high.",
             )
@@ -68,5 +69,8 @@ class FailureLog:
             )
         if failures < AMPLE_FAILURES:
             self.stage.warn(
-                "design", self.study, f"Only {failures} failures stand behind {figure}."
+                "design",
+                self.study,
+                "thin_data",
+                f"Only {failures} failures stand behind {figure}.",
             )

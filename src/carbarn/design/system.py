@@ -5,7 +5,7 @@ from carbarn.design.models.rail_system import RailSystem
 from carbarn.design.offers import Offer, Offers, subsystem_settings
 from carbarn.design.settings import DesignStudy
 from carbarn.errors import InputError
-from carbarn.workspace.stage import Stage
+from carbarn.workspace.cautions import Warn
 
 
 def rate_unit(components: list[list[Offer]]) -> str | None:
@@ -14,12 +14,12 @@ def rate_unit(components: list[list[Offer]]) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def build_system(stage: Stage, name: str, study: DesignStudy, offers: Offers) -> RailSystem:
+def build_system(warn: Warn, name: str, study: DesignStudy, offers: Offers) -> RailSystem:
     if study.max_failure_rate is not None:
         everything = [component for components in offers.values() for component in components]
         _require_rates(everything, f"design.{name}.max_failure_rate")
     return RailSystem(
-        [_subsystem(stage, name, study, *entry) for entry in offers.items()],
+        [_subsystem(warn, study, *entry) for entry in offers.items()],
         study.operating_hours,
         max_failure_rate=study.max_failure_rate,
         published=study.method == "published",
@@ -28,7 +28,7 @@ def build_system(stage: Stage, name: str, study: DesignStudy, offers: Offers) ->
 
 
 def _subsystem(
-    stage: Stage, name: str, study: DesignStudy, title: str, components: list[list[Offer]]
+    warn: Warn, study: DesignStudy, title: str, components: list[list[Offer]]
 ) -> Subsystem:
     settings = subsystem_settings(study, title)
     is_redundant, is_published = settings.arrangement == "redundant", study.method == "published"
@@ -37,12 +37,13 @@ def _subsystem(
     if len(components) > 1 and (is_redundant or is_published):
         _require_rates(components, f"combining the components of {title}")
     if is_redundant and len(components) == 1:
-        stage.warn("design", name, f"{title} is set as redundant, but has only one component.")
+        warn(
+            "lone_redundant_component", f"{title} is set as redundant, but has only one component."
+        )
     elif is_redundant and (unit := rate_unit(components)) != "period":
         span = "hour" if unit == "hour" else "unit of distance"
-        stage.warn(
-            "design",
-            name,
+        warn(
+            "redundant_rate_unit",
             f"The redundant components of {title} have rates per {span}, so their product counts "
             f"a failure only when all fail in the same {span}. That understates delay unless "
             "repairs are as quick.",

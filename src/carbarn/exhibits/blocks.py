@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from carbarn.exhibits.findings import Subject
 from carbarn.exhibits.plots import Chart
 from carbarn.wording import NO_VALUE, clipped, whole
 from carbarn.workspace.stage import Row
@@ -76,10 +77,17 @@ class Part:
 
     title: str
     sentences: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: Sequence[Row] = ()
     exhibits: list[Chart | Table] = field(default_factory=list)
     # Set where the reader's choice of one fleet should hide the others' parts.
     fleet: str | None = None
+    name: str = ""
+
+    @classmethod
+    def about(cls, subject: Subject, fleet: str | None = None) -> "Part":
+        return cls(
+            subject.title, subject.sentences(), subject.warnings, fleet=fleet, name=subject.name
+        )
 
     def add(self, *exhibits: Chart | Table | None) -> "Part":
         """Take those that have something to show."""
@@ -95,12 +103,3 @@ class Section:
             halves = [e for e in part.exhibits if isinstance(e, Chart) and e.width == "half"]
             if len(halves) == 1:
                 halves[0].width = "full"
-
-
-class Finding(NamedTuple):
-    """One short answer on the first screen."""
-
-    subject: str
-    headline: str
-    detail: str
-    warnings: Sequence[str] = ()

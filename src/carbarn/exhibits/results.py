@@ -1,7 +1,11 @@
 """The small result tables, each read once and looked up by key."""
 
-import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import get_args
 
+from carbarn.exhibits.findings import Subject
+from carbarn.workspace.cautions import Severity
 from carbarn.workspace.stage import Row, Stage
 
 
@@ -11,7 +15,6 @@ class Results:
         self.settings = stage.settings
         self._tables: dict[str, list[Row]] = {}
         self._indexes: dict[tuple[str, ...], dict[tuple[object, ...], list[Row]]] = {}
-        self._shown_warnings: set[int] = set()
 
     def all(self, source: str, /, **equal: object) -> list[Row]:
         """Rows of a table, or of a query in brackets, whose columns have the given values."""
@@ -29,36 +32,31 @@ class Results:
         """The first such row, or an empty one."""
         return next(iter(self.all(source, **equal)), {})
 
+    @cached_property
+    def subjects(self) -> list[Subject]:
+        """All that the topics have to say."""
+        speakers = self.stage.run.modules("findings")
+        return [subject for speaker in speakers for subject in speaker.subjects(self)]
+
+    def subjects_of(self, topic: str) -> dict[str, Subject]:
+        return {subject.name: subject for subject in self.subjects if subject.topic == topic}
+
     def fleet_names(self) -> list[str]:
-        """Fleets with a size come first, the one that is furthest short at their head."""
+        """In the order in which their answers stand."""
+        names = [*self.subjects_of("fleet"), *sorted(row["fleet"] for row in self.all("fleets"))]
+        return [name for name in dict.fromkeys(names) if self.one("fleets", fleet=name)]
 
-        def urgency(name: str) -> tuple[bool, int, str]:
-            plan = self.one("fleet_plans", fleet=name)
-            has = plan.get("current_size")
-            return not plan, 0 if has is None else min(has - plan["fleet_size"], 0), name
+    @cached_property
+    def borrowed_fleets(self) -> dict[str, str]:
+        """Fleets whose records serve another subject, and so need no size; and that subject."""
+        speakers = [m for m in self.stage.run.modules("findings") if hasattr(m, "borrowed_fleets")]
+        return {fleet: by for m in speakers for fleet, by in m.borrowed_fleets(self).items()}
 
-        return sorted((row["fleet"] for row in self.all("fleets")), key=urgency)
+    def warnings(self, subject: str, *topics: str, **equal: object) -> list[Row]:
+        """The subject's warnings, gravest first, so that a long list is cut at its mild end."""
+        own = self.all("warnings", subject=subject, **equal)
+        return by_severity(row for row in own if row["topic"] in topics)
 
-    def borrowed_fleets(self) -> set[str]:
-        """Fleets whose records serve a park or a gate area, and so need no size of their own."""
-        return {
-            name
-            for topic in self.stage.run.modules("findings")
-            for name in getattr(topic, "borrowed_fleets", lambda _: ())(self)
-        }
 
-    def warnings(self, subject: str, *topics: str, about: str = "") -> list[str]:
-        """The subject's warnings, or those of them that match a regular expression."""
-        rows = [
-            row
-            for topic in topics
-            for row in self.all("warnings", topic=topic, subject=subject)
-            if re.search(about, row["message"])
-        ]
-        self._shown_warnings.update(map(id, rows))
-        # A stale source puts everything else in doubt, so it must not be cut from a long list.
-        return sorted((row["message"] for row in rows), key=lambda text: "stale" not in text)
-
-    def unplaced_warnings(self) -> list[Row]:
-        """Those that no call of `warnings` has asked for so far."""
-        return [row for row in self.all("warnings") if id(row) not in self._shown_warnings]
+def by_severity(warnings: Iterable[Row]) -> list[Row]:
+    return sorted(warnings, key=lambda row: get_args(Severity).index(row["severity"]))

@@ -1,16 +1,12 @@
 """The first screen: what each fleet needs and has, how sure that is, and what changed."""
 
-from typing import NamedTuple
-
-from carbarn.exhibits.blocks import Finding
+from carbarn.exhibits.findings import Card, Subject
 from carbarn.exhibits.results import Results
 from carbarn.fleets.settings import FleetSettings
 from carbarn.wording import (
     chance,
     counted,
     day,
-    fleet_title,
-    listed,
     percent,
     sentence,
     target,
@@ -21,37 +17,6 @@ from carbarn.workspace.stage import Row
 LAST_RUN = "(from runs where status = 'succeeded' and not is_current order by run_id desc limit 1)"
 ROSTERED = "(select distinct fleet from vehicles where is_on_roster)"
 MOST_CHANGES = 3
-
-
-class Figure(NamedTuple):
-    name: str
-    label: str
-    value: str
-    unit: str = ""
-    note: str = ""
-
-    @property
-    def is_number(self) -> bool:
-        return any(character.isdigit() for character in self.value)
-
-
-class FleetAnswer(NamedTuple):
-    fleet: str
-    title: str
-    verdict: str
-    is_short: bool
-    figures: list[Figure]
-    changes: list[str]
-    warnings: list[str]
-
-
-def answers(results: Results) -> list[FleetAnswer]:
-    """One for each fleet that has a requirement, whether or not it could be sized."""
-    return [
-        _answer(results, name)
-        for name in results.fleet_names()
-        if results.one("fleet_sizes", fleet=name).get("required")
-    ]
 
 
 def headline(results: Results) -> str:
@@ -81,60 +46,28 @@ def _subject(fleet: str) -> str:
     return "The fleet" if fleet == "all" else f"The {fleet} fleet"
 
 
-def notes(results: Results) -> list[str]:
-    """What holds for the fleets together."""
-    said = [row["message"] for row in results.all("spare_ratios") if row["message"]]
-    if (last := results.one(LAST_RUN)) and results.all("fleet_plans"):
-        dated = f", which stood at {day(last['as_of'])}" if last["as_of"] else ""
-        said.append(f"Changes are since run {last['run_id']}{dated}.")
-    return said
-
-
-def unsized(results: Results) -> list[Finding]:
-    """Fleets with work orders or models, for which nobody has said how many must be ready."""
-    names = [
-        name
-        for name in results.fleet_names()
-        if (size := results.one("fleet_sizes", fleet=name))
-        and not size["required"]
-        and name not in results.borrowed_fleets()
-    ]
-    if not names:
-        return []
-    described = []
-    for name in names:
-        fleet = results.one("fleets", fleet=name)
-        out = fleet["observed_unavailability"]
-        facts = [counted(fleet["vehicles"], "vehicle")] * bool(fleet["vehicles"])
-        facts += [] if out is None else [f"out {percent(out)} of the time"]
-        described.append(f"{name} ({', '.join(facts)})" if facts else name)
-    warnings = [f"{name}: {text}" for name in names for text in results.warnings(name, "fleet")]
-    advice = "To size a fleet, set “required”, the vehicles it needs at the peak, in carbarn.toml."
-    return [Finding("Not sized", "", f"{listed(described)}. {advice}", warnings)]
-
-
-def _answer(results: Results, name: str) -> FleetAnswer:
+def add_cards(results: Results, subject: Subject) -> None:
+    name = subject.name
     plan = results.one("fleet_plans", fleet=name)
-    warnings = results.warnings(name, "fleet")
     if plan:
         size = results.one("fleet_sizes", fleet=name, is_recommended=True)
         record = results.one("backtests", fleet=name, method=plan["method"])
         shown = [_needs(plan, size), _has(results, plan), _certainty(size), _record(record)]
-        if plan["method"] != "calibrated":
-            warnings = [*warnings, size["reason"]]
     else:
-        shown = _without_size(results, name)
+        size, shown = results.one("fleet_sizes", fleet=name), _without_size(results, name)
+    peak = f"{size['required']:,} ready, {target(size['confidence'])}"
+    shown.insert(0, Card("peak", "Aim", peak, places=("terminal",)))
     moved = results.all("changes", fleet=name)
     changes = [
         sentence(row["message"].removeprefix(f"{name}: "))
         for row in moved
-        if row["figure"] != "recommended size" or "method" in row["message"]
+        if row["figure"] != "recommended size" or row["new_method"]
     ]
     if len(changes) > MOST_CHANGES:
         changes[MOST_CHANGES:] = [f"The workbook lists {len(changes) - MOST_CHANGES:,} more."]
-    shown.append(_change(results, name, bool(plan)))
-    verdict, is_short = _verdict(results, plan)
-    return FleetAnswer(name, fleet_title(name), verdict, is_short, shown, changes, warnings)
+    subject.cards = [*shown, _change(results, name, bool(plan))._replace(places=("report",))]
+    subject.changes = changes
+    subject.verdict, subject.is_short = _verdict(results, plan)
 
 
 def _verdict(results: Results, plan: Row) -> tuple[str, bool]:
@@ -148,22 +81,22 @@ def _verdict(results: Results, plan: Row) -> tuple[str, bool]:
         return "Has just what it needs", False
     verdict = f"{counted(abs(gap), 'vehicle')} {'short' if gap < 0 else 'more than it needs'}"
     if size["fleet_size_low"] and size["fleet_size_low"] <= has <= size["fleet_size_high"]:
-        verdict += ", within the margin of doubt"
+        verdict += ", within the margin"
     return verdict, gap < 0
 
 
-def _vehicles(name: str, label: str, count: int, note: str) -> Figure:
-    return Figure(name, label, whole(count), "vehicle" if count == 1 else "vehicles", note)
+def _vehicles(name: str, label: str, count: int, note: str) -> Card:
+    return Card(name, label, whole(count), "vehicle" if count == 1 else "vehicles", note)
 
 
-def _needs(plan: Row, size: Row) -> Figure:
+def _needs(plan: Row, size: Row) -> Card:
     note = f"to have {size['required']:,} ready at the peak on {target(size['confidence'])} of days"
     return _vehicles("needs", "Needs", plan["fleet_size"], note)
 
 
-def _has(results: Results, plan: Row) -> Figure:
+def _has(results: Results, plan: Row) -> Card:
     if plan["current_size"] is None:
-        return Figure("has", "Has", "Not known", note="load a roster, or set “owned”")
+        return Card("has", "Has", "Not known", note="load a roster, or set “owned”")
     note = f"enough on {chance(plan['current_coverage'])} of days"
     given = results.settings.for_fleet(plan["fleet"], FleetSettings)
     if not (given.owned or results.one(ROSTERED, fleet=plan["fleet"])):
@@ -173,48 +106,49 @@ def _has(results: Results, plan: Row) -> Figure:
     return _vehicles("has", "Has", plan["current_size"], note)
 
 
-def _certainty(size: Row) -> Figure:
+def _certainty(size: Row) -> Card:
     low, high = size["fleet_size_low"], size["fleet_size_high"]
     if low is None or high is None:
-        return Figure("range", "How sure", "No range", note="no records to measure the doubt from")
+        return Card("range", "How sure", "No range", note="no records to measure the doubt from")
     span = whole(low) if low == high else f"{low:,}–{high:,}"
-    return Figure("range", "How sure", span, "vehicles", "the need lies here, with 90% confidence")
+    return Card("range", "How sure", span, "vehicles", "the need lies here, with 90% confidence")
 
 
-def _record(record: Row) -> Figure:
+def _record(record: Row) -> Card:
     if record.get("delivered") is None:
         why = record.get("status", "no work orders to test it on")
-        return Figure("delivered", "Track record", "Not tested", note=why)
+        return Card("delivered", "Track record", "Not tested", note=why)
     note = f"covered over {record['days']:,} past days; {target(record['promised'])} was promised"
-    return Figure("delivered", "Track record", percent(record["delivered"]), "of days", note)
+    return Card("delivered", "Track record", percent(record["delivered"]), "of days", note)
 
 
-def _change(results: Results, name: str, is_sized: bool) -> Figure:
+def _change(results: Results, name: str, is_sized: bool) -> Card:
     label = "Since last run"
-    if not results.one(LAST_RUN):
-        return Figure("change", label, "First run", note="nothing to compare with yet")
+    if not (last := results.one(LAST_RUN)):
+        return Card("change", label, "First run", note="nothing to compare with yet")
+    since = f" as of {day(last['as_of'])}" if last["as_of"] else ""
     moved = results.one("changes", fleet=name, figure="recommended size")
     if not moved:
-        return Figure("change", label, "No change", note="in the vehicles needed" * is_sized)
+        return Card("change", label, "No change", note="in the vehicles needed" * is_sized)
     if moved["before"] is None:
-        return Figure("change", label, "New", note="it had no size before")
-    was = f"it needed {counted(moved['before'], 'vehicle')}"
+        return Card("change", label, "New", note="it had no size before")
+    was = f"it needed {counted(moved['before'], 'vehicle')}{since}"
     if moved["after"] is None:
-        return Figure("change", label, "Size lost", note=was)
+        return Card("change", label, "Size lost", note=was)
     step = round(moved["after"] - moved["before"])
     unit = "vehicle" if abs(step) == 1 else "vehicles"
-    return Figure("change", label, f"{step:+,}".replace("-", "−"), unit, was)
+    return Card("change", label, f"{step:+,}".replace("-", "−"), unit, was)
 
 
-def _without_size(results: Results, name: str) -> list[Figure]:
+def _without_size(results: Results, name: str) -> list[Card]:
     why = results.one("fleet_sizes", fleet=name, method="independent")["status"]
     given = results.settings.for_fleet(name, FleetSettings)
     owned = given.owned or results.one("fleets", fleet=name)["vehicles"]
     return [
-        Figure("needs", "Needs", "Not known", note=why),
+        Card("needs", "Needs", "Not known", note=why),
         _vehicles("has", "Has", max(owned - given.contingency, 0), "")
         if owned
-        else Figure("has", "Has", "Not known"),
-        Figure("range", "How sure", "No range"),
-        Figure("delivered", "Track record", "Not tested"),
+        else Card("has", "Has", "Not known"),
+        Card("range", "How sure", "No range"),
+        Card("delivered", "Track record", "Not tested"),
     ]

@@ -9,15 +9,16 @@ from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, axis, count_axis, line, percent_axis, points
 from carbarn.exhibits.results import Results
+from carbarn.fleets.downtime_charts import downtime_section
+from carbarn.fleets.findings import DOWNTIME_KINDS
 from carbarn.fleets.models.spare_ratio import GUIDELINE_PERCENT, guideline_size
 from carbarn.wording import (
-    SIZING_METHODS,
     chance,
     counted,
     day,
     fleet_title,
-    money,
     percent,
+    ratio,
     short_day,
     target,
 )
@@ -29,6 +30,12 @@ METHOD_STYLES = {
     "independent": plots.RED,
     "mean": plots.GREEN,
     "published": plots.PURPLE,
+}
+SIZING_METHODS = {
+    "published": "Published formula",
+    "mean": "Average day",
+    "independent": "Independent failures",
+    "calibrated": "Calibrated",
 }
 METHOD_MEANINGS = {
     "published": "Cherry’s paper as printed, with its known error",
@@ -68,15 +75,18 @@ PAST_SIZES = """(
 )"""
 
 
-def section(results: Results) -> Section:
-    return Section(
-        "sizes",
-        "Fleet sizes",
-        "A day is covered when enough vehicles are ready all through its peak. The track record "
-        "comes from replaying the past: each method set its spares knowing only the earlier "
-        "records, and was then scored on the days that followed.",
-        (_part(results, name) for name in results.fleet_names()),
-    )
+def sections(results: Results) -> list[Section]:
+    return [
+        Section(
+            "sizes",
+            "Fleet sizes",
+            "A day is covered when enough vehicles are ready all through its peak. The track "
+            "record comes from replaying the past: each method set its spares knowing only the "
+            "earlier records, and was then scored on the days that followed.",
+            (_part(results, name) for name in results.fleet_names()),
+        ),
+        downtime_section(results),
+    ]
 
 
 def _part(results: Results, name: str) -> Part:
@@ -84,45 +94,20 @@ def _part(results: Results, name: str) -> Part:
     part = Part(fleet_title(name), fleet=name)
     if plan:
         size = results.one("fleet_sizes", fleet=name, is_recommended=True)
-        part.sentences = _sentences(plan, size)
+        part.sentences = [
+            f.sentence
+            for f in results.subjects_of("fleet")[name].findings
+            if f.kind not in DOWNTIME_KINDS
+        ]
         part.add(_coverage(results, plan, size), _promises(results, name, plan))
         part.add(_days_out(results, name), _past_runs(results, name), _methods(results, name))
-    elif name not in results.borrowed_fleets():
+    elif name not in results.borrowed_fleets:
         part.add(_days_out(results, name), _promises(results, name, plan))
         if part.exhibits:
             part.sentences = ["This fleet has no recommended size."]
     if part.exhibits:
         part.warnings = results.warnings(name, "fleet")
     return part
-
-
-def _sentences(plan: Row, size: Row) -> list[str]:
-    said = [
-        f"The recommendation is {counted(size['fleet_size'], 'vehicle')}: {size['required']:,} "
-        f"for the peak and {counted(size['spares'], 'spare')}, a spare ratio of "
-        f"{size['spare_ratio']:.1%}. It is meant to hold for "
-        f"{counted(plan['horizon_days'], 'day')}.",
-        size["reason"],
-    ]
-    if plan["busiest_date"]:
-        said.append(
-            f"The timetable needs {'at least ' * plan['is_required_lower_bound']}"
-            f"{counted(plan['required'], 'vehicle')} on its busiest date, "
-            f"{day(plan['busiest_date'])}."
-        )
-    if plan["current_size"] is not None:
-        missed = plan["current_vehicle_days_short"]
-        misses = f"about {counted(missed, 'pull-out')}" if missed >= 1 else "less than one pull-out"
-        said.append(
-            f"Today’s {counted(plan['current_size'], 'vehicle')} would miss {misses} a year."
-        )
-    if plan["least_cost_size"]:
-        said.append(
-            f"Vehicles and missed pull-outs cost least, {money(plan['least_yearly_cost'])} a year "
-            f"together, with {counted(plan['least_cost_size'], 'vehicle')}, which would cover "
-            f"{chance(plan['least_cost_coverage'])} of days."
-        )
-    return said
 
 
 def _coverage_curve(covered: dict[Any, float]) -> list[plots.Series]:
@@ -155,14 +140,7 @@ def _coverage(results: Results, plan: Row, size: Row) -> Chart:
         if vehicles in covered:
             name = f"{label}: {vehicles:,}"
             series.append(points(name, [vehicles], [100 * covered[vehicles]], style, size=diameter))
-    reading = (
-        f"The recommended {counted(plan['fleet_size'], 'vehicle')} would cover "
-        f"{chance(size['coverage'])} of days"
-    )
-    if plan["current_size"] not in (None, plan["fleet_size"]):
-        reading += (
-            f", today’s {plan['current_size']:,} would cover {chance(plan['current_coverage'])}"
-        )
+    reading = f"The recommended size would cover {chance(size['coverage'])} of days"
     if guideline in covered:
         reading += (
             f", and the {guideline:,} that a {GUIDELINE_PERCENT}% spare ratio allows would cover "
@@ -292,7 +270,7 @@ def _methods(results: Results, name: str) -> Table:
         results.all("fleet_sizes", fleet=name)[::-1],
         words("Method", method),
         figures("Vehicles", "fleet_size"),
-        figures("Spare ratio", "spare_ratio", "{:.1%}".format),
+        figures("Spare ratio", "spare_ratio", ratio),
         figures("Days it would cover", "coverage", chance),
         words("What it does", meaning),
         is_marked=lambda row: row["is_recommended"],

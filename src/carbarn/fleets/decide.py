@@ -34,7 +34,7 @@ def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -
     curves: list[Row] = []
     recommendations: dict[str, Recommendation] = {}
     for fleet in fleets:
-        rows, best = size_fleet(stage, fleet, bounds[fleet.name])
+        rows, best = size_fleet(stage.warner("fleet", fleet.name), fleet, bounds[fleet.name])
         sizes += rows
         if best:
             recommendations[fleet.name] = best
@@ -62,4 +62,4 @@ def _warn_of_broken_promises(stage: Stage) -> None:
             f"covering {record['delivered']:.1%} of days. Allow a margin, or review the size "
             "more often and shorten horizon_days."
         )
-        stage.warn("fleet", record["fleet"], message)
+        stage.warn("fleet", record["fleet"], "promise_missed", message)

@@ -3,7 +3,8 @@
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, bar_chart, count_axis, percent_axis
 from carbarn.exhibits.results import Results
-from carbarn.wording import clipped, counted, fleet_title, length, percent, whole
+from carbarn.fleets.findings import DOWNTIME_KINDS
+from carbarn.wording import clipped, counted, fleet_title, length, percent, tenths, whole
 from carbarn.workspace.stage import Row
 
 MOST_BARS = 8
@@ -28,7 +29,7 @@ SUBSYSTEM_FAILURES = """(
 )"""
 
 
-def section(results: Results) -> Section:
+def downtime_section(results: Results) -> Section:
     return Section(
         "downtime",
         "Downtime",
@@ -50,19 +51,10 @@ def _part(results: Results, name: str) -> Part:
         _gains(work) if any(row["spares"] is not None for row in work) else None,
         _roster_effects(results.all("covariate_effects", fleet=name)),
     )
-    if (out := results.one("fleets", fleet=name)["observed_unavailability"]) is not None:
-        part.sentences.append(f"Its vehicles were out of service {percent(out)} of the time.")
-        if len(work) == 1:
-            part.sentences.append(f"All of that was for {_work_name(work[0]).lower()}.")
-    load = results.one("shop_load", fleet=name, within_days=7)
-    if load.get("expected_arrivals") is not None:
-        part.sentences.append(
-            f"The records end with {counted(load['vehicles_out'], 'vehicle')} in the shop; of the "
-            f"{load['vehicles_in_service']:,} in service, expect "
-            f"{load['arrivals_low']:,} to {load['arrivals_high']:,} to come in within a week."
-        )
+    if subject := results.subjects_of("fleet").get(name):
+        part.sentences = subject.sentences(DOWNTIME_KINDS)
     if part.sentences or part.exhibits:
-        part.warnings = results.warnings(name, "fleet", about="stale")
+        part.warnings = results.warnings(name, "fleet", kind="stale")
     return part
 
 
@@ -79,8 +71,6 @@ def _by_work_type(work: list[Row]) -> Chart | None:
         f"The largest share of the time out of service, {percent(top['downtime_share'], 0)}, "
         f"goes to {name.lower()}"
     )
-    if (freed := top["vehicles_freed_if_shorter"] or 0) >= 0.05:
-        reading += f"; making those outages 20% shorter would free {freed:,.1f} vehicles"
     bars = [
         Bar(_work_name(row), 100 * row["downtime_share"], percent(row["downtime_share"], 0))
         for row in work
@@ -126,7 +116,6 @@ def _by_subsystem(results: Results, name: str) -> Chart | None:
 
 
 def _gains(work: list[Row]) -> Table:
-    tenths = "{:,.1f}".format
     return Table(
         "What less downtime would be worth",
         work,

@@ -1,153 +1,169 @@
-"""Each fleet's recommended size, why, and that method's record."""
+"""Each fleet's recommended size, why, that method's record, and where the downtime goes."""
 
-from carbarn.wording import counted, target
-from carbarn.workspace.stage import Row, Stage
+from collections.abc import Iterator
+
+from carbarn.exhibits.findings import Finding, Subject, say, urgent
+from carbarn.exhibits.results import Results
+from carbarn.fleets import cards
+from carbarn.wording import fleet_title
+from carbarn.workspace.stage import Row
 
 WORK_NAMES = {
     "preventive": "Preventive work",
     "corrective": "Corrective repairs",
     "road_call": "Road-call repairs",
 }
+# The report shows these under Downtime.
+DOWNTIME_KINDS = ("unavailability", "biggest_gain", "strongest_effect", "shop_load")
 
 
-def lines(stage: Stage) -> list[str]:
-    plans = {row["fleet"]: row for row in stage.rows("from fleet_plans")}
-    records = {(row["fleet"], row["method"]): row for row in stage.rows("from backtests")}
-    work_types = stage.rows("from work_types order by vehicles_freed_if_shorter desc, category")
-    effects = stage.rows("from covariate_effects where p_value < 0.05 order by p_value")
-    loads = {row["fleet"]: row for row in stage.rows("from shop_load where within_days = 7")}
-    by_fleet: dict[str, dict[str, Row]] = {}
-    for row in stage.rows("from fleet_sizes order by fleet"):
-        by_fleet.setdefault(row["fleet"], {})[row["method"]] = row
-    parks = {row["fleet"]: row["park"] for row in stage.rows("from park_types")}
-    said = []
-    for name, sizes in by_fleet.items():
-        if not (plan := plans.get(name)):
-            said.append(_without_size(name, sizes, parks.get(name)))
-            continue
+def subjects(results: Results) -> list[Subject]:
+    """Fleets with a size come first, the one that is furthest short at their head."""
+
+    def urgency(name: str) -> tuple[bool, int, str]:
+        plan = results.one("fleet_plans", fleet=name)
+        has = plan.get("current_size")
+        return not plan, 0 if has is None else min(has - plan["fleet_size"], 0), name
+
+    names = sorted({row["fleet"] for row in results.all("fleet_sizes")}, key=urgency)
+    found = [_fleet(results, name) for name in names]
+    if found:
+        found[0].headline = cards.headline(results)
+    return found + [_spare_ratio(row) for row in results.all("spare_ratios")]
+
+
+def _fleet(results: Results, name: str) -> Subject:
+    subject = Subject("fleet", name, fleet_title(name), warnings=results.warnings(name, "fleet"))
+    sizes = {row["method"]: row for row in results.all("fleet_sizes", fleet=name)}
+    details = list(_downtime(results, name, sizes["mean"]))
+    if plan := results.one("fleet_plans", fleet=name):
         best = sizes[plan["method"]]
-        said.append(
-            f"Fleet {name}: {counted(best['fleet_size'], 'vehicle')} recommended"
-            f"{_bounds(best)}, to have {best['required']:,} ready at the peak on "
-            f"{target(best['confidence'])} of days. That is "
-            f"{counted(best['spares'], 'spare')}, a spare ratio of {best['spare_ratio']:.1%}."
+        reason = urgent(say("method", "{reason}", best), plan["method"] != "calibrated")
+        subject.answer, details = _size(best), [reason, *_sizing(results, plan, sizes), *details]
+    elif sizes["mean"]["required"]:
+        said = "No size yet. Calibrated method: {calibrated}. Other methods: {independent}."
+        subject.answer = urgent(
+            say("no_size", said, {m: row["status"] for m, row in sizes.items()})
         )
-        details = [
-            [best["reason"], _record(records.get((name, plan["method"])))],
-            [_requirement(plan), _today(plan), _least_cost(plan), _average_day(sizes)],
-            [
-                _unavailability(sizes["mean"]),
-                _biggest_gain([row for row in work_types if row["fleet"] == name]),
-                _strongest_effect([row for row in effects if row["fleet"] == name]),
-                _shop_load(loads.get(name)),
-            ],
-        ]
-        said += [f"  {' '.join(filter(None, group))}" for group in details if any(group)]
-    return said + [row["message"] for row in stage.rows("from spare_ratios")]
-
-
-def _percent(share: float) -> str:
-    return "over 99.9%" if share > 0.999 else "under 1%" if share < 0.01 else f"{share:.1%}"
-
-
-def _without_size(name: str, sizes: dict[str, Row], park: str | None) -> str:
-    steady, calibrated = sizes["independent"], sizes["calibrated"]
-    if steady["required"] is None:
-        advice = f"Set required under [fleet.{name}] to get a size."
-        advice = f"It is sized with park {park}." if park else advice
-        return " ".join(filter(None, [f"Fleet {name}:", _unavailability(steady), advice]))
-    return (
-        f"Fleet {name}: no size yet. Calibrated method: {calibrated['status']}. "
-        f"Other methods: {steady['status']}."
-    )
-
-
-def _bounds(size: Row) -> str:
-    low, high = size["fleet_size_low"], size["fleet_size_high"]
-    return f" (90% bounds {low:,} to {high:,})" if low and high and low < high else ""
-
-
-def _record(record: Row | None) -> str:
-    if not record:
-        return ""
-    if record["delivered"] is None:
-        return f"It has no record yet ({record['status']})."
-    return (
-        f"Backtested on {counted(record['days'], 'past day')}, it promised "
-        f"{target(record['promised'])} and delivered {record['delivered']:.1%}, with "
-        f"{record['mean_spares']:,.1f} spares on average."
-    )
-
-
-def _requirement(plan: Row) -> str:
-    if not plan["busiest_date"]:
-        return ""
-    needs = f"{'at least ' * plan['is_required_lower_bound']}{plan['required']:,}"
-    return f"The timetable needs {needs} on its busiest date, {plan['busiest_date']}."
-
-
-def _today(plan: Row) -> str:
-    if plan["current_size"] is None:
-        return ""
-    return (
-        f"Today's {plan['current_size']:,} would cover {_percent(plan['current_coverage'])} of "
-        f"days, and miss about {counted(plan['current_vehicle_days_short'], 'pull-out')} a year."
-    )
-
-
-def _least_cost(plan: Row) -> str:
-    if not plan["least_cost_size"]:
-        return ""
-    return (
-        f"The least total cost is at {plan['least_cost_size']:,}, which would cover "
-        f"{_percent(plan['least_cost_coverage'])}."
-    )
-
-
-def _average_day(sizes: dict[str, Row]) -> str:
-    if not (size := sizes["mean"]["fleet_size"]):
-        return ""
-    coverage = _percent(sizes["mean"]["coverage"])
-    return f"Sizing for the average day gives {size:,}, which would cover {coverage}."
-
-
-def _unavailability(size: Row) -> str:
-    observed, modelled = size["observed_unavailability"], size["unavailability"]
-    if observed is None:
-        return (
-            "" if modelled is None else f"The models have vehicles out {modelled:.1%} of the time."
+    elif by := results.borrowed_fleets.get(name):
+        details.append(say("borrowed", "It is sized with {by}.", by=by))
+    else:
+        subject.answer = say(
+            "no_requirement", "Set required under [fleet.{fleet}] to get a size.", fleet=name
         )
-    model = "" if modelled is None else f" (the models say {modelled:.1%})"
-    return f"Vehicles were out {observed:.1%} of the time{model}."
+        subject.leads, details = details[:1], details[1:]
+    subject.details = details
+    if sizes["mean"]["required"]:
+        cards.add_cards(results, subject)
+    return subject
 
 
-def _biggest_gain(work_types: list[Row]) -> str:
-    for row in work_types:
-        freed = row["vehicles_freed_if_shorter"]
-        if row["category"] in WORK_NAMES and freed and freed >= 0.05:
-            return f"{WORK_NAMES[row['category']]} 20% shorter would free {freed:,.1f} vehicles."
-    return ""
-
-
-def _strongest_effect(effects: list[Row]) -> str:
-    if not effects:
-        return ""
-    row = effects[0]
-    spells = "Times in service" if row["model"] == "interval" else "Outages"
-    change = f"{100 * abs(row['time_ratio'] - 1):.2g}%" if row["time_ratio"] < 1.9 else None
-    change = change or f"{row['time_ratio'] - 1:,.0%}"
-    where = (
-        f"for {row['covariate']} {row['level']} than for {row['reference']}"
-        if row["level"]
-        else f"for each {'year' if row['covariate'] == 'age' else 'unit'} of {row['covariate']}"
+def _size(size: Row) -> Finding:
+    has_bounds = (size["fleet_size_low"] or 0) < (size["fleet_size_high"] or 0)
+    said = (
+        "{fleet_size:#vehicle} recommended"
+        + " (90% bounds {fleet_size_low:whole} to {fleet_size_high:whole})" * has_bounds
+        + ", to have {required:whole} ready at the peak on {confidence:target} of days. That is "
+        "{spares:#spare}, a spare ratio of {spare_ratio:ratio}."
     )
+    return say("size", said, size)
+
+
+def _sizing(results: Results, plan: Row, sizes: dict[str, Row]) -> Iterator[Finding]:
+    yield say("horizon", "It is meant to hold for {horizon_days:#day}.", plan)
+    if record := results.one("backtests", fleet=plan["fleet"], method=plan["method"]):
+        said = (
+            "Backtested on {days:#past day}, it promised {promised:target} and delivered "
+            "{delivered:percent}, with {mean_spares:tenths} spares on average."
+        )
+        is_scored = record["delivered"] is not None
+        yield say("backtest", said if is_scored else "It has no record yet ({status}).", record)
+    if plan["busiest_date"]:
+        needs = "The timetable needs " + "at least " * plan["is_required_lower_bound"]
+        yield say(
+            "requirement", needs + "{required:whole} on its busiest date, {busiest_date:day}.", plan
+        )
+    if plan["current_size"] is not None:
+        is_rare = plan["current_vehicle_days_short"] < 1
+        misses = (
+            "less than one pull-out" if is_rare else "about {current_vehicle_days_short:#pull-out}"
+        )
+        said = "Today's {current_size:whole} would cover {current_coverage:chance} of days"
+        yield say("today", f"{said}, and miss {misses} a year.", plan)
+    if plan["least_cost_size"]:
+        said = (
+            "The least total cost, {least_yearly_cost:money} a year, is at "
+            "{least_cost_size:whole}, which would cover {least_cost_coverage:chance}."
+        )
+        yield say("least_cost", said, plan)
+    if sizes["mean"]["fleet_size"]:
+        said = "Sizing for the average day gives {fleet_size:whole}, which would cover "
+        said += "{coverage:chance}."
+        yield say("average_day", said, sizes["mean"])
+
+
+def _downtime(results: Results, name: str, size: Row) -> Iterator[Finding]:
+    is_modelled = size["unavailability"] is not None
+    if size["observed_unavailability"] is not None:
+        said = "Vehicles were out {observed_unavailability:percent} of the time"
+        yield say(
+            "unavailability",
+            said + " (the models say {unavailability:percent})" * is_modelled + ".",
+            size,
+        )
+    elif is_modelled:
+        yield say(
+            "unavailability",
+            "The models have vehicles out {unavailability:percent} of the time.",
+            size,
+        )
+    work = [row for row in results.all("work_types", fleet=name) if row["category"] in WORK_NAMES]
+    top = max(work, key=lambda row: row["vehicles_freed_if_shorter"] or 0, default={})
+    if (top.get("vehicles_freed_if_shorter") or 0) >= 0.05:
+        said = " 20% shorter would free {vehicles_freed_if_shorter:tenths} vehicles."
+        yield say("biggest_gain", WORK_NAMES[top["category"]] + said, top)
+    if effects := results.all(
+        "(from covariate_effects where p_value < 0.05 order by p_value)", fleet=name
+    ):
+        yield _effect(effects[0])
+    if load := results.one("shop_load", fleet=name, within_days=7):
+        said = (
+            "The records end with {vehicles_out:#vehicle} in the shop. Expect "
+            "{expected_arrivals:#vehicle} to come in within a week ({arrivals_low:whole} to "
+            "{arrivals_high:whole})."
+        )
+        yield say("shop_load", said, load)
+
+
+def _effect(row: Row) -> Finding:
     extra = row["extra_vehicles"] or 0
-    worth = f", which {'costs' if extra > 0 else 'saves'} {abs(extra):,.1f} vehicles"
-    direction = "longer" if row["time_ratio"] > 1 else "shorter"
-    return f"{spells} are {change} {direction} {where}{worth * (abs(extra) >= 0.05)}."
+    said = (
+        ("Times in service" if row["model"] == "interval" else "Outages")
+        + (
+            " are {change:ratio} longer "
+            if row["time_ratio"] > 1
+            else " are {change:ratio} shorter "
+        )
+        + (
+            "for {covariate} {level} than for {reference}"
+            if row["level"]
+            else "for each {unit} of {covariate}"
+        )
+        + ((", which costs" if extra > 0 else ", which saves") + " {worth:tenths} vehicles")
+        * (abs(extra) >= 0.05)
+    )
+    unit = "year" if row["covariate"] == "age" else "unit"
+    return say(
+        "strongest_effect",
+        said + ".",
+        row,
+        change=abs(row["time_ratio"] - 1),
+        worth=abs(extra),
+        unit=unit,
+    )
 
 
-def _shop_load(load: Row | None) -> str:
-    if not load:
-        return ""
-    return f"Expect {counted(load['expected_arrivals'], 'vehicle')} to come in within a week."
+def _spare_ratio(row: Row) -> Subject:
+    figures = {key: value for key, value in row.items() if key != "message"}
+    found = Finding("spare_ratio", figures, row["message"], row["is_above_guideline"])
+    return Subject("spare_ratio", row["vehicle_group"], "Spare ratio", leads=[found])

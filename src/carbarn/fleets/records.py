@@ -140,14 +140,14 @@ def _demand(stage: Stage, name: str, settings: FleetSettings) -> VehicleDemand |
             f"The {demand.peak:,} vehicles required are a lower bound, because {gtfs.feed.name} "
             f"has trips that are in no block; {layover}."
         )
-        stage.warn("fleet", name, message)
+        stage.warn("fleet", name, "required_is_lower_bound", message)
     types = set(demand.route_types)
     if not gtfs.route_types and not (types <= BUS_ROUTE_TYPES or len(types) == 1):
         message = (
             f"The vehicles required add up route types {sorted(types)} of {gtfs.feed.name}. "
             "Set gtfs.route_types if this fleet runs only some of them."
         )
-        stage.warn("fleet", name, message)
+        stage.warn("fleet", name, "mixed_route_types", message)
     return demand
 
 

@@ -14,8 +14,9 @@ from carbarn.fleets.records import FleetRecords
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.wording import counted, target
+from carbarn.workspace.cautions import Warn
 from carbarn.workspace.spare_cores import SpareCores
-from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.stage import Row
 
 Bounds = Callable[[], tuple[int, int]]
 
@@ -54,12 +55,12 @@ def start_bounds(cores: SpareCores, fleet: FleetRecords) -> Bounds:
 
 
 def size_fleet(
-    stage: Stage, fleet: FleetRecords, bounds: Bounds
+    warn: Warn, fleet: FleetRecords, bounds: Bounds
 ) -> tuple[list[Row], Recommendation | None]:
     """The fleet's rows of fleet_sizes."""
     rows = {method: _from_models(fleet, method) for method in METHODS[:3]}
-    rows["calibrated"], outlook, history_days = _calibrated(stage, fleet, bounds)
-    _warn_if_parted(stage, fleet, rows["mean"].get("unavailability"))
+    rows["calibrated"], outlook, history_days = _calibrated(warn, fleet, bounds)
+    _warn_if_parted(warn, fleet, rows["mean"].get("unavailability"))
     required, recommendation = fleet.required, None
     method = next((m for m in ("calibrated", "independent") if "fleet_size" in rows[m]), None)
     if required and method:
@@ -79,7 +80,7 @@ def size_fleet(
                 f"The size is extrapolated: {history_days:,} days of history stand behind a "
                 f"horizon of {fleet.settings.horizon_days:,}."
             )
-            stage.warn("fleet", fleet.name, message)
+            warn("extrapolated", message)
     shared = {
         "fleet": fleet.name,
         "required": required,
@@ -146,9 +147,7 @@ def _unavailability_bounds(fleet: FleetRecords, method: str) -> list[float]:
     return [1 / (1 + math.exp(min(log_ratio, 700))) for log_ratio in log_ratios]
 
 
-def _calibrated(
-    stage: Stage, fleet: FleetRecords, bounds: Bounds
-) -> tuple[Row, Outlook | None, int]:
+def _calibrated(warn: Warn, fleet: FleetRecords, bounds: Bounds) -> tuple[Row, Outlook | None, int]:
     settings, settled = fleet.settings, fleet.settled
     if settled is None:
         return {"status": "no history: the fleet has no work orders"}, None, 0
@@ -158,7 +157,7 @@ def _calibrated(
         outlook = calibration.calibrate(settled, settings.horizon_days, fleet.bunching)
     except ValueError as error:
         return {"status": f"too little history: {error}"}, None, settled.recorded_days
-    _warn_of_fringes(stage, fleet)
+    _warn_of_fringes(warn, fleet)
     row: Row = {
         "unavailability": outlook.mean_share(round(outlook.vehicles)),
         "is_extrapolated": settled.recorded_days < settings.horizon_days,
@@ -173,34 +172,34 @@ def _calibrated(
     if not required <= size <= required / (1 - HIGHEST_UNAVAILABILITY):
         status = "no sensible size: nearly the whole fleet is out on too many days"
         return row | {"status": status}, None, settled.recorded_days
-    _warn_if_unseen(stage, fleet, settled)
+    _warn_if_unseen(warn, fleet, settled)
     if not 1 / 3 <= size / outlook.vehicles <= 3:
         message = (
             f"The calibrated size of {size:,} is scaled from records of "
             f"{counted(outlook.vehicles, 'vehicle')}, so it is less sure than its backtest shows."
         )
-        stage.warn("fleet", fleet.name, message)
+        warn("scaled_far", message)
     row |= {"fleet_size": size, "fleet_size_low": low, "fleet_size_high": high, "status": "sized"}
     return row | {"unavailability": outlook.mean_share(size)}, outlook, settled.recorded_days
 
 
-def _warn_if_unseen(stage: Stage, fleet: FleetRecords, settled: DailyHistory) -> None:
+def _warn_if_unseen(warn: Warn, fleet: FleetRecords, settled: DailyHistory) -> None:
     counts = settled.peak_out[settled.is_counted]
     if not counts.any():
         message = (
             "No vehicle was ever out at the peak, so the calibrated size has next to no spares. "
             "Check peak, timezone, and that the orders' times are downtime."
         )
-        stage.warn("fleet", fleet.name, message)
+        warn("never_out_at_peak", message)
     elif len(counts) * (1 - fleet.settings.confidence) < FEWEST_BAD_DAYS:
         message = (
             f"{len(counts):,} service days are too few to show days as rare as a confidence of "
             f"{target(fleet.settings.confidence)} allows for, so the size may be too small."
         )
-        stage.warn("fleet", fleet.name, message)
+        warn("few_service_days", message)
 
 
-def _warn_of_fringes(stage: Stage, fleet: FleetRecords) -> None:
+def _warn_of_fringes(warn: Warn, fleet: FleetRecords) -> None:
     if not (history := fleet.history):
         return
     start, stop = history.recorded_span()
@@ -210,10 +209,10 @@ def _warn_of_fringes(stage: Stage, fleet: FleetRecords) -> None:
                 f"Very few orders began in the {days:,} days {side} {fleet.day(edge)}, so the "
                 "calibrated size and the backtest leave those days out."
             )
-            stage.warn("fleet", fleet.name, message)
+            warn("sparse_fringe", message)
 
 
-def _warn_if_parted(stage: Stage, fleet: FleetRecords, modelled: float | None) -> None:
+def _warn_if_parted(warn: Warn, fleet: FleetRecords, modelled: float | None) -> None:
     observed = fleet.totals["observed_unavailability"]
     if modelled is not None and observed and abs(modelled - observed) > PARTING * observed:
         message = (
@@ -221,7 +220,7 @@ def _warn_if_parted(stage: Stage, fleet: FleetRecords, modelled: float | None) -
             f"{100 * observed:.3g}% was observed, so the mean and independent sizes may be too "
             f"{'small' if modelled < observed else 'large'}."
         )
-        stage.warn("fleet", fleet.name, message)
+        warn("models_parted", message, "detail")
 
 
 def _reason(recommendation: Recommendation, calibrated_status: str) -> str:

@@ -2,6 +2,7 @@
 
 from carbarn.fleets.models import spare_ratio as fta
 from carbarn.fleets.sizes import Recommendation
+from carbarn.wording import chance
 from carbarn.workspace.stage import Row
 
 GROUPS = {"rubber_tired": ("bus", "demand_response"), "rail": ("rail",)}
@@ -57,7 +58,7 @@ def _message(row: Row, fleets: int) -> str:
     if not row["is_above_guideline"]:
         return f"{ratio}, within {guideline}."
     coverage = row["guideline_coverage"]
-    covered = "under 1%" if coverage < 0.01 else f"{min(coverage, 0.999):.1%}"
+    covered = chance(coverage)
     shared = " in the worst-covered fleet" if fleets > 1 else ""
     return (
         f"{ratio}, above {guideline}. At {fta.GUIDELINE_PERCENT}%, {row['guideline_size']:,} "

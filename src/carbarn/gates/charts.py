@@ -1,13 +1,11 @@
 """Fare gates: how often too few are working, what would mend that, and what they cost."""
 
-import math
-
 from carbarn.exhibits import plots
-from carbarn.exhibits.blocks import Finding, Part, Section, Table, figures, words
+from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, axis, line, percent_axis
 from carbarn.exhibits.results import Results
-from carbarn.gates.settings import TopicSettings
-from carbarn.wording import MONEY_NOTE, counted, fine_chance, money, target, whole
+from carbarn.gates.findings import TO_SAFE_SIDE
+from carbarn.wording import MONEY_NOTE, counted, fine_chance, money, percent, target, whole
 from carbarn.workspace.stage import Row
 
 COSTS = {
@@ -17,64 +15,30 @@ COSTS = {
     "corrective_cost": "Repairs",
     "spares_cost": "Spare parts",
 }
-# Each limit is rounded to its safe side, so that the printed figure does meet the target.
 LIMITS = {
-    "units": ("Gates", "at least", math.ceil),
-    "mcbf": ("Passengers between failures", "at least", math.ceil),
-    "repair_minutes": ("Minutes to repair during the peak", "at most", math.floor),
-    "arrivals_per_hour": ("Passengers an hour", "at most", math.floor),
+    "units": ("Gates", "at least"),
+    "mcbf": ("Passengers between failures", "at least"),
+    "repair_minutes": ("Minutes to repair during the peak", "at most"),
+    "arrivals_per_hour": ("Passengers an hour", "at most"),
 }
 
 
-def findings(results: Results) -> list[Finding]:
-    return [_finding(results, area) for area in results.all("gate_areas")]
-
-
-def section(results: Results) -> Section:
-    return Section(
-        "gates",
-        "Fare gates",
-        "A peak has trouble when, at some point in it, too few gates are working to keep up with "
-        "the passengers arriving. The trouble rate is the share of peaks in which that happens.",
-        (_part(results, area) for area in results.all("gate_areas")),
-    )
-
-
-def _finding(results: Results, area: Row) -> Finding:
-    name = area["area"]
-    subject, warnings = f"Gates {name}", results.warnings(name, "gates")
-    if records := results.settings.part(TopicSettings).gates[name].records:
-        warnings += results.warnings(records.fleet, "fleet")
-    if area["trouble_rate"] is None:
-        return Finding(subject, "No trouble rate yet.", "", warnings)
-    headline = (
-        f"Too few of the {counted(area['units'], 'gate')} are working in "
-        f"{fine_chance(area['trouble_rate'])} of {area['peak_minutes']}-minute peaks."
-    )
-    if area["units"] < area["units_needed"]:
-        headline = (
-            f"Every peak has trouble: it needs {counted(area['units_needed'], 'gate')} and has "
-            f"{area['units']:,}."
+def sections(results: Results) -> list[Section]:
+    return [
+        Section(
+            "gates",
+            "Fare gates",
+            "A peak has trouble when, at some point in it, too few gates are working to keep up "
+            "with the passengers arriving. The trouble rate is the share of peaks in which that "
+            "happens.",
+            (_part(results, area) for area in results.all("gate_areas")),
         )
-    details = []
-    if area["meets_target"] is not None:
-        verdict = "meets" if area["meets_target"] else "misses"
-        details.append(f"That {verdict} the target of {target(area['target_trouble_rate'])}.")
-        units = results.one("gate_specifications", area=name, input="units").get("value")
-        if units and not area["meets_target"]:
-            details.append(f"It would be met with {counted(units, 'gate')}.")
-    return Finding(subject, headline, " ".join(details), warnings)
+    ]
 
 
 def _part(results: Results, area: Row) -> Part:
-    finding, name = _finding(results, area), area["area"]
-    part = Part(finding.subject, [finding.headline, finding.detail], list(finding.warnings))
-    if area["failures"] and area["mcbf_high"]:
-        part.sentences.append(
-            f"The records show one failure in {whole(area['mcbf'])} passengers (95% range "
-            f"{whole(area['mcbf_low'])} to {whole(area['mcbf_high'])})."
-        )
-    return part.add(
+    name = area["area"]
+    return Part.about(results.subjects_of("gates")[name]).add(
         _trouble(results, area),
         _costs(results.one("gate_costs", area=name, method="correct")) or _by_units(results, area),
         _limits(results.all("gate_specifications", area=name)),
@@ -113,10 +77,8 @@ def _costs(costs: Row) -> Chart | None:
         return None
     bars = [Bar(label, costs[column], whole(costs[column])) for column, label in COSTS.items()]
     bars.sort(key=lambda bar: -bar.length)
-    reading = (
-        f"The gates cost {money(costs['total_cost'])} a year, of which "
-        f"{bars[0].length / costs['total_cost']:.0%} goes on {bars[0].name.lower()}."
-    )
+    share = percent(bars[0].length / costs["total_cost"], 0)
+    reading = f"The largest part, {share}, goes on {bars[0].name.lower()}."
     return plots.bar_chart("Yearly cost", reading, bars, axis("Cost a year"), height_px=250)
 
 
@@ -144,7 +106,7 @@ def _by_units(results: Results, area: Row) -> Chart | None:
 
 def _limits(rows: list[Row]) -> Table:
     def limit(row: Row) -> str:
-        _, side, to_safe_side = LIMITS[row["input"]]
+        side, to_safe_side = LIMITS[row["input"]][1], TO_SAFE_SIDE[row["input"]]
         if row["value"] is None:
             return str(row["status"])
         return f"{side} {to_safe_side(row['value']):,}" if row["value"] >= 1 else "under 1"

@@ -1,6 +1,5 @@
 """Trouble rates, costs and Heimann's analyses for each [gates.NAME]."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from carbarn.gates import records as gate_records
@@ -9,6 +8,8 @@ from carbarn.gates.models.analysis import SOLVABLE_INPUTS, Gates, Specification,
 from carbarn.gates.models.costs import CostInputs
 from carbarn.gates.records import ThinRecords
 from carbarn.gates.settings import CURRENT_MAKE, GateArea, TopicSettings, TradeOff
+from carbarn.wording import sentence
+from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row, Stage
 
 EVALUATED = "evaluated"
@@ -21,15 +22,12 @@ DAT_NO_REPAIR = 9999
 
 
 def decide(stage: Stage) -> None:
-    tables: dict[str, list[Row]] = defaultdict(list)
-    for name, area in stage.settings.part(TopicSettings).gates.items():
-        for table, rows in _area_tables(stage, name, area).items():
-            tables[table] += [{"area": name} | row for row in rows]
-    for table, rows in tables.items():
-        stage.write(table, rows)
+    areas = stage.settings.part(TopicSettings).gates.items()
+    stage.write_each("area", {name: _area_tables(stage, name, area) for name, area in areas})
 
 
 def _area_tables(stage: Stage, name: str, area: GateArea) -> dict[str, list[Row]]:
+    warn = stage.warner("gates", name)
     target = area.target_trouble_rate
     facts: Row = {
         "units": area.units,
@@ -43,12 +41,10 @@ def _area_tables(stage: Stage, name: str, area: GateArea) -> dict[str, list[Row]
     try:
         gates, estimates = _gates(stage, name, area)
     except ThinRecords as reason:
-        stage.warn(
-            "gates", name, f"No trouble rate: {reason}{'' if str(reason)[-1] in '.?' else '.'}"
-        )
+        warn("no_answer", sentence(f"No trouble rate: {reason}"))
         return _without_estimates(area, facts, lengths, str(reason))
 
-    _warn(stage, name, gates)
+    _warn(warn, gates)
     trouble = gates.trouble_rate()
     facts |= estimates | {
         "mcbf": gates.mcbf,
@@ -134,19 +130,17 @@ def _without_estimates(
     return {table: [row | {"status": status} for row in rows] for table, rows in tables.items()}
 
 
-def _warn(stage: Stage, name: str, gates: Gates) -> None:
+def _warn(warn: Warn, gates: Gates) -> None:
     if gates.arrivals_per_hour == (gates.units_needed - 1) * gates.service_per_hour:
-        stage.warn(
-            "gates",
-            name,
+        warn(
+            "demand_equals_capacity",
             f"Demand equals the capacity of {gates.units_needed - 1} gates exactly. The model "
             f"counts that as trouble and needs {gates.units_needed}; one passenger an hour fewer "
             "gives a lower trouble rate.",
         )
     if gates.costs and gates.any_repair_minutes is None:
-        stage.warn(
-            "gates",
-            name,
+        warn(
+            "no_repair_time",
             "The records give no repair time, so there are no costs. Set "
             "costs.off_peak_repair_minutes.",
         )

@@ -34,7 +34,7 @@ class FailureCount:
     source: str
     failures: int
     passengers: float
-    caveats: tuple[str, ...]
+    caveats: dict[str, str]
 
     @property
     def mcbf(self) -> float:
@@ -63,12 +63,15 @@ def count_failures(stage: Stage, area: str, records: GateRecords) -> FailureCoun
         raise ThinRecords(f"too few failures for an MCBF: {most} of the {FEWEST_FAILURES} needed")
 
     chosen = min(usable, key=lambda count: count.mcbf)
-    for caveat in chosen.caveats:
-        stage.warn("gates", area, caveat)
+    for kind, caveat in chosen.caveats.items():
+        stage.warn("gates", area, kind, caveat)
     if len(usable) > 1 and max(count.mcbf for count in usable) > 1.1 * chosen.mcbf:
         both = " and ".join(f"{count.mcbf:,.0f} from {count.source}" for count in usable)
         stage.warn(
-            "gates", area, f"The MCBF is {both}. The lower is used; set records.count to choose."
+            "gates",
+            area,
+            "two_counts",
+            f"The MCBF is {both}. The lower is used; set records.count to choose.",
         )
     return chosen
 
@@ -83,7 +86,7 @@ def _count(stage: Stage, source: str, records: GateRecords) -> FailureCount | No
     if not seen["failures"]:
         return None
     start, end = seen["first"], stage.as_of or seen["last"]
-    caveats = []
+    caveats = {}
     if source == "work_orders":
         (observed,) = stage.rows(
             "select min(started_at) as first, max(ended_at) as last from spells "
@@ -93,17 +96,17 @@ def _count(stage: Stage, source: str, records: GateRecords) -> FailureCount | No
         start, end = observed["first"], observed["last"]
     elif end - seen["last"] > max(DAY, QUIET_GAPS * (seen["last"] - start) / seen["failures"]):
         end = seen["last"]
-        caveats.append(
+        caveats["log_stops"] = (
             f"The gates' failure log stops on {end:%Y-%m-%d}, so the time since then is left out "
             "of the MCBF."
         )
     if merged := seen["reports"] - seen["failures"]:
-        caveats.append(
+        caveats["repeat_reports"] = (
             f"The MCBF leaves out {counted(merged, 'repeat report')}. If those were separate "
             "failures, lower repeat_report_hours."
         )
     days = max((end - start) / DAY, 1)
-    return FailureCount(source, seen["failures"], days * records.passengers_per_day, tuple(caveats))
+    return FailureCount(source, seen["failures"], days * records.passengers_per_day, caveats)
 
 
 def mean_repair_minutes(stage: Stage, records: GateRecords) -> float | None:

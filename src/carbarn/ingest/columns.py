@@ -9,6 +9,7 @@ from carbarn.readers.labels import matcher
 from carbarn.readers.layout import Table, find_table
 from carbarn.settings.sources import REQUIRED_FIELDS, Source
 from carbarn.wording import name_key, suggestion
+from carbarn.workspace.cautions import Note
 
 # A sheet that shares this much of a loaded sheet's header holds the same kind of record.
 SIBLING_SHARE = 0.6
@@ -87,7 +88,7 @@ def _covariates(table: Table, source: Source, fields: dict[str, list[int]]) -> d
     return {name: i for name, i in tidied if name and name not in (*source.fields, "is_on_roster")}
 
 
-def map_sheets(sheets: list[Sheet], source: Source) -> tuple[list[MappedTable], list[str]]:
+def map_sheets(sheets: list[Sheet], source: Source) -> tuple[list[MappedTable], list[Note]]:
     """The sheets that hold the source's records, and notes on what was passed over."""
     is_chosen = matcher(source.sheets)
     chosen = [sheet for sheet in sheets if is_chosen(sheet.name or "") or sheet.name is None]
@@ -117,13 +118,20 @@ def map_sheets(sheets: list[Sheet], source: Source) -> tuple[list[MappedTable], 
     for mapped, lacking in attempts:
         name = mapped.table.sheet.name
         if not essential(lacking):
-            notes += [f'Sheet {name} has no column "{h}" for {s}.' for s, h in lacking.items()]
+            notes += [
+                Note("column_missing", f'Sheet {name} has no column "{h}" for {s}.')
+                for s, h in lacking.items()
+            ]
         elif len(known & set(mapped.table.keys)) >= max(2, SIBLING_SHARE * len(known)):
             raise _missing_column(mapped.table, essential(lacking), lacking)
         else:
             notes.append(
-                f"Sheet {name} was not read: it has no column for "
-                f"{', '.join(essential(lacking))}. Map its headers, or list the others in sheets."
+                Note(
+                    "sheet_not_read",
+                    f"Sheet {name} was not read: it has no column for "
+                    f"{', '.join(essential(lacking))}. Map its headers, or list the others in "
+                    f"sheets.",
+                )
             )
     return [mapped for mapped, _ in usable], notes
 

@@ -22,6 +22,7 @@ from carbarn.readers.times import DateOrders
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
 from carbarn.wording import counted
+from carbarn.workspace.cautions import Note
 from carbarn.workspace.warehouse import Connection, fetch_rows, fetch_value, transaction
 
 # Raise this when a file would now be read differently: stored files are then read again.
@@ -204,28 +205,39 @@ class Loader:
             "or raise max_rejected_share."
         )
 
-    def _notes(self, reading: Reading) -> list[str]:
+    def _notes(self, reading: Reading) -> list[Note]:
         notes = []
         for name, values in reading.unread.items():
             if values:
                 examples = ", ".join(f'"{value[:30]}"' for value, _ in values.most_common(4))
                 cure = " Map them under [source.values.category]." if name == "category" else ""
                 notes.append(
-                    f"{name} was not understood in {counted(values.total(), 'row')} ({examples}), "
-                    f"and is left blank there.{cure}"
+                    Note(
+                        "values_not_understood",
+                        f"{name} was not understood in {counted(values.total(), 'row')} "
+                        f"({examples}), and is left blank there.{cure}",
+                    )
                 )
         if reading.has_offsets and self.settings.timezone is None:
-            notes.append("Its times have offsets, so peak hours and days are in UTC. Set timezone.")
+            notes.append(
+                Note(
+                    "no_timezone",
+                    "Its times have offsets, so peak hours and days are in UTC. Set timezone.",
+                )
+            )
         odometer = reading.marks.get("odometer")
         is_set = self.source.decimal or self.settings.decimal
         if odometer and odometer.ambiguous and not (odometer.shown or is_set):
             notes.append(
-                f'The mark in odometer "{odometer.ambiguous}" was read as a thousands separator. '
-                "Set decimal to confirm or change that."
+                Note(
+                    "decimal_guessed",
+                    f'The mark in odometer "{odometer.ambiguous}" was read as a thousands '
+                    f"separator. Set decimal to confirm or change that.",
+                )
             )
         return notes
 
-    def _insert_load(self, reading: Reading, notes: list[str]) -> None:
+    def _insert_load(self, reading: Reading, notes: list[Note]) -> None:
         days = np.array([min(reading.days), max(reading.days) + 1] if reading.days else [])
         earliest, latest = days.astype("datetime64[D]").tolist() or (None, None)
         self.db.execute(
@@ -234,6 +246,11 @@ class Loader:
                 *(self.load_id, self.file_id, self.source.kind, self._fingerprint),
                 *(self.source.fleet, reading.rows_read, reading.rows_filtered),
                 reading.rows_at_midnight >= max(1, DATES_ONLY_SHARE * reading.rows_kept),
-                *(reading.orders.shown, earliest, latest, list(dict.fromkeys(notes))),
+                *(
+                    reading.orders.shown,
+                    earliest,
+                    latest,
+                    [note.stored() for note in dict.fromkeys(notes)],
+                ),
             ],
         )

@@ -62,7 +62,7 @@ class _Intake:
                 check_file_size(root / path, ReadOptions(self.settings.limits))
                 self.archive.take(path, root / path)
             except StillChangingError as error:
-                self.stage.warn("data", path, f"Not loaded: {error}")
+                self.stage.warn("data", path, "not_loaded", f"Not loaded: {error}", "alert")
             except UnreadableError as error:
                 self._report(f"{path}: {error}")
             except PermissionError:
@@ -72,7 +72,13 @@ class _Intake:
             if path not in self.on_disk and not any(
                 (root / path).is_relative_to(i) for i in inputs
             ):
-                self.stage.warn("data", path, "Not loaded: no source's files match this name.")
+                self.stage.warn(
+                    "data",
+                    path,
+                    "not_loaded",
+                    "Not loaded: no source's files match this name.",
+                    "alert",
+                )
 
     def archive_database_batches(self) -> None:
         by_path = {database_path(source): source for source in self.sources if source.url_env}
@@ -177,7 +183,7 @@ class _Intake:
                     outdated.append(load["load_id"])
                 else:
                     message = "Today's settings can't read it, so it counts as it was first read."
-                    self.stage.warn("data", load["path"], message)
+                    self.stage.warn("data", load["path"], "read_as_before", message)
         with transaction(self.db):
             delete_loads(self.db, outdated)
 
@@ -189,7 +195,9 @@ class _Intake:
         for load in loads:
             if load["refusal"] and self._is_current(load) and self._readers(load["path"]):
                 if load["refusal"] == NO_ROWS:
-                    self.stage.warn("data", load["path"], f"Not loaded: {NO_ROWS}")
+                    self.stage.warn(
+                        "data", load["path"], "not_loaded", f"Not loaded: {NO_ROWS}", "alert"
+                    )
                 else:
                     self.refused.append(f"{load['path']}: {load['refusal']}")
         pairs = [
@@ -212,6 +220,7 @@ class _Intake:
             self.stage.warn(
                 "data",
                 orphans[0],
+                "no_source",
                 f"No source matches {counted(len(orphans), 'loaded file')} such as this any more, "
                 "but the records still count. `carbarn withdraw` removes them.",
             )

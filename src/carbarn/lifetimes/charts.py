@@ -12,6 +12,7 @@ from carbarn.wording import chance, clipped, counted, fleet_title, length, liste
 from carbarn.workspace.stage import Row
 
 SPELL_NAMES = {"interval": "time in service", "duration": "time in the shop"}
+MODEL_WARNINGS = ("stale", "poor_fit", "thin_data", "models_parted")
 MODELS_PER_CHART = 4
 # With more fleets than this, curves are thinner and fewer, to keep the file small.
 FEW_FLEETS = 8
@@ -53,17 +54,20 @@ def _curves_query(most_points: int, most_subsystems: int) -> str:
     )"""
 
 
-def section(results: Results) -> Section:
+def sections(results: Results) -> list[Section]:
     names = results.fleet_names()
     curves = _curves_query(50, 12) if len(names) <= FEW_FLEETS else _curves_query(20, 4)
-    return Section(
-        "statistics",
-        "Statistics",
-        "For the analyst: the Weibull models behind the figures, against the records. Marks are "
-        "the records (Kaplan–Meier survival, and the hazard over bands of age), with 95% bounds "
-        "shaded. Lines are the models. A shape above 1 means that the hazard rises with age.",
-        (_part(results, name, curves) for name in names),
-    )
+    return [
+        Section(
+            "statistics",
+            "Statistics",
+            "For the analyst: the Weibull models behind the figures, against the records. Marks "
+            "are the records (Kaplan–Meier survival, and the hazard over bands of age), with 95% "
+            "bounds shaded. Lines are the models. A shape above 1 means that the hazard rises "
+            "with age.",
+            (_part(results, name, curves) for name in names),
+        )
+    ]
 
 
 def _name(fit: Row) -> str:
@@ -78,6 +82,8 @@ def _part(results: Results, name: str, curves: str) -> Part:
         key=lambda f: (f["model"] == "subsystem", f["model"] != "interval", -(f["events"] or 0)),
     )
     part = Part(fleet_title(name), fleet=name).add(_fits_table(results, fits))
+    if subject := results.subjects_of("subsystem").get(name):
+        part.sentences = subject.sentences()
     drawn = [
         fit | curve
         for fit in fits
@@ -95,8 +101,8 @@ def _part(results: Results, name: str, curves: str) -> Part:
         most = counted(len(subsystems), "subsystem")
         part.sentences.append(f"The charts show the {most} with the most failures.")
     if part.exhibits:
-        part.warnings = results.warnings(name, "fleet", about="model|stale")
-        part.warnings += results.warnings(name, "subsystem")
+        own = [row for row in results.warnings(name, "fleet") if row["kind"] in MODEL_WARNINGS]
+        part.warnings = own + results.warnings(name, "subsystem")
     return part
 
 

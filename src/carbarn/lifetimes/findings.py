@@ -2,33 +2,40 @@
 
 from itertools import groupby
 
-from carbarn.wording import counted, number
-from carbarn.workspace.stage import Row, Stage
+from carbarn.exhibits.findings import Finding, Subject, say
+from carbarn.exhibits.results import Results
+from carbarn.workspace.stage import Row
 
 MOST_NAMED = 4
 AGEING = {"rising": ", and wears out", "falling": ", and fails most soon after a repair"}
+FITTED = "(from fits where model = 'subsystem' and status <> 'given' order by fleet, mean)"
 
 
-def lines(stage: Stage) -> list[str]:
-    fits = stage.rows(
-        "from fits where model = 'subsystem' and status <> 'given' order by fleet, mean"
-    )
-    said = []
-    for fleet, group in groupby(fits, key=lambda fit: fit["fleet"]):
-        rows = list(group)
-        fitted = [row for row in rows if row["status"] == "fitted"]
-        said.append(f"Fleet {fleet}: {len(fitted)} of {counted(len(rows), 'subsystem')} modelled.")
-        said += [f"  {_life(row)}" for row in fitted[:MOST_NAMED]]
-        if unfitted := [row for row in rows if row["status"] != "fitted"]:
-            others = f", or {len(unfitted) - 1} more (see fits)" if len(unfitted) > 1 else ""
-            said.append(
-                f"  No model for {unfitted[0]['subsystem']} ({unfitted[0]['status']}){others}."
-            )
-    return said
+def subjects(results: Results) -> list[Subject]:
+    by_fleet = groupby(results.all(FITTED), key=lambda fit: fit["fleet"])
+    return [_fleet(results, name, list(fits)) for name, fits in by_fleet]
 
 
-def _life(fit: Row) -> str:
-    mean = number(fit["mean"])
-    name = "A vehicle" if fit["subsystem"] == "unspecified" else f"{fit['subsystem']}:"
-    ageing = AGEING.get(fit["hazard"], "")
-    return f"{name} runs {mean} {fit['unit']} between failures on average{ageing}."
+def _fleet(results: Results, name: str, fits: list[Row]) -> Subject:
+    fitted = [fit for fit in fits if fit["status"] == "fitted"]
+    said = "{fitted:whole} of {subsystems:#subsystem} modelled."
+    found = [
+        *map(_life, fitted[:MOST_NAMED]),
+        say("modelled", said, fitted=len(fitted), subsystems=len(fits)),
+    ]
+    if unfitted := [fit for fit in fits if fit["status"] != "fitted"]:
+        said = "No model for {subsystem} ({status})"
+        said += ", or {others:whole} more (see fits)." if len(unfitted) > 1 else "."
+        found.append(say("no_model", said, unfitted[0], others=len(unfitted) - 1))
+    subject = Subject("subsystem", name, f"Failures in {name}", details=found)
+    # Where a fleet has a size or a plan, that is its answer.
+    if not any(results.one(table, fleet=name) for table in ("fleet_sizes", "replacement_plan")):
+        subject.answer, *subject.details = found
+        subject.warnings = results.warnings(name, "subsystem", "fleet")
+    return subject
+
+
+def _life(fit: Row) -> Finding:
+    name = "A vehicle" if fit["subsystem"] == "unspecified" else "{subsystem}:"
+    said = name + " runs {mean:number} {unit} between failures on average"
+    return say("life", said + AGEING.get(fit["hazard"], "") + ".", fit)

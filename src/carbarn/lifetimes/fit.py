@@ -13,6 +13,7 @@ from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_service_cycle, 
 from carbarn.lifetimes.samples import service_cycles, subsystem_lives
 from carbarn.lifetimes.subsystem_checks import check_subsystem
 from carbarn.settings.base import GivenWeibull
+from carbarn.workspace.cautions import Severity
 from carbarn.workspace.stage import Row, Stage, arrow_schema
 
 SIGNIFICANCE = 0.05
@@ -77,7 +78,9 @@ class _Results:
                 outcome = "no life has a known start and a length"
             self._add(key | {"unit": group.unit}, group.lifetimes, outcome)
             if isinstance(outcome, WeibullFit):
-                checks.append(check_subsystem(self.stage, group, outcome))
+                checks.append(
+                    check_subsystem(self.stage.warner("subsystem", group.fleet), group, outcome)
+                )
         for (name, subsystem), model in given.items():
             key = {"fleet": name, "model": "subsystem", "subsystem": subsystem}
             self._add(key | {"unit": settings.distance_unit}, NO_RECORDS, model)
@@ -112,6 +115,7 @@ class _Results:
 
     def _warn_if_weak(self, row: Row) -> None:
         topic = "subsystem" if row["subsystem"] else "fleet"
+        severity: Severity = "attention" if row["subsystem"] else "detail"
         what = row["subsystem"] or PLAIN_NAMES[row["model"]]
         if row["goodness_of_fit"] == "poor":
             message = (
@@ -120,10 +124,10 @@ class _Results:
             )
             if not row["subsystem"]:
                 message += " A calibrated size does not rest on it."
-            self.stage.warn(topic, row["fleet"], message)
+            self.stage.warn(topic, row["fleet"], "poor_fit", message, severity)
         elif row["events"] < FEW_EVENTS:
             message = f"The model of {what} rests on thin data: only {row['events']} have ended."
-            self.stage.warn(topic, row["fleet"], message)
+            self.stage.warn(topic, row["fleet"], "thin_data", message, severity)
 
 
 def _figures(model: Weibull) -> Row:

@@ -4,14 +4,15 @@ from carbarn.lifetimes.models import life_checks
 from carbarn.lifetimes.models.significance import two_sided_p_value
 from carbarn.lifetimes.models.weibull_fit import WeibullFit
 from carbarn.lifetimes.samples import SubsystemLives
-from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.cautions import Warn
+from carbarn.workspace.stage import Row
 
 # Differences in Akaike's criterion below this are no evidence.
 AIC_MARGIN = 2
 TREND_SIGNIFICANCE = 0.05
 
 
-def check_subsystem(stage: Stage, lives: SubsystemLives, fit: WeibullFit) -> Row:
+def check_subsystem(warn: Warn, lives: SubsystemLives, fit: WeibullFit) -> Row:
     sample = lives.lifetimes
     row: Row = {"fleet": lives.fleet, "subsystem": lives.subsystem}
     whole_lives = sample.lengths[sample.is_event]
@@ -36,9 +37,8 @@ def check_subsystem(stage: Stage, lives: SubsystemLives, fit: WeibullFit) -> Row
         trend = "none" if p_value >= TREND_SIGNIFICANCE else "worsening" if z > 0 else "improving"
         row |= {"trend_z": z, "trend_p_value": p_value, "trend": trend}
         if trend == "worsening":
-            stage.warn(
-                "subsystem",
-                lives.fleet,
+            warn(
+                "worsening_trend",
                 f"Lives of {lives.subsystem} are getting shorter (a trend, p = {p_value:.2g}), so "
                 "its model, which takes each repair to be as good as new, flatters the future.",
             )

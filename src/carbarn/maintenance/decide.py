@@ -17,6 +17,7 @@ from carbarn.maintenance.models.vehicle_reliability import (
 from carbarn.maintenance.replacement import replacement_rows
 from carbarn.maintenance.settings import FleetSettings
 from carbarn.wording import counted
+from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row, Stage
 
 OK = "ok"
@@ -26,7 +27,7 @@ FURTHEST_DATE_DAYS = 36_525
 
 
 def decide(stage: Stage) -> None:
-    tables: dict[str, list[Row]] = defaultdict(list)
+    tables = {}
     for fleet in stage.settings.fleet:
         settings = stage.settings.for_fleet(fleet, FleetSettings)
         given = settings.maintenance
@@ -45,7 +46,7 @@ def decide(stage: Stage) -> None:
         if given and rule:
             parts = _subsystems_by_vehicle(stage, fleet, fits)
             plan = _plan(parts, fits, rule, stage.as_of)
-            _warn(stage, fleet, plan, rule)
+            _warn(stage.warner("maintenance", fleet), fleet, plan, rule)
             known = [row["reliability"] for row in plan if row.get("decision")]
             found |= {
                 "maintenance_plan": plan,
@@ -60,10 +61,8 @@ def decide(stage: Stage) -> None:
                     for row in sensitivity(given, rule)
                 ],
             }
-        for table, rows in found.items():
-            tables[table] += [row | {"fleet": fleet} for row in rows]
-    for table, rows in tables.items():
-        stage.write(table, rows)
+        tables[fleet] = found
+    stage.write_each("fleet", tables)
 
 
 def _subsystems_by_vehicle(stage: Stage, fleet: str, fits: dict[str, Row]) -> dict[str, list[Row]]:
@@ -243,37 +242,38 @@ def _costs_row(stage: Stage, fleet: str, fits: dict[str, Row], rule: ServiceRule
     return row
 
 
-def _warn(stage: Stage, fleet: str, plan: list[Row], rule: ServiceRule) -> None:
-    def warn(message: str) -> None:
-        stage.warn("maintenance", fleet, message)
-
+def _warn(warn: Warn, fleet: str, plan: list[Row], rule: ServiceRule) -> None:
     decided = [row for row in plan if row.get("decision")]
     if not plan:
         warn(
+            "no_vehicles",
             f"Fleet {fleet} has maintenance settings but no vehicles, so it has no plan. Add its "
-            "failure log and odometer readings as sources, under that fleet name."
+            "failure log and odometer readings as sources, under that fleet name.",
         )
     if unknown := [row for row in plan if not row.get("decision")]:
         warn(
+            "no_answer",
             f"There is no run-or-hold decision for {counted(len(unknown), 'vehicle')} of fleet "
             f"{fleet}. {_example(unknown[0])} It takes a subsystem with a model, and an age in "
-            "the same unit from a failure log and odometer readings, or a daily_distance."
+            "the same unit from a failure log and odometer readings, or a daily_distance.",
         )
     if doubtful := [row for row in decided if row["is_upper_bound"]]:
         running = [row for row in doubtful if row["decision"] == "run"]
         warn(
+            "reliability_is_upper_bound",
             f"The reliability of {counted(len(doubtful), 'vehicle')} of fleet {fleet} is only an "
             f"upper bound, and the plan runs {len(running):,} of them. "
-            f"{_example((running or doubtful)[0])}"
+            f"{_example((running or doubtful)[0])}",
         )
     held = sum(row["decision"] == "hold" for row in decided)
     if len(decided) >= 5 and held > len(decided) / 2 and rule.critical_reliability < 1:
         median = statistics.median(row["reliability"] for row in decided)
         warn(
+            "rule_holds_most",
             f"The rule holds {held:,} of fleet {fleet}'s {len(decided):,} vehicles. Its "
             "reliability counts the use that a vehicle has already survived, and the median one "
             f"scores {median:.2f}. Check that backup_reliability or critical_reliability is on "
-            "the same footing, and see the conditional figures."
+            "the same footing, and see the conditional figures.",
         )
 
 

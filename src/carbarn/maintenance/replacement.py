@@ -31,6 +31,7 @@ def replacement_rows(
             stage.warn(
                 "maintenance",
                 fleet,
+                "unknown_subsystem",
                 f'Fleet {fleet} has replacement costs for "{subsystem}", which is in neither its '
                 f"failures nor its subsystems setting.{suggestion(subsystem, fits)}",
             )

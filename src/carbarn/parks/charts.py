@@ -4,80 +4,38 @@ from collections.abc import Callable
 from itertools import cycle
 
 from carbarn.exhibits import plots
-from carbarn.exhibits.blocks import Finding, Part, Section, Table, figures, words
+from carbarn.exhibits.blocks import Part, Section
 from carbarn.exhibits.plots import Chart, Series, axis, count_axis, line, percent_axis
 from carbarn.exhibits.results import Results
 from carbarn.parks.settings import TopicSettings
-from carbarn.wording import counted, fine_chance, listed, money, number, target, yes_no
+from carbarn.wording import counted, fine_chance, number, target
 from carbarn.workspace.stage import Row
 
-METHODS = {"steady_state": "In the long run", "published": "Over a spell of service"}
+METHODS = {"steady_state": "In the long run", "published": "By the published method"}
 TYPES = {"equivalent": "Today’s average vehicle", "mixed": "Best types first"}
 READY = "Chance that enough are ready"
 
 
-def findings(results: Results) -> list[Finding]:
-    return [_finding(results, name) for name in results.settings.part(TopicSettings).park]
-
-
-def section(results: Results) -> Section:
-    return Section(
-        "parks",
-        "Parks",
-        "A park is vehicles of several types that share one service. It is judged in two ways. "
-        "“In the long run” uses the share of time that a vehicle is ready. “Over a spell of "
-        "service”, Felea’s published method, asks whether a vehicle gets through the spell or else "
-        "is repaired in time, so its answer depends on those two times. The curves use the second.",
-        (_part(results, name) for name in results.settings.part(TopicSettings).park),
-    )
-
-
-def _warnings(results: Results, name: str) -> list[str]:
-    fleets = sorted({row["fleet"] for row in results.all("park_types", park=name) if row["fleet"]})
-    inherited = [f"{f}: {text}" for f in fleets for text in results.warnings(f, "fleet")]
-    return results.warnings(name, "park") + inherited
-
-
-def _finding(results: Results, name: str) -> Finding:
-    steady, published = (
-        results.one("park_availability", park=name, method=method, mix="exact")
-        for method in METHODS
-    )
-    if steady.get("availability") is None or published.get("availability") is None:
-        why = f"No estimate: {steady.get('status')}."
-        return Finding(f"Park {name}", why, "", _warnings(results, name))
-    given = results.settings.part(TopicSettings).park[name]
-    spell = f"over a {given.mission_hours:g}-hour spell of service"
-    headline = {
-        (True, True): "Meets its target.",
-        (True, False): f"Meets its target in the long run, but not {spell}.",
-        (False, True): f"Misses its target in the long run, though not {spell}.",
-        (False, False): "Misses its target.",
-    }[steady["meets_target"], published["meets_target"]]
-    detail = (
-        f"The chance that {steady['required']:,} of its {counted(steady['vehicles'], 'vehicle')} "
-        f"are ready is {fine_chance(steady['availability'])} in the long run and "
-        f"{fine_chance(published['availability'])} {spell}; the target is "
-        f"{target(steady['target'])}."
-    )
-    return Finding(f"Park {name}", headline, detail, _warnings(results, name))
+def sections(results: Results) -> list[Section]:
+    return [
+        Section(
+            "parks",
+            "Parks",
+            "A park is vehicles of several types that share one service. It is judged in two ways. "
+            "The long run uses the share of time that a vehicle is ready. Felea’s published method "
+            "asks whether a vehicle gets through a spell of service or else is repaired in time, "
+            "so its answer depends on those two times. The curves use the second.",
+            (_part(results, name) for name in results.settings.part(TopicSettings).park),
+        )
+    ]
 
 
 def _part(results: Results, name: str) -> Part:
-    finding, given = _finding(results, name), results.settings.part(TopicSettings).park[name]
-    part = Part(finding.subject, [finding.headline], list(finding.warnings))
-    if not finding.detail:
+    part = Part.about(results.subjects_of("park")[name])
+    if results.one("park_availability", park=name)["availability"] is None:
         return part
-    part.sentences.append(
-        f"The spell here is {given.mission_hours:g} hours, with {given.repair_hours:g} hours "
-        "allowed for a repair."
-    )
-    if given.in_preventive:
-        held = counted(given.in_preventive, "vehicle")
-        part.sentences.append(f"Every size includes {held} held for preventive work.")
     curves = _Curves(results, name)
     return part.add(
-        _verdicts(results, name),
         curves.by_time(),
         curves.by_reserve(),
         curves.by_repair_time(),
@@ -85,37 +43,6 @@ def _part(results: Results, name: str) -> Part:
         curves.size_by_load(),
         curves.size_by_type(),
         curves.through_the_day(),
-    )
-
-
-def _verdicts(results: Results, name: str) -> Table:
-    def smallest(row: Row) -> str:
-        key = {"park": name, "method": row["method"]}
-        size = results.one("park_sizes", **key, vehicle_type="mixed")
-        if size.get("park_size") is None:
-            return str(size.get("status"))
-        mix = sorted(results.all("park_mixes", **key), key=lambda kind: kind["rank"])
-        kinds = [f"{kind['vehicles']:,} {kind['vehicle_type']}" for kind in mix if kind["vehicles"]]
-        return f"{counted(size['park_size'], 'vehicle')}: {listed(kinds)}"
-
-    def purchase(row: Row) -> str | None:
-        priced = results.all("park_purchases", park=name, method=row["method"])
-        if row["meets_target"] or not priced:
-            return None
-        if not (bought := [kind for kind in priced if kind["buy"]]):
-            return str(priced[0]["status"])
-        kinds = listed([f"{kind['buy']:,} {kind['vehicle_type']}" for kind in bought])
-        caveat = "" if bought[0]["status"] == "ok" else f" ({bought[0]['status']})"
-        return f"{kinds}, at a cost of {money(bought[0]['total_cost'])}{caveat}"
-
-    return Table(
-        "The park against its target",
-        [results.one("park_availability", park=name, method=m, mix="exact") for m in METHODS],
-        words("Judged", lambda row: METHODS[row["method"]]),
-        figures(READY, "availability", fine_chance),
-        words("Meets target", "meets_target", yes_no),
-        words("Smallest park that would", smallest),
-        words("Cheapest purchase that would", purchase),
     )
 
 

@@ -23,12 +23,9 @@ NONE_OWNED = "no vehicles are owned, so there is no equivalent one"
 
 
 def decide(stage: Stage) -> None:
-    tables: dict[str, list[Row]] = defaultdict(list)
-    for name, given in stage.settings.part(TopicSettings).park.items():
-        for table, rows in park_tables(park_inputs(stage, name, given)).items():
-            tables[table] += [row | {"park": name} for row in rows]
-    for table, rows in tables.items():
-        stage.write(table, rows)
+    given = stage.settings.part(TopicSettings).park
+    parks = [park_inputs(stage, name, park) for name, park in given.items()]
+    stage.write_each("park", {park.name: park_tables(park) for park in parks})
 
 
 def park_tables(park: ParkInputs) -> dict[str, list[Row]]:

@@ -1,88 +1,92 @@
-"""Each park's availability and size, by both methods."""
+"""What each park's availability and size come to, by both methods."""
 
+from collections.abc import Iterator
+
+from carbarn.exhibits.findings import Finding, Subject, say
 from carbarn.exhibits.results import Results
-from carbarn.parks.settings import TopicSettings
-from carbarn.wording import counted, target
-from carbarn.workspace.stage import Row, Stage
+from carbarn.parks.settings import Park, TopicSettings
+from carbarn.wording import fine_chance
+from carbarn.workspace.stage import Row
+
+JUDGED = {
+    "steady_state": "In the long run",
+    "published": "By the published method ({mission_hours:number} h of service, "
+    "{repair_hours:number} h to repair)",
+}
+VERDICTS = {
+    (True, True): "It meets its target.",
+    (True, False): "It meets its target in the long run, but not over a {hours:number}-hour spell.",
+    (False, True): "It misses its target in the long run, if not over a {hours:number}-hour spell.",
+    (False, False): "It misses its target.",
+}
 
 
-def lines(stage: Stage) -> list[str]:
-    said = []
-    for name, park in stage.settings.part(TopicSettings).park.items():
-        exact = stage.rows("from park_availability where park = ? and mix = 'exact'", [name])
-        by_method = {row["method"]: row for row in exact}
-        held = f", {park.in_preventive:,} held for preventive work" if park.in_preventive else ""
-        said.append(
-            f"Park {name}: {counted(exact[0]['vehicles'], 'vehicle')}{held}, "
-            f"{exact[0]['required']:,} needed with a chance of {target(park.target)}."
-        )
-        if exact[0]["availability"] is None:
-            said.append(f"  No estimate: {exact[0]['status']}.")
-            continue
-        for method, label in (
-            ("steady_state", "In the long run"),
-            (
-                "published",
-                f"By the published method ({park.mission_hours:g} h of service, "
-                f"{park.repair_hours:g} h to repair)",
-            ),
-        ):
-            row = by_method[method]
-            verdict = "meets the target" if row["meets_target"] else "falls short"
-            sentences = [
-                f"{label}, the chance is {_percent(row['availability'])}, which {verdict}.",
-                *_over_the_chart(stage, row),
-                _smallest(stage, row),
-                *_purchase(stage, row),
-            ]
-            said.append(f"  {' '.join(sentences)}")
-    return said
+def subjects(results: Results) -> list[Subject]:
+    return [_park(results, *named) for named in results.settings.part(TopicSettings).park.items()]
 
 
-def _percent(chance: float) -> str:
-    return "over 99.99%" if chance > 0.9999 else f"{chance:.2%}"
+def borrowed_fleets(results: Results) -> dict[str, str]:
+    return {
+        row["fleet"]: f"park {row['park']}" for row in results.all("park_types") if row["fleet"]
+    }
 
 
-def _over_the_chart(stage: Stage, of: Row) -> list[str]:
-    mean = stage.value(
-        """select sum(availability * hours) / sum(hours) from park_load_availability
-        where park = ? and method = ? and required > 0""",
-        [of["park"], of["method"]],
+def _park(results: Results, name: str, given: Park) -> Subject:
+    fleets = sorted({row["fleet"] for row in results.all("park_types", park=name) if row["fleet"]})
+    inherited = [row for fleet in fleets for row in results.warnings(fleet, "fleet")]
+    subject = Subject(
+        "park", name, f"Park {name}", warnings=results.warnings(name, "park") + inherited
     )
-    if mean is None or _percent(mean) == _percent(of["availability"]):
-        return []
-    return [f"Over all service hours it averages {_percent(mean)}."]
-
-
-def _smallest(stage: Stage, of: Row) -> str:
-    key = [of["park"], of["method"]]
-    (size,) = stage.rows(
-        "from park_sizes where park = ? and method = ? and vehicle_type = 'mixed'", key
+    steady, published = (
+        results.one("park_availability", park=name, method=method, mix="exact") for method in JUDGED
     )
-    if size["park_size"] is None:
-        return f"The target is {size['status']}."
-    mix = stage.rows(
-        "from park_mixes where park = ? and method = ? and vehicles > 0 order by rank", key
+    held = ", {held:whole} held for preventive work" * bool(given.in_preventive)
+    need = (
+        "It has {vehicles:#vehicle}"
+        + held
+        + ", and {required:whole} needed with a chance of {target:target}."
     )
-    return f"The smallest park is {size['park_size']:,}: {_listed(mix, 'vehicles')}."
+    subject.leads = [say("need", need, steady, held=given.in_preventive)]
+    if steady["availability"] is None:
+        subject.answer = say("no_estimate", "No estimate: {status}.", steady)
+        return subject
+    verdict = VERDICTS[steady["meets_target"], published["meets_target"]]
+    subject.answer = say("verdict", verdict, hours=given.mission_hours)
+    subject.leads = [*subject.leads, _chance(steady, given), _chance(published, given)]
+    subject.details = [found for row in (steady, published) for found in _cures(results, row)]
+    return subject
 
 
-def _purchase(stage: Stage, of: Row) -> list[str]:
-    rows = stage.rows(
-        "from park_purchases where park = ? and method = ?", [of["park"], of["method"]]
+def _chance(row: Row, given: Park) -> Finding:
+    verdict = "meets the target" if row["meets_target"] else "falls short"
+    said = JUDGED[row["method"]] + ", the chance is {availability:fine_chance}, which " + verdict
+    return say(f"{row['method']}_availability", said + ".", row | vars(given))
+
+
+def _cures(results: Results, of: Row) -> Iterator[Finding]:
+    key = {"park": of["park"], "method": of["method"]}
+    method, by = of["method"], JUDGED[of["method"]].partition(" (")[0]
+    steps = [step for step in results.all("park_load_availability", **key) if step["required"]]
+    if steps:
+        mean = sum(s["availability"] * s["hours"] for s in steps) / sum(s["hours"] for s in steps)
+        if fine_chance(mean) != fine_chance(of["availability"]):
+            said = by + ", over all service hours it averages {availability:fine_chance}."
+            yield say(f"{method}_mean_availability", said, availability=mean)
+    size = results.one("park_sizes", **key, vehicle_type="mixed")
+    mix = sorted(results.all("park_mixes", **key), key=lambda kind: kind["rank"])
+    said = (
+        ", the smallest park is {park_size:whole}: {mix}."
+        if size["park_size"]
+        else ", the target is {status}."
     )
-    if of["meets_target"] or not rows:
-        return []
-    bought = [row for row in rows if row["buy"]]
-    if not bought:
-        return ["No purchase of the priced types reaches the target."]
-    cheapest = "cheapest purchase" if bought[0]["status"] == "ok" else "cheapest purchase found"
-    return [f"The {cheapest} is {_listed(bought, 'buy')}, costing {bought[0]['total_cost']:,.12g}."]
+    yield say(f"{method}_size", by + said, size, mix=_listed(mix, "vehicles"))
+    if (priced := results.all("park_purchases", **key)) and not of["meets_target"]:
+        said = "No purchase of the priced types reaches the target."
+        if bought := next((row for row in priced if row["buy"]), None):
+            found = " found" * (bought["status"] != "ok")
+            said = "The cheapest purchase" + found + " is {mix}, costing {total_cost:money}."
+        yield say(f"{method}_purchase", said, bought, mix=_listed(priced, "buy"))
 
 
 def _listed(rows: list[Row], column: str) -> str:
-    return ", ".join(f"{row[column]:,} {row['vehicle_type']}" for row in rows)
-
-
-def borrowed_fleets(results: Results) -> set[str]:
-    return {row["fleet"] for row in results.all("park_types") if row["fleet"]}
+    return ", ".join(f"{row[column]:,} {row['vehicle_type']}" for row in rows if row[column])

@@ -99,6 +99,7 @@ def park_inputs(stage: Stage, name: str, park: Park) -> ParkInputs:
         stage.warn(
             "park",
             name,
+            "load_above_required",
             f"Park {name} is sized for {required:,} vehicles, but its load chart peaks at "
             f"{peak:,}. Leave out `required` to size it for that peak.",
         )
@@ -137,6 +138,7 @@ def _park_type(stage: Stage, park: str, name: str, given: VehicleType) -> ParkTy
         stage.warn(
             "park",
             park,
+            "no_model",
             f"Type {name} of park {park} has {problem}, so figures that need it are left out. "
             f"Give {key}.failures and .repairs until there are enough records.",
         )
@@ -144,6 +146,7 @@ def _park_type(stage: Stage, park: str, name: str, given: VehicleType) -> ParkTy
         stage.warn(
             "park",
             park,
+            "capped_below_owned",
             f"Type {name} of park {park} is capped at {given.max_vehicles:,}, below the "
             f"{owned:,} owned. The cap applies to the mixed park; purchases keep all {owned:,}.",
         )
@@ -163,6 +166,7 @@ def _warn_of_double_counting(stage: Stage, park: str, given: VehicleType) -> Non
         stage.warn(
             "park",
             park,
+            "preventive_counted_twice",
             f"Park {park} counts preventive work twice: in in_preventive, and in fleet "
             f"{given.fleet}'s models, which include {counted(orders, 'preventive order')}. Set "
             "in_preventive to 0, or filter those orders out with `keep`.",
@@ -183,6 +187,7 @@ def _load_chart(stage: Stage, name: str, park: Park) -> list[LoadStep]:
         stage.warn(
             "park",
             name,
+            "required_is_lower_bound",
             f"Some trips in {feed.feed.name} are in no block, so park {name} may need more "
             f"than the {demand.peak:,} vehicles counted. Set gtfs.layover_minutes or `required`.",
         )

@@ -14,7 +14,7 @@ from carbarn.workspace.warehouse import open_warehouse, sql_file, sql_union
 def record(stage: Stage) -> None:
     intake = read_json(stage.scratch / "intake.json")
     for sentence in intake["refused"]:
-        stage.warn("data", "refused", sentence)
+        stage.warn("data", "refused", "refused", sentence, "alert")
     inputs = {_name(stage, path): _sha256(path) for path in stage.settings.input_files()}
     with open_warehouse(stage.workspace, stage.settings.duckdb_memory) as db:
         history.record_run(
@@ -62,4 +62,5 @@ def _changes(stage: Stage) -> Iterator[Row]:
             "before": before,
             "after": after,
             "message": message,
+            "new_method": moved["new_method"],
         }

@@ -11,37 +11,34 @@ import jinja2
 from markupsafe import Markup
 
 from carbarn import wording
-from carbarn.clean import charts as data_quality
-from carbarn.design import charts as design
-from carbarn.exhibits.blocks import MOST_ROWS
+from carbarn.exhibits.blocks import MOST_ROWS, Part, Section
 from carbarn.exhibits.plots import Chart
-from carbarn.exhibits.results import Results
-from carbarn.fleets import cards as fleet_answers
-from carbarn.fleets import charts as fleet_sizes
-from carbarn.fleets import downtime_charts as downtime
-from carbarn.gates import charts as gates
-from carbarn.lifetimes import charts as lifetimes
-from carbarn.maintenance import charts as maintenance
-from carbarn.parks import charts as parks
+from carbarn.exhibits.results import Results, by_severity
 from carbarn.version import __version__
 
 TEMPLATES = Path(__file__).parent / "templates"
-TOPICS = (fleet_sizes, downtime, maintenance, parks, gates, design, lifetimes)
 CHARTS_DRAWN_WHILE_LOADING = 80
 
 
 def render(results: Results) -> str:
-    others = [found for topic in (parks, gates, design) for found in topic.findings(results)]
-    first_screen = {
-        "headline": fleet_answers.headline(results),
-        "alerts": data_quality.alerts(results),
-        "answers": fleet_answers.answers(results),
-        "notes": fleet_answers.notes(results),
-        "held": maintenance.findings(results),
-        "others": others + fleet_answers.unsized(results) + data_quality.findings(results),
-    }
-    sections = [s for topic in (*TOPICS, data_quality) if (s := topic.section(results)).parts]
+    speakers = results.stage.run.modules("charts")
+    sections = [s for speaker in speakers for s in speaker.sections(results) if s.parts]
     parts = [part for section in sections for part in section.parts]
+    subjects = results.subjects
+    answered = [subject for subject in subjects if subject.answer]
+    placed = {id(row) for part in parts for row in part.warnings}
+    unplaced = [row for row in results.all("warnings") if id(row) not in placed]
+    if unplaced:
+        sections.append(
+            Section("warnings", "Other warnings", "", [Part("", [], by_severity(unplaced))])
+        )
+    first_screen = {
+        "headline": next((subject.headline for subject in subjects if subject.headline), ""),
+        "alerts": results.all("warnings", topic="data", severity="alert"),
+        "answers": [subject for subject in answered if subject.cards],
+        "notes": [lead.sentence for s in subjects if not s.answer for lead in s.leads],
+        "others": [subject for subject in answered if not subject.cards],
+    }
     charts = sum(isinstance(exhibit, Chart) for part in parts for exhibit in part.exhibits)
     scripts = [_plotly_script()] if charts else []
     scripts.append((TEMPLATES / "report.js").read_text(encoding="utf-8"))

@@ -18,7 +18,6 @@ from carbarn.workspace.warehouse import open_warehouse, parquet_sql, sql_text
 
 KEPT_SNAPSHOTS = 3
 AT_FDCWD, RENAME_EXCHANGE = -100, 2
-NOTHING_NEW = "Nothing is new since the last run, so the results have not changed."
 
 
 def tidy(workspace: Workspace) -> None:
@@ -68,8 +67,8 @@ def publish_again(run: Run) -> None:
         (changes := staging / "changes.parquet").unlink()
         unchanged = f"from {parquet_sql(folder / changes.name)} limit 0"
         db.execute(f"copy ({unchanged}) to {sql_text(changes)} (format parquet)")
-    summary = "\n\n".join([NOTHING_NEW, manifest["standing_summary"]])
-    install(workspace, manifest | {"run_id": run.run_id, "summary": summary})
+    texts = {text: manifest[f"standing_{text}"] for text in ("summary", "brief")}
+    install(workspace, manifest | texts | {"run_id": run.run_id})
 
 
 def install(workspace: Workspace, manifest: dict[str, Any]) -> None:

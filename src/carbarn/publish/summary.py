@@ -1,66 +1,148 @@
-"""Put the summary's sections in order."""
+"""The findings as text: a brief that fits a screen, and the whole summary."""
 
 import re
 import textwrap
 
-from carbarn.clean import findings as records
-from carbarn.design import findings as design
-from carbarn.fleets import findings as fleets
-from carbarn.gates import findings as gates
-from carbarn.lifetimes import findings as subsystems
-from carbarn.maintenance import findings as maintenance
-from carbarn.parks import findings as parks
-from carbarn.wording import counted
-from carbarn.workspace.stage import Stage
+from carbarn.exhibits.findings import Subject
+from carbarn.exhibits.results import Results, by_severity
+from carbarn.wording import clipped, counted
+from carbarn.workspace.folders import read_json
 
 WIDTH = 100
-MOST_LISTED = 10
+# Of a screen's 40 lines, `carbarn demo` takes two.
+BRIEF_LINES = 38
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+NOTHING_NEW = "Nothing is new since the last run, so the results have not changed."
+ENDING = "The report is results/report.html. `carbarn sql` queries the tables"
+
+Lines = list[str]
 
 
-def summaries(stage: Stage) -> tuple[str, str]:
-    """This run's summary, and the part of it that stands while nothing is new."""
-    topics = (records, fleets, subsystems, maintenance, parks, gates, design)
-    standing = [*(topic.lines(stage) for topic in topics), _warnings(stage)]
-    ending = ["The report is results/report.html. `carbarn sql` queries the tables."]
-    name = [stage.settings.name] if stage.settings.name else []
-    whole = [name, records.new_files(stage), *standing, _changes(stage), ending]
-    return _joined(whole), _joined([name, *standing, ending])
+def summaries(results: Results) -> dict[str, str]:
+    """Both texts for this run, and both as they will stand while nothing is new."""
+    (loaded, in_short), changes = _loaded(results), _changes(results)
+    return {
+        "summary": _whole(results, loaded, changes),
+        "brief": _brief(results, in_short, changes),
+        "standing_summary": _whole(results, [NOTHING_NEW], []),
+        "standing_brief": _brief(results, [NOTHING_NEW], []),
+    }
 
 
-def _joined(sections: list[list[str]]) -> str:
-    return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines)
+def _whole(results: Results, news: Lines, changes: Lines) -> str:
+    said = []
+    for subject in results.subjects:
+        first, *rest = subject.sentences() or [""]
+        said.append([f"{subject.title}: {first}", *(f"  {sentence}" for sentence in rest)])
+    warnings = _warnings(results, ("alert", "attention", "detail"))
+    heading = f"{counted(len(warnings), 'warning')}:"
+    listed = [
+        _listed(heading, warnings, len(warnings)),
+        _listed("Since the last run:", changes, len(changes)),
+    ]
+    return _joined([[results.settings.name or ""], news, *said, *listed, [f"{ENDING}."]])
 
 
-def _wrapped(line: str) -> str:
+def _brief(results: Results, news: Lines, changes: Lines) -> str:
+    answered = [subject for subject in results.subjects if subject.answer]
+    attention = _warnings(results, ("alert",))
+    attention += [
+        f"{subject.title}: {found.sentence}"
+        for subject in results.subjects
+        for found in subject.findings
+        if found.needs_attention and (subject.cards or found is not subject.answer)
+    ]
+    attention += _warnings(results, ("attention",))
+    # Every list gives up its last entry in turn, the mildest first, until all fit.
+    for most in range(BRIEF_LINES, 0, -1):
+        text = _joined(
+            [
+                [results.settings.name or "", *news],
+                _table([subject for subject in answered if subject.cards], most),
+                _answers([subject for subject in answered if not subject.cards], most),
+                _listed("Needs attention:", [clipped(line, 5 * WIDTH) for line in attention], most),
+                _listed("Since the last run:", changes, (most + 2) // 3),
+                [f"{ENDING}; --verbose says more."],
+            ]
+        )
+        if text.count("\n") < BRIEF_LINES:
+            break
+    return text
+
+
+def _table(subjects: list[Subject], most: int) -> Lines:
+    if not subjects:
+        return []
+    cards = [[card for card in s.cards if "terminal" in card.places] for s in subjects[:most]]
+    rows = [["", *(card.label for card in cards[0]), ""]] + [
+        [clipped(subject.title, 24), *(card.value for card in own), subject.verdict]
+        for subject, own in zip(subjects, cards, strict=False)
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return lines + _more(len(subjects) - most)
+
+
+def _answers(subjects: list[Subject], most: int) -> Lines:
+    titles = [clipped(subject.title, 24) for subject in subjects[:most]]
+    width = max(map(len, titles), default=0) + 2
+    return [
+        (title if number == 0 else "").ljust(width) + line
+        for title, subject in zip(titles, subjects, strict=False)
+        for number, line in enumerate(_wrapped(subject.sentences()[0], WIDTH - width, ""))
+    ] + _more(len(subjects) - most)
+
+
+def _more(left_out: int) -> Lines:
+    return [f"  And {left_out:,} more."] * (left_out > 0)
+
+
+def _listed(heading: str, sentences: Lines, most: int) -> Lines:
+    shown = [f"  {sentence}" for sentence in sentences[:most]]
+    return [heading, *shown, *_more(len(sentences) - most)] if sentences else []
+
+
+def _joined(blocks: list[Lines]) -> str:
+    texts = ("\n".join(part for line in lines for part in _wrapped(line)) for lines in blocks)
+    return "\n\n".join(filter(None, texts))
+
+
+def _wrapped(line: str, width: int = WIDTH, indent: str | None = None) -> Lines:
     # Text from records must not be able to drive the terminal.
     line = CONTROL_CHARACTERS.sub(" ", line)
-    indent = " " * (len(line) - len(line.lstrip()) + 2)
-    return textwrap.fill(
-        line, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    indent = "  " + "  " * line.startswith(" ") if indent is None else indent
+    return textwrap.wrap(
+        line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
 
 
-def _listed(heading: str, sentences: list[str], table: str) -> list[str]:
-    more = len(sentences) - MOST_LISTED
-    rest = [f"And {more} more, in the {table} table."] if more > 0 else []
-    return [heading, *(f"  {sentence}" for sentence in [*sentences[:MOST_LISTED], *rest])]
+def _loaded(results: Results) -> tuple[Lines, Lines]:
+    """A line for each new file, and one for them all."""
+    new_loads = set(read_json(results.stage.scratch / "intake.json")["new_loads"])
+    loads = [load for load in results.all("loads") if load["load_id"] in new_loads]
+
+    def line(name: str, of: list[dict[str, int]]) -> str:
+        fates = ("read", "accepted", "repeated", "filtered", "rejected")
+        rows = {fate: sum(load[f"rows_{fate}"] or 0 for load in of) for fate in fates}
+        listed = ", ".join(f"{rows[fate]:,} {fate}" for fate in fates[1:] if rows[fate])
+        return f"Loaded {name}: {counted(rows['read'], 'row')} ({listed})."
+
+    each = [line(load["file"], [load]) for load in loads]
+    return each, each if len(loads) < 2 else [line(counted(len(loads), "file"), loads)]
 
 
-def _warnings(stage: Stage) -> list[str]:
-    # What puts the records in doubt comes before what puts a model in doubt.
-    rows = stage.rows(
-        "from warnings where subject <> 'refused' "
-        "order by message not like '%stale%', topic <> 'data', topic <> 'fleet'"
-    )
-    sentences = [f"{row['subject']}: {row['message']}" for row in rows]
-    return _listed(f"{counted(len(rows), 'warning')}:", sentences, "warnings") if rows else []
+def _warnings(results: Results, severities: tuple[str, ...]) -> Lines:
+    return [
+        f"Refused {row['message']}"
+        if row["kind"] == "refused"
+        else f"{row['subject']}: {row['message']}"
+        for row in by_severity(results.all("warnings"))
+        if row["severity"] in severities
+    ]
 
 
-def _changes(stage: Stage) -> list[str]:
-    if stage.value("select count(*) from runs where status = 'succeeded'") < 2:
+def _changes(results: Results) -> Lines:
+    if len(results.all("(select 1 from runs where status = 'succeeded' limit 2)")) < 2:
         return []
-    sentences = [row["message"] for row in stage.rows("from changes")]
-    if not sentences:
-        return ["Since the last run, no fleet size has changed, and no mean by 5% or more."]
-    return _listed("Changed since the last run:", sentences, "changes")
+    unchanged = ["No size has changed, and no mean by 5% or more."]
+    return [row["message"] for row in results.all("changes")] or unchanged

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from carbarn.readers.grid import UnreadableError
+from carbarn.workspace.cautions import Note
 
 CHUNK_BYTES = 1 << 22
 MARKS = [
@@ -33,7 +34,7 @@ def _chunks(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
-def as_utf8(path: Path, encoding: str | None, spare: Path) -> tuple[Path, list[str]]:
+def as_utf8(path: Path, encoding: str | None, spare: Path) -> tuple[Path, list[Note]]:
     """The file itself if it is ready, else a copy at `spare`; and a note on anything guessed."""
     start = next(_chunks(path))
     wide = next((name for mark, name in MARKS if start.startswith(mark)), None) or _unmarked(start)
@@ -55,7 +56,8 @@ def as_utf8(path: Path, encoding: str | None, spare: Path) -> tuple[Path, list[s
             encoding = "utf-8-sig"
         elif encoding is None:
             encoding = _code_page(path)
-            notes = [f"It is not UTF-8 and was read as {encoding}; if not right, set encoding."]
+            message = f"It is not UTF-8 and was read as {encoding}; if not right, set encoding."
+            notes = [Note("encoding_guessed", message)]
     errors = STRAY_BYTES if encoding.startswith("utf-8") else "replace"
     with (
         path.open(encoding=encoding, errors=errors) as source,

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from carbarn.settings import Limits
+from carbarn.workspace.cautions import Note
 
 HEAD_ROWS = 200
 BLOCK_ROWS = 50_000
@@ -78,7 +79,7 @@ class Sheet:
     blocks: Callable[[], Iterator[Block]]
     # Whether the format implies that 1.234 is a little over one.
     has_decimal_points: bool
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def flags(mask: pa.Array) -> NDArray[np.bool_]:

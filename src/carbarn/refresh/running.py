@@ -26,11 +26,15 @@ from carbarn.workspace.warehouse import damage
 
 @dataclass(frozen=True)
 class RunResult:
-    """`refused` has a sentence for each file that was refused while the others were published."""
+    """`summary` has every finding, and `brief` the screenful that `carbarn run` prints.
+
+    `refused` has a sentence for each file that was refused while the others were published.
+    """
 
     run_id: int
     summary: str
     refused: tuple[str, ...]
+    brief: str = ""
 
 
 def parse_as_of(as_of: datetime | str | None) -> datetime | None:
@@ -77,7 +81,9 @@ def refresh(
             # The results are out. If this can't be written, the next refresh works it out.
             with suppress(OSError, duckdb.Error, PassingError):
                 history.finish_run(workspace, run_id, manifest["refused"])
-            return RunResult(run_id, manifest["summary"], tuple(manifest["refused"]))
+            return RunResult(
+                run_id, manifest["summary"], tuple(manifest["refused"]), manifest["brief"]
+            )
     except (OSError, duckdb.Error) as error:
         if explanation := explained(error, workspace):
             raise explanation from None

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from carbarn.workspace import catalog
+from carbarn.workspace.cautions import Severity, Warn
 from carbarn.workspace.run_context import Run
 from carbarn.workspace.warehouse import (
     NO_EXTENSIONS,
@@ -166,15 +168,20 @@ class Stage:
         )
         self.expose(table, self.path(table))
 
-    def warn(self, topic: str, subject: str, message: str) -> None:
+    def warn(
+        self, topic: str, subject: str, kind: str, message: str, severity: Severity = "attention"
+    ) -> None:
         """Add a row to `warnings`, which the summary and the report show beside the figure."""
         with (self.scratch / "warnings.jsonl").open("a", encoding="utf-8") as log:
-            print(json.dumps([topic, subject, message]), file=log)
+            print(json.dumps([topic, subject, kind, severity, message]), file=log)
+
+    def warner(self, topic: str, subject: str) -> Warn:
+        return partial(self.warn, topic, subject)
 
     def warnings(self) -> list[Row]:
         path = self.scratch / "warnings.jsonl"
         lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
-        keys = ("topic", "subject", "message")
+        keys = ("topic", "subject", "kind", "severity", "message")
         # A retried step says the same things twice.
         return [dict(zip(keys, json.loads(line), strict=True)) for line in dict.fromkeys(lines)]
 

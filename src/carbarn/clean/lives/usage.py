@@ -126,6 +126,7 @@ class _FleetUsage:
             self.stage.warn(
                 "subsystem",
                 self.name,
+                "no_odometer",
                 f"{counted(unmeasured, 'vehicle')} without an odometer reading gave no lives. "
                 "Load readings, or set daily_distance.",
             )
@@ -143,8 +144,10 @@ class _FleetUsage:
             self.stage.warn(
                 "subsystem",
                 self.name,
+                "stale",
                 f"Its failure records went quiet on {last_at:%Y-%m-%d}, so running lives stop "
                 "there and are stale. Check that its exports still arrive.",
+                "alert",
             )
             return float(self.failure_days[-1])
         return _days(as_of)
@@ -156,6 +159,7 @@ class _FleetUsage:
             self.stage.warn(
                 "subsystem",
                 self.name,
+                "record_gap",
                 f"No failure is recorded between {first:%Y-%m-%d} and {last:%Y-%m-%d}, which looks "
                 "like missing records. Running lives stop at such a gap.",
             )
@@ -180,6 +184,7 @@ class _FleetUsage:
         self.stage.warn(
             "subsystem",
             self.name,
+            "log_begins_late",
             f"Its failure records begin on {_moment(start):%Y-%m-%d}, long after its odometer "
             "readings, so earlier distance is not counted. Load earlier failures if there are any.",
         )

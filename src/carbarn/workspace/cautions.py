@@ -1,0 +1,29 @@
+"""Warnings: each has a kind, by which programs and pages know it, and a severity."""
+
+import json
+from typing import Literal, NamedTuple, Protocol
+
+# An alert puts all of its subject's figures in doubt. A detail needs no action.
+Severity = Literal["alert", "attention", "detail"]
+
+
+class Warn(Protocol):
+    """Warns about one subject. It is all that a calculation needs of the workspace."""
+
+    def __call__(self, kind: str, message: str, severity: Severity = "attention") -> None: ...
+
+
+class Note(NamedTuple):
+    """A warning about one file, which the warehouse keeps as text with its load."""
+
+    kind: str
+    message: str
+    severity: Severity = "attention"
+
+    def stored(self) -> str:
+        return json.dumps(self)
+
+    @classmethod
+    def from_stored(cls, text: str) -> "Note":
+        # Format 1 kept only the message.
+        return cls(*json.loads(text)) if text.startswith('["') else cls("assumed", text)
