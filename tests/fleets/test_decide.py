@@ -137,7 +137,7 @@ def test_thin_fleets_get_reasons_and_stop_no_other(agency):
         f"[fleet.given]\nrequired = 9\n{GIVEN}[fleet.stuck]\nrequired = 9\n"
         "interval = { shape = 1, scale = 1 }\nduration = { shape = 0.05, scale = 9 }"
     )
-    assert "Fleet all: no size yet" in agency.run()
+    assert "All vehicles: No size yet" in agency.run()
     assert agency.column("select fleet from fleet_sizes where is_recommended") == ["given"]
     assert agency.value("select count(*) from fleet_sizes where status is not null") == 16
 

@@ -197,7 +197,9 @@ def test_each_step_is_a_task_and_a_refused_file_shows(agency, machine, server):
         lambda: {(t["name"], t["state_type"]) for t in server.of_run("task_runs", run)} == expected
     )
     (artifact,) = server.of_run("artifacts", run)
-    assert artifact["data"].split() == result.stdout.split()
+    brief, whole = artifact["data"].split("### Every finding")
+    assert brief.split() == result.stdout.split()
+    assert "vehicles recommended" in whole
 
 
 def test_an_outage_is_retried_and_bad_input_is_not(agency, machine, server):

@@ -50,7 +50,7 @@ def test_heimanns_runs_as_a_workspace(sample):
         "select round(value, 1) from gate_trade_offs where area = 'run_1' order by varied_value"
     )
     assert heimann.column(trade_off)[:2] == [9818.2, 3950.5]
-    assert "2.9% of 60-minute peaks" in heimann.summary
+    assert "2.90% of 60-minute peaks" in heimann.summary
     assert "down to an MCBF of 9,819" in heimann.summary
 
 
@@ -71,7 +71,7 @@ def test_too_few_units_is_certain_trouble_with_a_cure(agency):
     settings = GIVEN.replace("units = 3", "units = 1") + "target_trouble_rate = 0.03"
     summary = agency.settings(settings).run()
     assert set(agency.column("select trouble_rate from gate_trouble")) == {1}
-    assert "trouble is certain" in summary
+    assert "Trouble is certain" in summary
     assert "It would take 3 gates." in summary
 
 

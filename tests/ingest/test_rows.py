@@ -4,6 +4,7 @@ from datetime import datetime, time
 import pytest
 
 from carbarn.readers.grid import UnreadableError
+from carbarn.workspace.cautions import Note
 from tests import dialects
 
 HEADER = "vehicle_id,started_at,ended_at\n"
@@ -139,7 +140,9 @@ def test_an_odometer_has_thousands_not_three_decimals(load, odometers):
 def test_an_unreadable_odometer_does_not_cost_the_order(load):
     loaded = load("vehicle_id,started_at,ended_at,odometer\n1,2024-03-05,2024-03-06,broken\n")
     assert loaded.column("odometer") == [None]
-    assert 'odometer was not understood in 1 row ("broken")' in loaded.notes[0]
+    note = Note.from_stored(loaded.notes[0])
+    assert note.kind == "values_not_understood"
+    assert 'odometer was not understood in 1 row ("broken")' in note.message
 
 
 def test_keep_ignore_and_value_names(load):

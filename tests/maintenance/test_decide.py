@@ -64,7 +64,7 @@ def test_scranton_2300_miles_at_the_printed_critical_reliability(lrv):
     plan = lrv.row("from maintenance_plan")
     assert plan["distance_to_maintenance"] == approx(2336.8, abs=0.05)
     assert plan["conditional_distance_to_maintenance"] == approx(2683.8, abs=0.05)
-    assert "the costs alone give 0.639" in summary
+    assert "the costs alone give 63.9%" in summary
 
 
 def test_sensitivity_covers_the_five_parameters(sample):

@@ -43,7 +43,7 @@ def test_a_sheet_equals_its_table(table, key, sample):
 
 def test_empty_tables_get_no_sheet_and_every_column_is_explained(sample):
     book = workbook(sample("lu"))
-    assert book.sheetnames == ["Contents", "design_plans", "design_picks", "Columns"]
+    assert book.sheetnames == ["Contents", "design_plans", "design_picks", "findings", "Columns"]
     explained = {
         (row["Sheet"], row["Column"]) for row in rows_of(book["Columns"]) if row["Meaning"]
     }

@@ -51,7 +51,8 @@ def _part(results: Results, name: str) -> Part:
         _gains(work) if any(row["spares"] is not None for row in work) else None,
         _roster_effects(results.all("covariate_effects", fleet=name)),
     )
-    if subject := results.subjects_of("fleet").get(name):
+    subject = results.subjects_of("fleet").get(name)
+    if subject and results.one("fleets", fleet=name)["observed_from"]:
         part.sentences = subject.sentences(DOWNTIME_KINDS)
     if part.sentences or part.exhibits:
         part.warnings = results.warnings(name, "fleet", kind="stale")

@@ -14,7 +14,7 @@ WORK_NAMES = {
     "road_call": "Road-call repairs",
 }
 # The report shows these under Downtime.
-DOWNTIME_KINDS = ("unavailability", "biggest_gain", "strongest_effect", "shop_load")
+DOWNTIME_KINDS = ("unavailability", "biggest_gain", "strongest_effect", "shop_load", "borrowed")
 
 
 def subjects(results: Results) -> list[Subject]:
@@ -113,7 +113,7 @@ def _downtime(results: Results, name: str, size: Row) -> Iterator[Finding]:
         )
     elif is_modelled:
         yield say(
-            "unavailability",
+            "modelled_unavailability",
             "The models have vehicles out {unavailability:percent} of the time.",
             size,
         )

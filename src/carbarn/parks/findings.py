@@ -40,11 +40,11 @@ def _park(results: Results, name: str, given: Park) -> Subject:
     steady, published = (
         results.one("park_availability", park=name, method=method, mix="exact") for method in JUDGED
     )
-    held = ", {held:whole} held for preventive work" * bool(given.in_preventive)
+    held = ", with {held:whole} held for preventive work" * bool(given.in_preventive)
     need = (
-        "It has {vehicles:#vehicle}"
+        "It needs {required:whole} of its {vehicles:#vehicle} ready"
         + held
-        + ", and {required:whole} needed with a chance of {target:target}."
+        + ". The target is a chance of {target:target}."
     )
     subject.leads = [say("need", need, steady, held=given.in_preventive)]
     if steady["availability"] is None:

@@ -29,9 +29,10 @@ def render(results: Results) -> str:
     placed = {id(row) for part in parts for row in part.warnings}
     unplaced = [row for row in results.all("warnings") if id(row) not in placed]
     if unplaced:
-        sections.append(
-            Section("warnings", "Other warnings", "", [Part("", [], by_severity(unplaced))])
-        )
+        other = Part("Other warnings", warnings=by_severity(unplaced))
+        if not (sections and sections[-1].anchor == "data"):
+            sections.append(Section("data", "Data quality", "", []))
+        sections[-1].parts.insert(0, other)
     first_screen = {
         "headline": next((subject.headline for subject in subjects if subject.headline), ""),
         "alerts": results.all("warnings", topic="data", severity="alert"),
