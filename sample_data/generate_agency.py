@@ -31,10 +31,10 @@ class Life(NamedTuple):
     scale: float
 
 
-# Days in service and out of it, from Cherry.
+# Days in service and out of it, set so that the fleets need spare ratios near 20%.
 BUS_LIVES = {
-    "diesel": (Life(1.2222, 1 / 0.10287), Life(0.74144, 1 / 0.38997)),
-    "electric": (Life(1.11141, 1 / 0.09831), Life(0.5597, 1 / 0.28094)),
+    "diesel": (Life(1.2222, 24), Life(0.74144, 2.5643)),
+    "electric": (Life(1.11141, 18), Life(0.9, 1.4)),
 }
 # Hours between failures and to repair, from Felea.
 TRAM_LIVES_HOURS = {

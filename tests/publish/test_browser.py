@@ -41,7 +41,7 @@ def test_the_sample_is_drawn_offline_and_its_headlines_are_the_tables(sample, op
     assert_sound(page)
     assert_headlines_match(page, agency)
     held = agency.column("select vehicle_id from maintenance_plan where decision = 'hold'")
-    said = re.search(r"and hold (\d+)", page.inner_text("#answers"))
+    said = re.search(r"and hold (\d+)\. Hold, [^:]*: (.*?)\.", page.inner_text("#answers"))
     assert int(said[1]) == len(held)
     assert sorted(re.findall(r"\d+", said[2])) == sorted(held)
 

@@ -49,7 +49,7 @@ def test_the_coverage_chart_marks_today_the_recommendation_and_the_spare_ratio(s
         for figure, _ in reading.charts(agency, "Days covered")
         for trace in figure["data"]
     }
-    sizes = {"Recommended": plan["fleet_size"], "Today": 114, "20% spare ratio": int(72 * 1.2)}
+    sizes = {"Recommended": plan["fleet_size"], "Today": 114, "20% spare ratio": int(96 * 1.2)}
     for label, size in sizes.items():
         assert marks[f"{label}: {size}"] == pytest.approx((size, 100 * covered[size]), rel=1e-4)
 

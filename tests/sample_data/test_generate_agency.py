@@ -53,3 +53,11 @@ def test_every_kind_of_decision_has_an_answer(sample):
     )
     assert set(agency.column("select status from park_sizes")) == {"ok"}
     assert "simulated" in agency.value("select settings from runs")
+
+
+def test_the_bus_fleets_are_believable(sample):
+    diesel, electric = sample("agency").rows("from fleet_plans order by fleet")
+    for plan in (diesel, electric):
+        assert max(plan["fleet_size"], plan["current_size"]) <= 1.35 * plan["required"]
+    assert 1 <= diesel["fleet_size"] - diesel["current_size"] <= 5
+    assert electric["current_size"] - electric["fleet_size"] >= 3
