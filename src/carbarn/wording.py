@@ -95,10 +95,6 @@ def short_day(when: date) -> str:
     return f"{when.day} {when:%b %Y}"
 
 
-def yes_no(is_so: bool) -> str:
-    return "Yes" if is_so else "No"
-
-
 def listed(names: Sequence[str], most: int = 8) -> str:
     """For example "a, b and c", or "a, b and 12 more"."""
     if len(names) > most:
