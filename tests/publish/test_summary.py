@@ -57,3 +57,20 @@ def test_many_fleets_and_warnings_still_fit_and_the_gravest_come_first(agency):
     assert "stray.csv" in lines[lines.index("Needs attention:") + 1]
     warning = agency.row("from warnings where subject = 'inbox/stray.csv'")
     assert (warning["kind"], warning["severity"]) == ("not_loaded", "alert")
+
+
+def test_doubts_about_the_models_need_attention_where_the_size_rests_on_them(agency):
+    # Twelve outages in three weeks, and given repairs that are far shorter than those recorded.
+    rows = [
+        f"{n % 3},2024-01-{1 + n + n // 2:02} {6 + n:02}:00,2024-01-{2 + n + n // 2:02} 05:00"
+        for n in range(12)
+    ]
+    agency.file("inbox/a.csv", "\n".join(["vehicle_id,started_at,ended_at", *rows]))
+    agency.settings(
+        ORDERS_SOURCE + "[fleet.all]\nrequired = 2\nduration = {shape = 1, scale = 0.1}"
+    )
+    brief = " ".join(carbarn.run(agency.root).brief.split())
+    assert agency.value("select method from fleet_plans") == "independent"
+    doubts = agency.rows("from warnings where kind in ('thin_data', 'models_parted')")
+    assert {row["kind"] for row in doubts} == {"thin_data", "models_parted"}
+    assert [row["message"] for row in doubts if row["message"] not in brief] == []

@@ -60,9 +60,9 @@ def size_fleet(
     """The fleet's rows of fleet_sizes."""
     rows = {method: _from_models(fleet, method) for method in METHODS[:3]}
     rows["calibrated"], outlook, history_days = _calibrated(warn, fleet, bounds)
-    _warn_if_parted(warn, fleet, rows["mean"].get("unavailability"))
     required, recommendation = fleet.required, None
     method = next((m for m in ("calibrated", "independent") if "fleet_size" in rows[m]), None)
+    _warn_if_parted(warn, fleet, rows["mean"].get("unavailability"), method == "independent")
     if required and method:
         best = rows[method]
         if method == "independent" or not outlook:
@@ -212,7 +212,9 @@ def _warn_of_fringes(warn: Warn, fleet: FleetRecords) -> None:
             warn("sparse_fringe", message)
 
 
-def _warn_if_parted(warn: Warn, fleet: FleetRecords, modelled: float | None) -> None:
+def _warn_if_parted(
+    warn: Warn, fleet: FleetRecords, modelled: float | None, is_relied_on: bool
+) -> None:
     observed = fleet.totals["observed_unavailability"]
     if modelled is not None and observed and abs(modelled - observed) > PARTING * observed:
         message = (
@@ -220,7 +222,7 @@ def _warn_if_parted(warn: Warn, fleet: FleetRecords, modelled: float | None) -> 
             f"{100 * observed:.3g}% was observed, so the mean and independent sizes may be too "
             f"{'small' if modelled < observed else 'large'}."
         )
-        warn("models_parted", message, "detail")
+        warn("models_parted", message, "attention" if is_relied_on else "detail")
 
 
 def _reason(recommendation: Recommendation, calibrated_status: str) -> str:

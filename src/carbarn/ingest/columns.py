@@ -130,7 +130,7 @@ def map_sheets(sheets: list[Sheet], source: Source) -> tuple[list[MappedTable], 
                     "sheet_not_read",
                     f"Sheet {name} was not read: it has no column for "
                     f"{', '.join(essential(lacking))}. Map its headers, or list the others in "
-                    f"sheets.",
+                    "sheets.",
                 )
             )
     return [mapped for mapped, _ in usable], notes

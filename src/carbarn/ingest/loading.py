@@ -232,7 +232,7 @@ class Loader:
                 Note(
                     "decimal_guessed",
                     f'The mark in odometer "{odometer.ambiguous}" was read as a thousands '
-                    f"separator. Set decimal to confirm or change that.",
+                    "separator. Set decimal to confirm or change that.",
                 )
             )
         return notes

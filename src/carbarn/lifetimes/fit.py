@@ -115,7 +115,6 @@ class _Results:
 
     def _warn_if_weak(self, row: Row) -> None:
         topic = "subsystem" if row["subsystem"] else "fleet"
-        severity: Severity = "attention" if row["subsystem"] else "detail"
         what = row["subsystem"] or PLAIN_NAMES[row["model"]]
         if row["goodness_of_fit"] == "poor":
             message = (
@@ -124,10 +123,11 @@ class _Results:
             )
             if not row["subsystem"]:
                 message += " A calibrated size does not rest on it."
+            severity: Severity = "attention" if row["subsystem"] else "detail"
             self.stage.warn(topic, row["fleet"], "poor_fit", message, severity)
         elif row["events"] < FEW_EVENTS:
             message = f"The model of {what} rests on thin data: only {row['events']} have ended."
-            self.stage.warn(topic, row["fleet"], "thin_data", message, severity)
+            self.stage.warn(topic, row["fleet"], "thin_data", message)
 
 
 def _figures(model: Weibull) -> Row:
