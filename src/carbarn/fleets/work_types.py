@@ -3,6 +3,7 @@
 import numpy as np
 
 from carbarn.fleets.models.competing_risks import outage_rates
+from carbarn.fleets.quicker_work import replay_brief_work
 from carbarn.fleets.records import (
     WORK_TYPES,
     Columns,
@@ -28,6 +29,7 @@ def write_work_types(
     rows = []
     for fleet, spells in by_fleet(stage, "spells_by_work_type", recorded, categories=CATEGORIES):
         rows += _fleet_rows(fleet, spells, recommendations.get(fleet.name))
+    replay_brief_work(stage, rows, recommendations, 1 - IMPROVEMENT)
     stage.write("work_types", rows)
 
 

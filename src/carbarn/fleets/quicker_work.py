@@ -1,0 +1,76 @@
+"""What quicker work frees, where outages last only hours.
+
+Vehicles that break down in one rush hour are out together even if each is back sooner, so the need
+falls by less than the downtime does. As in a scenario, the outages are replayed, and
+
+    spares + 1 = (recommended spares + 1) × (replayed spares + 1) / (recorded spares + 1)
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from carbarn.clean.peaks.availability import out_at_peak, without_overlaps
+from carbarn.fleets.records import EPOCH, WORK_TYPES, Columns, by_fleet
+from carbarn.fleets.sizes import Recommendation
+from carbarn.settings.sources import CATEGORIES
+from carbarn.workspace.stage import Row, Stage
+
+# Longer outages span the peaks, and the need follows their downtime.
+BRIEF_DAYS = 1.0
+# A large agency replays only its latest days, in which it has this many outages.
+OUTAGES_TO_REPLAY = 100_000
+FEWEST_DAYS, MOST_DAYS = 56, 1096
+FEWEST_BAD_DAYS = 10
+
+
+def replay_brief_work(
+    stage: Stage, rows: list[Row], recommendations: dict[str, Recommendation], factor: float
+) -> None:
+    """Set vehicles_freed_if_shorter in those rows of work_types whose outages are brief."""
+    brief: dict[str, list[Row]] = {}
+    for row in rows:
+        is_brief = row.get("spares") and row["mean_duration_days"] < BRIEF_DAYS
+        if is_brief and recommendations[row["fleet"]].method == "calibrated":
+            brief.setdefault(row["fleet"], []).append(row)
+    days = {name: _latest_days(recommendations[name], len(brief)) for name in brief}
+    fleets = [recommendations[name].fleet for name in brief]
+    given = {"categories": CATEGORIES, "first_days": [int(own[0]) for own in days.values()]}
+    for fleet, outages in by_fleet(stage, "latest_outages", fleets, **given):
+        own, best = brief[fleet.name], recommendations[fleet.name]
+        for row, freed in zip(
+            own, _freed(best, own, outages, days[fleet.name], factor), strict=True
+        ):
+            row["vehicles_freed_if_shorter"] = freed
+
+
+def _latest_days(best: Recommendation, fleets: int) -> np.ndarray:
+    history = best.fleet.history
+    assert history
+    start, stop = history.recorded_span()
+    counted = start + np.flatnonzero(history.is_counted[start:stop])
+    daily_outages = max(float(history.outages[counted].mean()), 1)
+    most = int(np.clip(OUTAGES_TO_REPLAY / fleets / daily_outages, FEWEST_DAYS, MOST_DAYS))
+    return np.asarray(counted[-most:] + (best.fleet.first_day - EPOCH).days)
+
+
+def _freed(
+    best: Recommendation, rows: list[Row], outages: Columns, days: np.ndarray, factor: float
+) -> Iterator[float]:
+    settings = best.fleet.settings
+    left_at, lengths = outages["left_at"], outages["returned_at"] - outages["left_at"]
+    # The mean of twice the days that may be missed is close to their quantile, and steadier.
+    bad_days = max(round(2 * (1 - settings.confidence) * len(days)), FEWEST_BAD_DAYS)
+
+    def spares(lengths: np.ndarray) -> float:
+        peaks = without_overlaps(settings.peak_minutes)
+        counts = out_at_peak((left_at, left_at + lengths.astype(np.int64)), days, peaks)[0]
+        # A fractional size lies half a vehicle below the whole one, on average.
+        return float(np.sort(counts)[-bad_days:].mean()) - 0.5
+
+    recommended = best.outlook.fractional_size(best.required, settings.confidence) - best.required
+    recorded = spares(lengths)
+    for row in rows:
+        is_own = outages["category_number"] == WORK_TYPES.index(row["category"])
+        replayed = spares(np.where(is_own, factor * lengths, lengths))
+        yield (recommended + 1) * (recorded - replayed) / (recorded + 1)
