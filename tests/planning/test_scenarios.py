@@ -185,3 +185,32 @@ def test_a_short_fleets_slower_queue_matches_the_exact_chain():
     exact = in_shop(load, bays, required, spares)[: spares + 1].sum()
     assert coverage_by_spares(days, required)[spares] == approx(exact, abs=0.003)
     assert coverage_by_spares(days)[spares] < exact - 0.03
+
+
+def test_what_shorter_repairs_free_agrees_with_the_scenario_when_breakdowns_bunch(tmp_path):
+    rng = np.random.default_rng(5)
+    days = np.repeat(np.arange(400), 40)
+    hours = 24 * days + rng.uniform(7, 8, len(days))
+    starts = pd.Timestamp("2022-01-01") + pd.to_timedelta(hours, "h").floor("min")
+    lengths = pd.to_timedelta(rng.uniform(1, 2, len(days)), "h").floor("min")
+    orders = pd.DataFrame({"started_at": starts, "ended_at": starts + lengths})
+    orders["vehicle_id"] = np.arange(len(days)) % 450
+    agency = Agency(tmp_path)
+    agency.file("inbox/orders.csv", orders[rng.random(len(days)) < 0.7])
+    agency.settings(ORDERS_SOURCE + "[fleet.all]\nrequired = 400\n").run()
+    # Hardly one is back before the day's last breaks down, so a fifth less downtime frees none.
+    work = agency.row("from work_types")
+    assert work["spares"] > 25 and 0 <= work["vehicles_freed_if_shorter"] < 1
+    assert what_if(agency, repair_factor=0.8)["extra_vehicles"] in (0, -1)
+    assert work["vehicles_freed_if_rarer"] > 3
+
+
+def test_dated_jobs_are_replayed_in_the_hours_that_sizing_assumes(tmp_path):
+    orders = shop_orders(bays=200, days=200).drop(columns="work_started_at").dropna()
+    for column in ("started_at", "ended_at"):
+        orders[column] = orders[column].dt.date
+    unset, usual = (
+        what_if(depot(tmp_path / name, orders, hours), repair_factor=0.5, owned=REQUIRED + 12)
+        for name, hours in (("unset", ""), ("usual", 'service_hours = "06:00-20:00"\n'))
+    )
+    assert 0 < unset["coverage"] == usual["coverage"] < 1

@@ -125,7 +125,7 @@ class SizedFleet:
 
     @property
     def _service_hours(self) -> tuple[float, float]:
-        opens, closes = self.settings.service_minutes or (0, 1440)
+        opens, closes = self.settings.service_minutes
         return opens / 1440, closes / 1440
 
     def _jobs(self, first_day: object, days: int) -> tuple[Jobs, np.ndarray]:

@@ -12,6 +12,8 @@ from carbarn.settings.subsystems import Subsystems
 from carbarn.wording import suggestion
 
 MINUTES_PER_DAY = 1440
+# Unless service_hours is set, breakdowns start in these hours and in the peaks.
+USUAL_HOURS = (6 * 60, 20 * 60)
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
@@ -76,8 +78,12 @@ class Fleet(Subsystems):
         return sorted(_window_minutes(window) for window in self.peak)
 
     @property
-    def service_minutes(self) -> tuple[int, int] | None:
-        return _window_minutes(self.service_hours) if self.service_hours else None
+    def service_minutes(self) -> tuple[int, int]:
+        """When breakdowns start, for orders with dates only."""
+        if self.service_hours:
+            return _window_minutes(self.service_hours)
+        starts, ends = zip(USUAL_HOURS, *self.peak_minutes, strict=True)
+        return min(starts), min(max(ends), min(starts) + MINUTES_PER_DAY)
 
     @property
     def service_weekdays(self) -> list[int]:

@@ -17,8 +17,6 @@ from carbarn.workspace.stage import Row
 MINUTE = 60 * SECOND
 # As the macro category_rank numbers them, from 1.
 WORK_TYPES = ("road_call", "corrective", "preventive", None)
-# Unless service_hours is set, breakdowns start in these hours and in the peaks.
-USUAL_HOURS = (6 * 60, 20 * 60)
 # The bounds allow for hours that are longer, or shorter, by these minutes at each end.
 HOURS_DOUBT_IF_SET = (30, -60)
 HOURS_DOUBT = (120, -60)
@@ -46,8 +44,7 @@ class DatedOrders:
 
     @property
     def hours(self) -> Hours:
-        starts, ends = zip(USUAL_HOURS, *self.settings.peak_minutes, strict=True)
-        return self.settings.service_minutes or (min(starts), min(max(ends), min(starts) + 1440))
+        return self.settings.service_minutes
 
     def _other_hours(self) -> list[Hours]:
         start, end = self.hours
