@@ -8,7 +8,8 @@ select
         else 'mean life of ' || subsystem
     end as figure,
     unit,
-    mean as value,
+    -- The figure that the summary quotes.
+    coalesce(mean_between_failures, mean) as value,
     null::varchar as method,
     0.05 as notable_share
 from fit_history

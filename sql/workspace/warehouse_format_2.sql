@@ -42,6 +42,8 @@ alter table files add column generation integer default 0;
 -- For a database batch: whether it has every row of the query.
 alter table files add column is_whole boolean default false;
 
+alter table fit_history add column mean_between_failures double;
+
 -- Tells this reading from any other that had its load_id.
 alter table loads add column read_at timestamp;
 -- 'no_rows', 'open_date_order' or 'unexpected', for refusals that are handled apart.

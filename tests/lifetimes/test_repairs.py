@@ -44,6 +44,35 @@ def test_a_rare_failure_counts_the_vehicles_that_never_had_it(agency):
     assert agency.value("select mean from fits") == approx(400, rel=0.15)
 
 
+def test_another_fleets_ids_are_named_with_a_cure_that_works(agency):
+    cars = events(4, 1, 2000, 40, 60_000).drop(columns="odometer")
+    buses = events(5, 1, 60_000, 150, 60_000).drop(columns="odometer")
+    for log, first in ((cars, 4100), (buses, 8100)):
+        log["vehicle_id"] = first + log.vehicle_id.astype(int)
+    agency.file("inbox/failures.csv", cars)
+    agency.settings(sources("failures")).run()
+    own_mean = agency.value("select mean_between_failures from fits")
+
+    agency.file("inbox/failures.csv", pd.concat([cars, buses]))
+    summary = agency.run()
+    assert "The 40 that begin with 4" in summary and 'add "8*" to' in summary
+    assert "well above the fleet's rate" not in summary
+    # The news quotes the figure that the summary leads with, not the renewal model's.
+    fit = agency.row("from fits")
+    assert fit["mean_between_failures"] != approx(fit["mean"])
+    assert agency.value("select after from changes") == fit["mean_between_failures"]
+
+    summary = agency.settings(sources("failures") + 'ignore_vehicles = ["8*"]\n').run()
+    assert "two fleets" not in summary
+    assert agency.value("select mean_between_failures from fits") == approx(own_mean)
+
+
+def test_stuck_odometers_are_given_as_the_reason(agency):
+    log = events(6, 1, 4000, 10, 60_000).assign(odometer=5000)
+    agency.file("inbox/failures.csv", log)
+    assert "the odometers never advance" in agency.settings(sources("failures")).run()
+
+
 def test_one_failure_each_and_no_roster_gets_a_reason(agency):
     rows = "".join(f"{bus},2024-01-{bus:02} 08:00\n" for bus in range(1, 21))
     agency.file("inbox/failures.csv", "vehicle_id,failed_at\n" + rows)
@@ -115,7 +144,7 @@ def test_torontos_cars_differ_and_the_forecast_knows_which(real_data, agency):
     settings = (agency.root / "carbarn.toml").read_text()
     summary = agency.settings(settings.replace("# keep =", "keep =")).run()
     assert "Some vehicles are worse" in summary and "soon after a repair" not in summary
-    assert "appear only once or twice" in summary
+    assert "Its ids look like two fleets. The 312 that begin with 4 fail" in summary
     assert agency.value("select deviance_saved from rate_backtests") > 0.28
 
     failures, cut = agency.frame("from failures"), pd.Timestamp("2019-09-01")

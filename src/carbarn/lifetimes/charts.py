@@ -3,6 +3,8 @@
 import math
 from typing import Any, Literal
 
+import numpy as np
+
 from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Chart, Series, axis, line, log_axis, percent_axis, points
@@ -88,7 +90,7 @@ def _part(results: Results, name: str, curves: str) -> Part:
         part.sentences = subject.sentences()
     part.add(*repair_charts.exhibits(results, name))
     drawn = [
-        fit | curve
+        fit | curve | {"is_pooled": _is_pooled(results, fit)}
         for fit in fits
         if (
             curve := results.one(curves, fleet=name, model=fit["model"], subsystem=fit["subsystem"])
@@ -107,6 +109,12 @@ def _part(results: Results, name: str, curves: str) -> Part:
         own = [row for row in results.warnings(name, "fleet") if row["kind"] in MODEL_WARNINGS]
         part.warnings = own + results.warnings(name, "subsystem")
     return part
+
+
+def _is_pooled(results: Results, fit: Row) -> bool:
+    """Whether its curves are of vehicles that differ, and so not those of any one."""
+    key = {"fleet": fit["fleet"], "subsystem": fit["subsystem"]}
+    return bool(results.one(repair_charts.CHOSEN, **key).get("vehicle_spread"))
 
 
 def _fits_table(results: Results, fits: list[Row]) -> Table:
@@ -138,6 +146,8 @@ def _fits_table(results: Results, fits: list[Row]) -> Table:
         figures("Ended", "events"),
         figures("Still running", "censored"),
         words("Fit", verdict),
+        note="A subsystem’s row here takes each repair to be as good as new. The next table has "
+        "the model that fits best." * any(fit["mean_between_failures"] for fit in fits),
     )
 
 
@@ -203,7 +213,7 @@ def _survival(fit: Row, style: plots.Style) -> list[Series]:
 
 
 def _hazard(fit: Row, style: plots.Style) -> list[Series]:
-    if not fit["hazards"]:
+    if len(fit["hazards"] or ()) < 2:
         return []
     ages, seen, low, high, fitted = zip(*fit["hazards"], strict=True)
     return [plots.band(ages, low, high, style), *_pair(fit, style, ages, seen, fitted)]
@@ -228,8 +238,15 @@ def _probability(fit: Row, style: plots.Style) -> list[Series]:
 def _median_reading(fits: list[Row]) -> str:
     medians = []
     for fit in fits:
-        median = float(Weibull(fit["shape"], fit["scale"]).quantile(0.5))
-        medians.append(f"{length(median, fit['unit'])} for {_name(fit)}")
+        ages, *_, fitted = zip(*fit["survival"], strict=True)
+        if not fit["is_pooled"]:
+            median = length(float(Weibull(fit["shape"], fit["scale"]).quantile(0.5)), fit["unit"])
+        elif fitted[-1] > 0.5:
+            median = f"over {length(ages[-1], fit['unit'])}"
+        else:
+            # The vehicles that fail most have most of the lives, so the line falls sooner.
+            median = length(float(np.interp(0.5, fitted[::-1], ages[::-1])), fit["unit"])
+        medians.append(f"{median} for {_name(fit)}")
     return f"By the models, half have ended after {listed(medians)}."
 
 
@@ -241,7 +258,10 @@ def _hazard_reading(fits: list[Row]) -> str:
     ]
     if not trends:
         return "Too few lives were seen whole to say how the chance of ending changes with age."
-    return f"With age, the chance of ending soon {'; it '.join(trends)}."
+    pooled = " Where vehicles differ, the curve can fall all the same: the worst fail first."
+    return f"With age, the chance of ending soon {'; it '.join(trends)}." + pooled * any(
+        fit["is_pooled"] for fit in fits
+    )
 
 
 def _fit_reading(fits: list[Row]) -> str:

@@ -13,12 +13,16 @@ MOST_NAMED = 4
 NOTABLE_SPREAD = 0.2
 FITTED = """(
     select fits.fleet, fits.subsystem, fits.unit, fits.status, fits.hazard, fits.b10_life,
-        fits.shape, coalesce(mean_between_failures, mean) as mean,
+        fits.shape, coalesce(fits.mean_between_failures, mean) as mean,
         chosen.model as repair_model, restoration, vehicle_spread, is_age_known
     from fits
     left join (from repair_models where is_chosen) as chosen using (fleet, subsystem)
     where fits.model = 'subsystem' and fits.status <> 'given'
-    order by fleet, coalesce(mean_between_failures, mean), subsystem
+    order by fleet, coalesce(fits.mean_between_failures, mean), subsystem
+)"""
+OVERALL = """(
+    select fleet, unit, sum(distance) / sum(failures) as mean
+    from failure_rates where subsystem = 'all' group by all having sum(failures) > 0 and mean > 0
 )"""
 OUTLIERS = """(
     from vehicle_rates where is_outlier and status = 'ok'
@@ -49,23 +53,34 @@ def subjects(results: Results) -> list[Subject]:
 
 def _fleet(results: Results, name: str, fits: list[Row]) -> Subject:
     fitted = [fit for fit in fits if fit["status"] == "fitted"]
+    if is_mixed := bool(results.warnings(name, "subsystem", kind="stray_ids")):
+        # Another fleet's comings and goings pass for wear.
+        fitted = [fit | {"hazard": None} if fit["repair_model"] else fit for fit in fitted]
     found = [*map(_life, fitted[:MOST_NAMED])]
+    if len(fits) > 1 and fitted and (overall := results.one(OVERALL, fleet=name)):
+        said = "A vehicle runs {mean:number} {unit} between failures of any kind, on average."
+        found.insert(0, say("any_failure", said, overall))
+    if is_mixed and found:
+        doubt = " That counts ids which may not be this fleet's; see the warning."
+        found[0] = found[0]._replace(sentence=found[0].sentence + doubt)
     found += [_life(fit) for fit in fitted[MOST_NAMED:] if fit["hazard"] == "rising"][:MOST_NAMED]
     if unfitted := [fit for fit in fits if fit["status"] != "fitted"]:
-        said = "No model" + " for {subsystem}" * (unfitted[0]["subsystem"] != "unspecified")
+        said = "No model" + ' for "{subsystem}"' * (unfitted[0]["subsystem"] != "unspecified")
         said += (
             " ({status}), or {others:whole} more (see fits)." if unfitted[1:] else " ({status})."
         )
         found.append(say("no_model", said, unfitted[0], others=len(unfitted) - 1))
-    if len(fits) > 1:
+    if len(fits) > MOST_NAMED or (fitted and unfitted):
         said = "{fitted:whole} of {subsystems:#subsystem} modelled."
         found.append(say("modelled", said, fitted=len(fitted), subsystems=len(fits)))
-    found += [*_renewals(results, name), *_vehicles(results, name, fitted)]
+    found += [*_renewals(results, name), *_vehicles(results, name, fitted, is_mixed)]
     title = "Failures" if name == "all" else f"Failures in {name}"
     subject = Subject("subsystem", name, title, details=found)
     # Where a fleet has a size or a plan, that is its answer.
     if not any(results.one(table, fleet=name) for table in ("fleet_sizes", "replacement_plan")):
         subject.answer, *subject.details = found
+        subject.leads = [found for found in subject.details if found.needs_attention]
+        subject.details = [found for found in subject.details if not found.needs_attention]
         subject.warnings = results.warnings(name, "subsystem", "fleet")
     return subject
 
@@ -74,12 +89,13 @@ def _life(fit: Row) -> Finding:
     is_named = fit["subsystem"] != "unspecified"
     if not fit["repair_model"]:
         ageing = {"rising": ", and wears out", "falling": ", and fails most when new"}
-        said = ("{subsystem}:" if is_named else "A part") + " lasts {mean:number} {unit} on average"
+        said = 'Subsystem "{subsystem}"' if is_named else "A part"
+        said += " lasts {mean:number} {unit} on average"
         said += ageing.get(fit["hazard"], ", with no clear sign of wear")
         return say(
             "life", said + " (shape {shape:number}). A tenth fail by {b10_life:number}.", fit
         )
-    said = "{subsystem}:" if is_named else "A vehicle"
+    said = 'Subsystem "{subsystem}"' if is_named else "A vehicle"
     said += " runs {mean:number} {unit} between failures on average"
     return say("life", said + _ageing(fit) + ".", fit)
 
@@ -105,18 +121,20 @@ def _ageing(fit: Row) -> str:
 def _renewals(results: Results, name: str) -> Iterator[Finding]:
     if rows := results.all(RENEWALS, fleet=name):
         named = [f"{clipped(row['operation'], 40)} ({row['subsystem']})" for row in rows]
-        said = "Taken as renewals, in {jobs:#job}: {operations:listed}. Set renewals if not."
+        said = "Taken as renewals, in {jobs:#job}: {operations:listed}. If that is wrong, list "
+        said += "the right ones in the fleet's renewals setting."
         yield say("renewals", said, jobs=sum(row["jobs"] for row in rows), operations=named)
 
 
-def _vehicles(results: Results, name: str, fits: list[Row]) -> Iterator[Finding]:
+def _vehicles(results: Results, name: str, fits: list[Row], is_mixed: bool) -> Iterator[Finding]:
     if differing := [fit for fit in fits if (fit["vehicle_spread"] or 0) > NOTABLE_SPREAD]:
-        widest = max(differing, key=lambda fit: fit["vehicle_spread"])
+        commonest = differing[0]
         said = "Some vehicles are worse than others: their rates"
-        said += " for {subsystem}" * (len(fits) > 1)
+        said += ' for "{subsystem}"' * (len(fits) > 1)
         said += " typically differ from the fleet's by {percentage:whole}%."
-        yield say("vehicles_differ", said, widest, percentage=100 * widest["vehicle_spread"])
-    if outliers := results.all(OUTLIERS, fleet=name):
+        yield say("vehicles_differ", said, commonest, percentage=100 * commonest["vehicle_spread"])
+    # Against an average that stray ids have pulled down, every real vehicle would stand out.
+    if not is_mixed and (outliers := results.all(OUTLIERS, fleet=name)):
         # Each vehicle once, by its surest subsystem.
         surest = {row["vehicle_id"]: row for row in reversed(outliers)}
         named = [
@@ -131,15 +149,17 @@ def _vehicles(results: Results, name: str, fits: list[Row]) -> Iterator[Finding]
         is_sure = outliers[0]["rate_ratio_low"] > 1.2
         yield urgent(say("outliers", said, vehicles=named), is_sure)
     if ahead := results.one(FORECASTS, fleet=name):
-        said = "Expect about {expected:number} failures in the next 30 days."
+        about = "{expected:whole}" if ahead["expected"] >= 10 else "{expected:tenths}"
+        said = f"Expect about {about} failures in the next 30 days."
         tested = results.one(BACKTESTS, fleet=name)
         if (saved := tested.get("deviance_saved")) is not None:
             said += " Tried on the last {days:whole} days, it forecast {forecast:whole} for"
             said += " {failures:whole} seen, "
             if abs(saved) < 0.02:
-                said += "and did as well by vehicle as one rate for all."
+                said += "and told which vehicles would fail no better than one rate for all."
             else:
-                said += "with {gap:percent} " + ("less" if saved > 0 else "more")
-                said += " deviance by vehicle than one rate for all."
+                how, less = ("better", "less") if saved > 0 else ("worse", "more")
+                said += f"and told which vehicles would fail {how} than one rate for all"
+                said += f" ({{gap:percent}} {less} deviance)."
             tested = tested | {"days": 30 * tested["periods"], "gap": abs(saved)}
         yield say("failures_ahead", said, ahead | tested)

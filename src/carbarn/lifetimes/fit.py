@@ -16,6 +16,7 @@ from carbarn.lifetimes.repairs.fit import fit_repairs
 from carbarn.lifetimes.samples import service_cycles, subsystem_lives
 from carbarn.lifetimes.subsystem_checks import check_subsystem
 from carbarn.settings.base import GivenWeibull
+from carbarn.wording import listed
 from carbarn.workspace.cautions import Severity
 from carbarn.workspace.stage import Row, Stage, arrow_schema
 
@@ -37,6 +38,7 @@ class _Results:
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
         self.rows: list[Row] = []
+        self.thin_subsystems: dict[str, list[Row]] = {}
         self.curves = [arrow_schema("survival_curves").empty_table()]
 
     def add_service_cycles(self) -> None:
@@ -93,10 +95,17 @@ class _Results:
             if isinstance(plain, WeibullFit):
                 warn = self.stage.warner("subsystem", group.fleet)
                 checks.append(check_subsystem(warn, group, plain, choice and choice.fit))
+        chosen = "select fleet, subsystem, mean_between_failures from repair_models where is_chosen"
+        found = self.stage.execute(chosen).fetchall() if choices else []
+        means = {(fleet, subsystem): mean for fleet, subsystem, mean in found}
+        for row in self.rows:
+            row["mean_between_failures"] = means.get((row["fleet"], row["subsystem"]))
         for (name, subsystem), model in given.items():
             key = {"fleet": name, "model": "subsystem", "subsystem": subsystem}
             self._add(key | {"unit": settings.distance_unit}, NO_RECORDS, model)
         self.stage.write("subsystem_checks", checks)
+        for fleet_name, thin in self.thin_subsystems.items():
+            self.stage.warn("subsystem", fleet_name, "thin_data", _thin_data(thin))
 
     def _add_repaired(
         self, key: Row, whole_lives: Lifetimes, choice: RepairChoice, has_curve: bool
@@ -153,9 +162,18 @@ class _Results:
                 message += " A calibrated size does not rest on it."
             severity: Severity = "attention" if row["subsystem"] else "detail"
             self.stage.warn(topic, row["fleet"], "poor_fit", message, severity)
+        elif row["events"] < FEW_EVENTS and row["subsystem"]:
+            self.thin_subsystems.setdefault(row["fleet"], []).append(row)
         elif row["events"] < FEW_EVENTS:
-            message = f"The model of {what} rests on thin data: only {row['events']} have ended."
-            self.stage.warn(topic, row["fleet"], "thin_data", message)
+            self.stage.warn(topic, row["fleet"], "thin_data", _thin_data([row]))
+
+
+def _thin_data(rows: list[Row]) -> str:
+    """One sentence, since a log of fault codes can have dozens of rare ones."""
+    names = [row["subsystem"] or PLAIN_NAMES[row["model"]] for row in rows]
+    if len(rows) == 1:
+        return f"The model of {names[0]} rests on thin data: only {rows[0]['events']} have ended."
+    return f"The models of {listed(names)} rest on thin data: under {FEW_EVENTS} ended in each."
 
 
 def _estimates(fit: WeibullFit) -> Row:

@@ -73,13 +73,13 @@ def write_operation_verdicts(stage: Stage, subsystems: list[tuple[str, str]]) ->
 def usual_verdict(words: str, subsystem: str) -> tuple[bool, str]:
     """Whether an operation, in lower case, renews this subsystem, and why."""
     if not RENEWS.search(words):
-        return False, "no word for renewing"
+        return False, "its name has no word like replace"
     if ONLY_PERHAPS.search(words):
         return False, "it may not have been done"
     small = SMALL_PARTS.findall(words)
     if small and not any(part in subsystem for part in small):
         return False, "only a small part"
-    return True, "a word for renewing"
+    return True, "its name has a word like replace"
 
 
 def _subsystems_meant(written: str | None, words: str, known: list[str]) -> list[str]:

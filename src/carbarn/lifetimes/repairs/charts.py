@@ -4,10 +4,11 @@ from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Table, figures, words
 from carbarn.exhibits.plots import Chart, axis, line
 from carbarn.exhibits.results import Results
-from carbarn.wording import clipped, listed, number, percent
+from carbarn.wording import clipped, length, listed, number, percent
 from carbarn.workspace.stage import Row
 
 REPAIRS = {"renewal": "as good as new", "power_law": "as bad as old", "imperfect": "in between"}
+HAZARDS = {"rising": "rises", "falling": "falls", "constant": "no clear change"}
 CHOSEN = "(from repair_models where is_chosen order by failures desc, subsystem)"
 CURVES = """(
     with thinned as (
@@ -29,10 +30,11 @@ WORST = """(
 def exhibits(results: Results, name: str) -> list[Chart | Table | None]:
     if not results.one("repair_models", fleet=name):
         return [_operations(results.all("renewal_operations", fleet=name))]
+    is_mixed = results.warnings(name, "subsystem", kind="stray_ids")
     return [
         _chosen(results.all(CHOSEN, fleet=name)),
         _mean_cumulative(results.all(CURVES, fleet=name)),
-        _worst(results.all(WORST, fleet=name)),
+        None if is_mixed else _worst(results.all(WORST, fleet=name)),
         _operations(results.all("renewal_operations", fleet=name)),
     ]
 
@@ -60,14 +62,16 @@ def _chosen(rows: list[Row]) -> Table:
         "The repair model chosen for each subsystem",
         rows,
         words("Subsystem", _name),
-        words("Hazard with age", lambda row: row["hazard"] or "unknown"),
+        figures("Between failures", lambda r: length(r["mean_between_failures"], r["unit"]), str),
+        words("Hazard with age", lambda row: HAZARDS.get(row["hazard"], "unknown")),
         words("A repair leaves it", repair),
         words("Vehicles", spread),
         figures("Shape", shape, str),
         figures("Scale", lambda row: f"{number(row['scale'])} {row['unit']}", str),
         figures("Failures", "failures"),
-        note="What is said of wear, and the advice, come from these. The repair_models table has "
-        "the other candidates.",
+        note="The averages, what is said of wear, and the advice come from these. A shape away "
+        "from 1 counts as a change only where chance and drifting rates can’t explain it. The "
+        "repair_models table has the other candidates.",
     )
 
 
@@ -84,7 +88,8 @@ def _mean_cumulative(curves: list[Row]) -> Chart | None:
     return Chart(
         "Failures per vehicle, as it ages",
         f"Over the ages watched, a vehicle’s failures add up to {listed(totals)}. A curve that "
-        "bends upward shows ageing that repairs don’t undo.",
+        "bends upward shows ageing that repairs don’t undo; it is also flat at any age at which "
+        "no vehicle was watched.",
         series,
         axis(f"Age, or use since records began ({curves[0]['unit']})"),
         axis("Mean cumulative failures", rangemode="tozero"),
@@ -106,6 +111,8 @@ def _worst(rows: list[Row]) -> Table:
         figures("Rate against the fleet’s", ratio, str),
         figures("Expected in 30 days", "expected_failures", number),
         words("Outlier", lambda row: "yes" if row["is_outlier"] else "no"),
+        note="The rate is over all the records. What is expected leans on recent months, where "
+        "that has forecast better.",
         is_marked=lambda row: row["is_outlier"],
     )
 

@@ -15,15 +15,12 @@ from carbarn.lifetimes.models.repairable.repair_fit import (
 )
 from carbarn.lifetimes.models.weibull_fit import MIN_EVENTS, Z_95
 from carbarn.lifetimes.repairs.rates import rate_tables
-from carbarn.lifetimes.repairs.records import FleetRecords, SubsystemRecords, fleet_records
+from carbarn.lifetimes.repairs.records import SubsystemRecords, fleet_records
+from carbarn.lifetimes.repairs.stray_ids import stray_id_warning
 from carbarn.lifetimes.samples import SubsystemLives
-from carbarn.wording import length, listed
 from carbarn.workspace.stage import Row, Stage, arrow_schema
 
 NOTABLE_UNSEEN_SHARE = 0.1
-# Ids are doubted where this many, and this share, appear once or twice, while half of the failures
-# are on vehicles that have had this many.
-MIN_STRAY_IDS, STRAY_SHARE, FREQUENT_FAILURES = 20, 0.3, 10
 
 
 def fit_repairs(stage: Stage, groups: list[SubsystemLives]) -> dict[tuple[str, str], RepairChoice]:
@@ -43,7 +40,8 @@ def fit_repairs(stage: Stage, groups: list[SubsystemLives]) -> dict[tuple[str, s
             if records.is_failure.sum() >= MIN_EVENTS:
                 curves.append(_curve(key, records))
         _warn_of_unseen(stage, name, choices)
-        _warn_of_stray_ids(stage, fleet)
+        if doubt := stray_id_warning(fleet):
+            stage.warn("subsystem", name, "stray_ids", doubt, "alert")
         own_rates, own_backtests = rate_tables(stage, fleet, choices)
         rates.append(own_rates)
         backtests += own_backtests
@@ -105,27 +103,6 @@ def _curve(key: Row, records: SubsystemRecords) -> pa.Table:
     columns |= {name: pa.array(v, mask=~np.isfinite(v)) for name, v in numbers.items()}
     schema = arrow_schema("mean_cumulative")
     return pa.table(columns).select(schema.names).cast(schema)
-
-
-def _warn_of_stray_ids(stage: Stage, fleet: FleetRecords) -> None:
-    vehicles = fleet.vehicles
-    failures, use = vehicles["failures"], vehicles["last_use"] - vehicles["first_use"]
-    is_stray = vehicles["is_known_by_failures"].astype(bool) & (failures <= 2)
-    if is_stray.sum() < max(MIN_STRAY_IDS, STRAY_SHARE * len(failures)):
-        return
-    if failures[failures >= FREQUENT_FAILURES].sum() < failures.sum() / 2:
-        return
-    mean = use[~is_stray].sum() / failures[~is_stray].sum()
-    stage.warn(
-        "subsystem",
-        fleet.name,
-        "stray_ids",
-        f"{is_stray.sum():,} of its {len(failures):,} vehicles "
-        f"({listed(vehicles['vehicle_id'][is_stray].tolist(), 3)}) appear only once or twice, "
-        "where others fail often. If they are typing slips or another fleet's, they flatter the "
-        f"averages: the rest fail every {length(mean, fleet.unit)}. Leave them out with keep or "
-        "ignore_vehicles.",
-    )
 
 
 def _warn_of_unseen(stage: Stage, fleet: str, choices: list[RepairChoice]) -> None:

@@ -120,8 +120,10 @@ def choose_repair_model(histories: Histories) -> RepairChoice:
 
 
 def _why_no_fit(histories: Histories) -> str:
+    if not histories.lengths.any():
+        return "no use on record: the odometers never advance, or the log spans no time"
     if histories.failures == 0:
-        return "all censored: none has ended yet" if histories.lengths.any() else "no records"
+        return "all censored: none has ended yet"
     if histories.failures < MIN_EVENTS:
         return f"too few: {histories.failures} ended, and a fit needs {MIN_EVENTS}"
     counts = histories.by_vehicle(histories.is_failure)
