@@ -178,3 +178,22 @@ def test_any_long_table_can_be_seen_whole(agency, open_report):
     table = open_report(agency).locator("#scenarios .table")
     table.get_by_role("button", name="Show more").click()
     assert table.locator("tbody tr").count() == 46
+
+
+def test_with_many_fleets_what_to_do_is_printed_first_and_nothing_is_cut(agency, open_report):
+    given = "required = 9\ninterval = {shape = 1, scale = 9}\nduration = {shape = 1, scale = 1}\n"
+    agency.settings(
+        ORDERS_SOURCE.replace("*", "a.csv") + "".join(f"[fleet.f{n}]\n{given}" for n in range(30))
+    )
+    agency.file("inbox/a.csv", "vehicle_id,started_at,ended_at\n1,2024-01-01,2024-01-02\n")
+    for number in range(15):
+        agency.file(f"inbox/stray-{number}.csv", f"a,b\n1,{number}\n")
+    agency.run()
+    page = open_report(agency, width=710)
+    page.emulate_media(media="print")
+    board = page.locator(".board").bounding_box()
+    assert board["y"] + board["height"] < 950
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    printed = page.inner_text("body")
+    subjects = agency.column("select subject from warnings where kind = 'not_loaded'")
+    assert len(subjects) == 15 and [name for name in subjects if name not in printed] == []

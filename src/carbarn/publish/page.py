@@ -18,6 +18,8 @@ from carbarn.version import __version__
 
 TEMPLATES = Path(__file__).parent / "templates"
 CHARTS_DRAWN_WHILE_LOADING = 80
+# In warnings, of which a fleet takes the room of two. With more, what to do is printed first.
+ROOM_ON_FIRST_PAGE = 7
 
 
 def render(results: Results) -> str:
@@ -33,10 +35,13 @@ def render(results: Results) -> str:
         if not (sections and sections[-1].anchor == "data"):
             sections.append(Section("data", "Data quality", "", []))
         sections[-1].parts.insert(0, other)
+    fleets = [subject for subject in answered if subject.cards]
+    warned = sum(row["severity"] != "detail" for fleet in fleets for row in fleet.warnings)
     first_screen = {
+        "is_crowded": 2 * len(fleets) + warned > ROOM_ON_FIRST_PAGE,
         "headline": next((subject.headline for subject in subjects if subject.headline), ""),
         "alerts": results.all("warnings", topic="data", severity="alert"),
-        "answers": [subject for subject in answered if subject.cards],
+        "answers": fleets,
         "notes": [lead.sentence for s in subjects if not s.answer for lead in s.leads],
         "to_do": [(s.title, found.sentence) for s in subjects for found in s.to_do],
         "assumed": [found.sentence for subject in subjects for found in subject.assumes],

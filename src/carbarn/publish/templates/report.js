@@ -90,6 +90,10 @@ const watcher = new IntersectionObserver((entries) => {
 charts.forEach((chart) => watcher.observe(chart));
 addEventListener("resize", drawAll);
 addEventListener("beforeprint", () => charts.filter(isDue).forEach(draw));
+// Paper can't unfold. The first page stays short, since its warnings are repeated further down.
+addEventListener("beforeprint", () => {
+  for (const folded of document.querySelectorAll(".topic details")) folded.open = true;
+});
 addEventListener("DOMContentLoaded", drawAll);
 
 // ---- One fleet at a time ----
