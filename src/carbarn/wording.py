@@ -9,7 +9,6 @@ from contextvars import ContextVar
 from datetime import date
 
 NO_VALUE = "–"
-MONEY_NOTE = "Costs are in the unit of money that they were given in."
 # One run's money is all in one currency, so its many sentences need not each be told.
 _currency: ContextVar[str | None] = ContextVar("currency", default=None)
 
@@ -77,6 +76,10 @@ def money(amount: float) -> str:
     """For example "USD 1,200" or "€1,200", and "1,200" with no currency."""
     unit = _currency.get() or ""
     return unit + " " * unit[-1:].isalpha() + _amount(amount)
+
+
+def money_note() -> str:
+    return "" if _currency.get() else "Costs are in the unit of money that they were given in."
 
 
 def _amount(amount: float) -> str:

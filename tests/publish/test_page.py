@@ -100,7 +100,7 @@ def test_downtime_by_subsystem_is_the_time_on_closed_orders(agency):
     ((figure, said),) = reading.charts(agency, "By subsystem")
     assert figure["layout"]["yaxis"]["ticktext"] == ["doors", "brakes", "None named"]
     assert figure["data"][0]["x"] == [60, 30, 10]
-    assert "“doors”, with 60%" in said
+    assert "“doors” has the most: 60%" in said
 
 
 def test_a_later_run_shows_what_changed_and_the_past_recommendations(agency):

@@ -1,4 +1,4 @@
-"""What was loaded, what was refused and why, and how fresh each source is."""
+"""What was loaded, what was rejected and why, and how fresh each source is."""
 
 from carbarn.clean.findings import CAUSES
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
@@ -12,7 +12,7 @@ FATES = {
     "rows_accepted": "Used",
     "rows_repeated": "Repeats",
     "rows_filtered": "Filtered out",
-    "rows_rejected": "Refused",
+    "rows_rejected": "Rejected",
 }
 EXAMPLES = f"""(
     select unnest(examples, recursive := true) from (
@@ -39,14 +39,14 @@ def sections(results: Results) -> list[Section]:
         _fates(_totals(results)),
         _causes_chart(results.all(CAUSES)),
         Table(
-            "Why rows were refused, and the cure",
+            "Why rows were rejected, and the cure",
             results.all(CAUSES),
             words("Reason", "cause"),
             figures("Rows", "rows"),
             words("Cure", "cure"),
         ),
         Table(
-            "Examples of refused rows",
+            "Examples of rejected rows",
             results.all(EXAMPLES),
             words("Where", _place),
             words("Reason", "reason"),
@@ -77,7 +77,7 @@ def sections(results: Results) -> list[Section]:
 def _freshness(source: Row) -> str:
     if source["is_stale"]:
         return "Stale"
-    return "Not stale" if source["last_loaded_at"] else "Nothing loaded"
+    return "Fresh" if source["last_loaded_at"] else "Nothing loaded"
 
 
 def _place(reject: Row) -> str:
@@ -119,7 +119,7 @@ def _causes_chart(causes: list[Row]) -> Chart | None:
     total = sum(cause["rows"] for cause in causes)
     reading = (
         f"“{clipped(causes[0]['cause'], 80)}” accounts for {causes[0]['rows']:,} of the "
-        f"{counted(total, 'refused row')}."
+        f"{counted(total, 'rejected row')}."
     )
     bars = [Bar(cause["cause"], cause["rows"], whole(cause["rows"])) for cause in causes[:8]]
-    return bar_chart("Refused rows by reason", reading, bars, _rows_axis(bars))
+    return bar_chart("Rejected rows by reason", reading, bars, _rows_axis(bars))

@@ -20,11 +20,15 @@ def subjects(results: Results) -> list[Subject]:
     answer = say("records", said, held, vehicles=vehicles, as_of=f"{stage.as_of:%Y-%m-%d %H:%M}")
     leads = []
     if causes := results.all(CAUSES):
-        said = "{rows:#row} refused: {causes}. The rejects table gives each one's line."
+        said = "{rows:#row} rejected: {causes}. The rejects table gives each one's line."
         named = ", ".join(f"{row['cause']} ({row['rows']:,})" for row in causes)
         leads.append(
             urgent(say("rejects", said, rows=sum(r["rows"] for r in causes), causes=named))
         )
+    merged = held["failures"] and stage.value("select sum(reports - 1) from failures")
+    if merged:
+        said = "{reports:#further report} of the same failures merged."
+        leads.append(say("merged", said, reports=int(merged)))
     if part_time := stage.count("vehicles") - vehicles:
         leads.append(
             say("part_time", "{vehicles:#vehicle} left out as not full-time.", vehicles=part_time)

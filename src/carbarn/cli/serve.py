@@ -12,7 +12,7 @@ Workspaces = Annotated[
     ),
 ]
 MoreWorkspaces = Annotated[
-    list[Path] | None, typer.Argument(metavar="[DIR]...", help="More workspaces, as with -w.")
+    list[Path] | None, typer.Argument(metavar="DIR", help="More workspaces, as with -w.")
 ]
 
 
@@ -41,7 +41,7 @@ def deploy(
     more: MoreWorkspaces = None,
     workspace: Workspaces = None,
 ) -> None:
-    """Schedule workspaces in a work pool at PREFECT_API_URL, for Prefect workers to refresh."""
+    """Schedule workspaces for Prefect workers. The work pool is at PREFECT_API_URL."""
     from carbarn.flows import launch
 
     launch.deploy(_roots(workspace, more), pool, typer.echo)

@@ -31,6 +31,10 @@ def status(
         raise typer.Exit(1)
 
 
+def _ago(days: float) -> str:
+    return "within the last day" if days < 1 else f"{days:.1f} days ago"
+
+
 def _lines(found: dict[str, Any]) -> list[str]:
     lines = []
     if run := found["last_run"]:
@@ -42,7 +46,7 @@ def _lines(found: dict[str, Any]) -> list[str]:
         latest = source["latest_record_at"]
         lines.append(
             f"Source {source['source']}: {'STALE' if source['is_stale'] else 'fresh'}; last new "
-            f"file {source['days_since_last_file']:.1f} days ago"
+            f"file {_ago(source['days_since_last_file'])}"
             + (f", latest record {latest:%Y-%m-%d}." if latest else ".")
         )
     if results:

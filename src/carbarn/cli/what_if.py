@@ -36,7 +36,9 @@ def what_if(
     failure_factor: Annotated[float, _factor("the rate of failures: 1.1 is 10% more")] = 1.0,
     repair_factor: Annotated[float, _factor("the time that repairs take")] = 1.0,
     waiting_factor: Annotated[float, _factor("the waiting before work: 0 is none")] = 1.0,
-    owned: Annotated[int | None, _count("The fleet whose coverage to give.")] = None,
+    owned: Annotated[
+        int | None, _count("Give the coverage of this many vehicles. Default: today's.")
+    ] = None,
     confidence: Annotated[
         float | None, typer.Option(metavar="SHARE", help="Of days to cover, such as 0.99.")
     ] = None,

@@ -33,7 +33,8 @@ def downtime_section(results: Results) -> Section:
     return Section(
         "downtime",
         "Downtime",
-        "Every vehicle in the shop at the peak needs a spare. This is where that time goes.",
+        "Every vehicle in the shop at the peak needs a spare. This is where that time goes."
+        * bool(results.stage.count("work_orders")),
         (_part(results, name) for name in results.fleet_names()),
     )
 
@@ -87,30 +88,31 @@ def _by_subsystem(results: Results, name: str) -> Chart | None:
     if not (named := [(row["subsystem"], row["amount"]) for row in rows if row["subsystem"]]):
         return None
     total = sum(row["amount"] for row in rows)
+    # A bar for "1 other" might as well have its name.
+    most = MOST_BARS + (len(named) == MOST_BARS + 1)
     rest = [
-        (counted(len(named) - MOST_BARS, "other"), sum(n for _, n in named[MOST_BARS:])),
+        (counted(len(named) - most, "other"), sum(n for _, n in named[most:])),
         ("None named", sum(row["amount"] for row in rows if not row["subsystem"])),
     ]
     bars = [
         Bar(label, 100 * amount / total, percent(amount / total, 0), is_named)
         if is_time
         else Bar(label, amount, whole(amount), is_named)
-        for group, is_named in ((named[:MOST_BARS], True), (rest, False))
+        for group, is_named in ((named[:most], True), (rest, False))
         for label, amount in group
         if amount
     ]
     top, share = clipped(named[0][0], 60), percent(named[0][1] / total, 0)
+    is_tied = len(named) > 1 and named[0][1] == named[1][1]
+    lead = f"Among subsystems, “{top}” {'ties for' if is_tied else 'has'} the most: {share} of"
     height = {"height_px": max(180, 56 + 26 * len(bars))}
     if is_time:
-        reading = (
-            f"No named subsystem takes more than “{top}”, with {share} of the time on closed "
-            "work orders (orders that overlap each count in full)."
-        )
+        reading = f"{lead} the time on closed work orders (orders that overlap each count in full)."
         x = percent_axis("Share of the time on work orders")
         return bar_chart("By subsystem", reading, bars, x, **height)
     reading = (
-        f"No named subsystem fails more often than “{top}”, with {share} of "
-        f"{counted(total, 'failure')}; the records don’t say how long each kept a vehicle out."
+        f"{lead} {counted(total, 'failure')}. The records don’t say how long each kept a vehicle "
+        "out."
     )
     x = count_axis("Failures", (bar.length for bar in bars), rangemode="tozero")
     return bar_chart("Failures by subsystem", reading, bars, x, **height)
@@ -152,6 +154,6 @@ def _roster_effects(effects: list[Row]) -> Table:
         words("Of", lambda row: spells[row["model"]]),
         figures("Difference", "time_ratio", lambda ratio: f"{ratio - 1:+.1%}"),
         figures("95% range", bounds, str),
-        figures("Extra vehicles needed", "extra_vehicles", "{:+,.1f}".format),
+        figures("Extra vehicles needed", "extra_vehicles", "{:+z,.1f}".format),
         words("Verdict", verdict),
     )

@@ -14,10 +14,10 @@ WORK_NAMES = {
     "road_call": "Road-call repairs",
 }
 WEAR = {
-    "use": "It takes parked spares not to fail. If they failed as often as the rest, it would be "
-    "{size_with_other_wear:whole}.",
-    "calendar": "It takes parked spares to fail as often as the rest. If only work wore vehicles, "
-    "it would be {size_with_other_wear:whole}.",
+    "use": "It takes breakdowns to follow the service run. If they followed the number of vehicles "
+    "owned, it would be {size_with_other_wear:whole}.",
+    "calendar": "It takes breakdowns to follow the number of vehicles owned. If they followed the "
+    "service run, it would be {size_with_other_wear:whole}.",
 }
 DATES_ONLY = (
     "Some orders have dates without times, so their hours are estimated from service_hours. The "

@@ -5,7 +5,7 @@ from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, axis, line, percent_axis
 from carbarn.exhibits.results import Results
 from carbarn.gates.findings import TO_SAFE_SIDE
-from carbarn.wording import MONEY_NOTE, counted, fine_chance, money, percent, target, whole
+from carbarn.wording import counted, fine_chance, money, money_note, percent, target, whole
 from carbarn.workspace.stage import Row
 
 COSTS = {
@@ -129,6 +129,6 @@ def _layouts(rows: list[Row]) -> Table:
         figures("Trouble rate", "trouble_rate", fine_chance),
         figures("Cost a year", "total_cost", money),
         words("Note", lambda row: None if row["units"] else row["status"]),
-        note=MONEY_NOTE,
+        note=money_note(),
         is_marked=lambda row: row["is_cheapest"],
     )

@@ -6,11 +6,11 @@ from carbarn.exhibits.plots import Chart, axis, line, percent_axis, points
 from carbarn.exhibits.results import Results
 from carbarn.maintenance.findings import PLAN
 from carbarn.wording import (
-    MONEY_NOTE,
     chance,
     counted,
     fine_chance,
     money,
+    money_note,
     number,
     percent,
 )
@@ -180,6 +180,6 @@ def _replacements(rows: list[Row]) -> Table:
         figures("Saving", lambda row: row["saving"] if is_worth_it(row) else None, percent),
         figures("Vehicles overdue", "vehicles_overdue"),
         words("Note", note),
-        note=MONEY_NOTE,
+        note=money_note(),
         is_marked=is_worth_it,
     )

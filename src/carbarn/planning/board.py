@@ -68,7 +68,7 @@ def _assumptions(results: Results, plans: list[Row]) -> Iterator[Finding]:
         said = "Breakdowns never bunch{which}. A real fleet usually needs more."
         yield say("no_bunching", said, which=of(others))
     for wear, said in (
-        ("use", "Work wears vehicles, so fewer spares leave as many in the shop{which}."),
+        ("use", "Parked spares don't fail, so selling some leaves as many in the shop{which}."),
         ("calendar", "Spares break down as often as the vehicles in service{which}."),
     ):
         if these := [plan for plan in plans if plan["wear"] == wear]:

@@ -163,6 +163,12 @@ def _fleet_by_year(rows: list[Row]) -> Chart:
         if short
         else f"The fleet meets its need every year, and ends at {rows[-1]['owned']:,}."
     )
+    top = max(rows, key=lambda row: row["owned"] - row["fleet_size"])
+    if top["buy"] and top["owned"] > top["fleet_size"]:
+        reading += (
+            f" In {top['year']} it has {top['owned'] - top['fleet_size']:,} more than it needs, "
+            "since the yearly budget makes it buy ahead."
+        )
     series = _by_year(
         rows,
         ("owned", "Owned", plots.BLUE),

@@ -50,9 +50,8 @@ def scenario_finding(row: Row) -> Finding:
         said += " (90% bounds: from {fleet_size_low:whole}; the shop may never catch up)"
     elif low and low < high:
         said += " (90% bounds {fleet_size_low:whole} to {fleet_size_high:whole})"
-    said += (
-        f", {{step:whole}} {'more' if extra > 0 else 'fewer'} than now." if extra else ", as now."
-    )
+    step = f", {{step:whole}} {'more' if extra > 0 else 'fewer'} than it needs now."
+    said += step if extra else ", as now."
     if row["coverage"] is not None:
         said += " Owning {owned:whole} would cover {coverage:chance} of days."
     return say("size", said, row, step=abs(extra), **words)

@@ -25,9 +25,9 @@ def what_if(root: Path, settings: Settings, fleet: str, levers: Mapping[str, obj
         change = Change.model_validate(levers)
     except ValidationError as error:
         problem = error.errors()[0]
-        raise InputError(
-            f"--{str(problem['loc'][0]).replace('_', '-')}: {problem['msg']}."
-        ) from None
+        flag = str(problem["loc"][0]).replace("_", "-")
+        cure = " Write 99% as 0.99." * (flag == "confidence")
+        raise InputError(f"--{flag}: {problem['msg']}.{cure}") from None
     folder = results_folder(root)
     if not (folder / "scenarios.parquet").exists():
         raise InputError(f"An earlier carbarn made the results in {root}. Run `carbarn run` first.")

@@ -5,7 +5,7 @@ import textwrap
 
 from carbarn.exhibits.findings import Subject
 from carbarn.exhibits.results import Results, by_severity
-from carbarn.wording import clipped, counted
+from carbarn.wording import clipped, counted, fleet_title
 from carbarn.workspace.folders import read_json
 
 WIDTH = 100
@@ -139,14 +139,19 @@ def _warnings(results: Results, severities: tuple[str, ...]) -> Lines:
     return [
         f"Refused {row['message']}"
         if row["kind"] == "refused"
-        else f"{row['subject']}: {row['message']}"
+        else _titled(f"{row['subject']}: {row['message']}")
         for row in by_severity(results.all("warnings"))
         if row["severity"] in severities
     ]
+
+
+def _titled(line: str) -> str:
+    """The fleet called "all" goes by its title."""
+    return re.sub("^all: ", f"{fleet_title('all')}: ", line)
 
 
 def _changes(results: Results) -> Lines:
     if len(results.all("(select 1 from runs where status = 'succeeded' limit 2)")) < 2:
         return []
     unchanged = ["No size has changed, and no mean by 5% or more."]
-    return [row["message"] for row in results.all("changes")] or unchanged
+    return [_titled(row["message"]) for row in results.all("changes")] or unchanged

@@ -109,8 +109,9 @@ def propose(files: list[Path]) -> tuple[list[Proposal], dict[Path, str]]:
             passed_over[file] = why_unreadable(error)
     if any(not proposal.lacking() for proposal in proposals):
         # Beside usable exports, a table with no sign of records is a list of codes or the like.
-        for proposal in [p for p in proposals if not p.columns() and p.kind == "work_orders"]:
-            if not any(column.holds == "dates" for column in proposal.guesses[0].table):
+        for proposal in [p for p in proposals if p.kind == "work_orders"]:
+            has_dates = any(column.holds == "dates" for column in proposal.guesses[0].table)
+            if not (has_dates or proposal.columns().keys() - {"subsystem", "operation"}):
                 proposals.remove(proposal)
                 why = "it has no column of vehicles or of dates."
                 passed_over |= dict.fromkeys(proposal.files, why)

@@ -84,7 +84,9 @@ def _tell(trial: Trial, db: Connection, load: Row, name: str) -> None:
     if load["rows_filtered"]:
         said += f", {load['rows_filtered']:,} of which will be left out"
     if rejected:
-        said += f", {rejected:,} of which will be rejected ({causes[0]['cause']})"
+        why = ", ".join(f"{cause['cause']}: {cause['n']:,}" for cause in causes)
+        said += f", {rejected:,} of which will be rejected"
+        said += f" ({why if causes[1:] else causes[0]['cause']})"
     trial.findings.append(f"{name}: {said}{'; dates without times' * load['is_dates_only']}.")
     if rejected > 0.1 * load["rows_read"]:
         cause = causes[0]["cause"]
