@@ -54,6 +54,7 @@ def test_many_fleets_and_warnings_still_fit_and_the_gravest_come_first(agency):
     agency.file("inbox/stray.csv", "a,b\n1,2\n")
     lines = carbarn.run(agency.root).brief.splitlines()
     assert len(lines) <= 38
+    assert " ".join(lines).count("The independent method stands in") == 1
     assert "stray.csv" in lines[lines.index("Needs attention:") + 1]
     warning = agency.row("from warnings where subject = 'inbox/stray.csv'")
     assert (warning["kind"], warning["severity"]) == ("not_loaded", "alert")

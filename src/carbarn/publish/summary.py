@@ -5,13 +5,15 @@ import textwrap
 
 from carbarn.exhibits.findings import Subject
 from carbarn.exhibits.results import Results, by_severity
-from carbarn.wording import clipped, counted, fleet_title
+from carbarn.wording import clipped, counted, fleet_title, listed
 from carbarn.workspace.folders import read_json
+from carbarn.workspace.stage import Row
 
 WIDTH = 100
 # Of a screen's 40 lines, `carbarn demo` takes two.
 BRIEF_LINES = 38
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+FLEET_TOPICS = ("fleet", "subsystem", "maintenance", "plan")
 NOTHING_NEW = "Nothing is new since the last run, so the results have not changed."
 ENDING = "The report is results/report.html. `carbarn sql` queries the tables"
 
@@ -36,22 +38,23 @@ def _whole(results: Results, news: Lines, changes: Lines) -> str:
         said.append([f"{subject.title}: {first}", *(f"  {sentence}" for sentence in rest)])
     warnings = _warnings(results, ("alert", "attention", "detail"))
     heading = f"{counted(len(warnings), 'warning')}:"
-    listed = [
+    lists = [
         _listed(heading, warnings, len(warnings)),
         _listed("Since the last run:", changes, len(changes)),
     ]
-    return _joined([[results.settings.name or ""], news, *said, *listed, [f"{ENDING}."]])
+    return _joined([[results.settings.name or ""], news, *said, *lists, [f"{ENDING}."]])
 
 
 def _brief(results: Results, news: Lines, changes: Lines) -> str:
     answered = [subject for subject in results.subjects if subject.answer]
     attention = _warnings(results, ("alert",))
-    attention += [
-        f"{subject.title}: {found.sentence}"
-        for subject in results.subjects
-        for found in subject.findings
-        if found.needs_attention and (subject.cards or found is not subject.answer)
-    ]
+    # What holds for several fleets is said once.
+    titles: dict[str, Lines] = {}
+    for subject in results.subjects:
+        for found in subject.findings:
+            if found.needs_attention and (subject.cards or found is not subject.answer):
+                titles.setdefault(found.sentence, []).append(subject.title)
+    attention += [f"{listed(names, 3)}: {sentence}" for sentence, names in titles.items()]
     attention += _warnings(results, ("attention",))
     # Every list gives up its last entry in turn, the mildest first, until all fit.
     for most in range(BRIEF_LINES, 0, -1):
@@ -128,8 +131,8 @@ def _loaded(results: Results) -> tuple[Lines, Lines]:
     def line(name: str, of: list[dict[str, int]]) -> str:
         fates = ("read", "accepted", "repeated", "filtered", "rejected")
         rows = {fate: sum(load[f"rows_{fate}"] or 0 for load in of) for fate in fates}
-        listed = ", ".join(f"{rows[fate]:,} {fate}" for fate in fates[1:] if rows[fate])
-        return f"Loaded {name}: {counted(rows['read'], 'row')} ({listed})."
+        counts = ", ".join(f"{rows[fate]:,} {fate}" for fate in fates[1:] if rows[fate])
+        return f"Loaded {name}: {counted(rows['read'], 'row')} ({counts})."
 
     each = [line(load["file"], [load]) for load in loads]
     return each, each if len(loads) < 2 else [line(counted(len(loads), "file"), loads)]
@@ -139,19 +142,22 @@ def _warnings(results: Results, severities: tuple[str, ...]) -> Lines:
     return [
         f"Refused {row['message']}"
         if row["kind"] == "refused"
-        else _titled(f"{row['subject']}: {row['message']}")
+        else f"{_title(results, row)}: {row['message']}"
         for row in by_severity(results.all("warnings"))
         if row["severity"] in severities
     ]
 
 
-def _titled(line: str) -> str:
-    """The fleet called "all" goes by its title."""
-    return re.sub("^all: ", f"{fleet_title('all')}: ", line)
+def _title(results: Results, warning: Row) -> str:
+    is_fleet = warning["topic"] in FLEET_TOPICS and results.one("fleets", fleet=warning["subject"])
+    return fleet_title(warning["subject"]) if is_fleet else str(warning["subject"])
 
 
 def _changes(results: Results) -> Lines:
     if len(results.all("(select 1 from runs where status = 'succeeded' limit 2)")) < 2:
         return []
     unchanged = ["No size has changed, and no mean by 5% or more."]
-    return [_titled(row["message"]) for row in results.all("changes")] or unchanged
+    return [
+        fleet_title(row["fleet"]) + row["message"].removeprefix(row["fleet"])
+        for row in results.all("changes")
+    ] or unchanged
