@@ -67,6 +67,15 @@ def test_another_fleets_ids_are_named_with_a_cure_that_works(agency):
     assert agency.value("select mean_between_failures from fits") == approx(own_mean)
 
 
+def test_slips_within_the_fleets_own_numbers_get_a_warning(agency):
+    log = events(4, 1, 2000, 40, 60_000).drop(columns="odometer")
+    log["vehicle_id"] = 4100 + log.vehicle_id.astype(int)
+    slips = np.arange(len(log)) % 40 == 0
+    log.loc[slips, "vehicle_id"] = 10 * log.vehicle_id[slips] + np.arange(slips.sum()) % 10
+    agency.file("inbox/failures.csv", log)
+    assert "appear only once or twice" in agency.settings(sources("failures")).run()
+
+
 def test_stuck_odometers_are_given_as_the_reason(agency):
     log = events(6, 1, 4000, 10, 60_000).assign(odometer=5000)
     agency.file("inbox/failures.csv", log)

@@ -266,10 +266,11 @@ def _hazard_reading(fits: list[Row]) -> str:
 
 def _fit_reading(fits: list[Row]) -> str:
     worst = max(fits, key=lambda fit: fit["fit_distance"] or 0)
+    is_excused = worst["goodness_of_fit"] != "poor" and (worst["fit_distance"] or 0) >= 0.04
     return (
         f"Marks follow the line where a Weibull fits; the widest gap is "
         f"{100 * (worst['fit_distance'] or 0):.1f} percentage points, for {_name(worst)}, a "
-        f"{worst['goodness_of_fit']} fit."
+        f"{worst['goodness_of_fit']} fit{' given so few lives' * is_excused}."
     )
 
 

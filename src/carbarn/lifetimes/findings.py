@@ -53,7 +53,7 @@ def subjects(results: Results) -> list[Subject]:
 
 def _fleet(results: Results, name: str, fits: list[Row]) -> Subject:
     fitted = [fit for fit in fits if fit["status"] == "fitted"]
-    if is_mixed := bool(results.warnings(name, "subsystem", kind="stray_ids")):
+    if is_mixed := bool(results.warnings(name, "subsystem", kind="two_fleets")):
         # Another fleet's comings and goings pass for wear.
         fitted = [fit | {"hazard": None} if fit["repair_model"] else fit for fit in fitted]
     found = [*map(_life, fitted[:MOST_NAMED])]
@@ -133,7 +133,7 @@ def _vehicles(results: Results, name: str, fits: list[Row], is_mixed: bool) -> I
         said += ' for "{subsystem}"' * (len(fits) > 1)
         said += " typically differ from the fleet's by {percentage:whole}%."
         yield say("vehicles_differ", said, commonest, percentage=100 * commonest["vehicle_spread"])
-    # Against an average that stray ids have pulled down, every real vehicle would stand out.
+    # Against an average that another fleet has pulled down, every real vehicle would stand out.
     if not is_mixed and (outliers := results.all(OUTLIERS, fleet=name)):
         # Each vehicle once, by its surest subsystem.
         surest = {row["vehicle_id"]: row for row in reversed(outliers)}

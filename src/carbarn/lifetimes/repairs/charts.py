@@ -30,7 +30,7 @@ WORST = """(
 def exhibits(results: Results, name: str) -> list[Chart | Table | None]:
     if not results.one("repair_models", fleet=name):
         return [_operations(results.all("renewal_operations", fleet=name))]
-    is_mixed = results.warnings(name, "subsystem", kind="stray_ids")
+    is_mixed = results.warnings(name, "subsystem", kind="two_fleets")
     return [
         _chosen(results.all(CHOSEN, fleet=name)),
         _mean_cumulative(results.all(CURVES, fleet=name)),

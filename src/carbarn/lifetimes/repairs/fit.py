@@ -16,7 +16,7 @@ from carbarn.lifetimes.models.repairable.repair_fit import (
 from carbarn.lifetimes.models.weibull_fit import MIN_EVENTS, Z_95
 from carbarn.lifetimes.repairs.rates import rate_tables
 from carbarn.lifetimes.repairs.records import SubsystemRecords, fleet_records
-from carbarn.lifetimes.repairs.stray_ids import stray_id_warning
+from carbarn.lifetimes.repairs.stray_ids import warn_of_stray_ids
 from carbarn.lifetimes.samples import SubsystemLives
 from carbarn.workspace.stage import Row, Stage, arrow_schema
 
@@ -40,8 +40,7 @@ def fit_repairs(stage: Stage, groups: list[SubsystemLives]) -> dict[tuple[str, s
             if records.is_failure.sum() >= MIN_EVENTS:
                 curves.append(_curve(key, records))
         _warn_of_unseen(stage, name, choices)
-        if doubt := stray_id_warning(fleet):
-            stage.warn("subsystem", name, "stray_ids", doubt, "alert")
+        warn_of_stray_ids(stage.warner("subsystem", name), fleet)
         own_rates, own_backtests = rate_tables(stage, fleet, choices)
         rates.append(own_rates)
         backtests += own_backtests

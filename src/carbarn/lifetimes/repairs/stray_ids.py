@@ -7,6 +7,7 @@ import numpy as np
 from carbarn.lifetimes.models.lifetimes import Flags
 from carbarn.lifetimes.repairs.records import FleetRecords
 from carbarn.wording import length, listed
+from carbarn.workspace.cautions import Warn
 
 # Ids are doubted where this many, and this share, appear once or twice, while half of the failures
 # are on vehicles that have had this many.
@@ -16,15 +17,15 @@ RARER = 4
 MOST_SERIES = 12
 
 
-def stray_id_warning(fleet: FleetRecords) -> str | None:
+def warn_of_stray_ids(warn: Warn, fleet: FleetRecords) -> None:
     vehicles = fleet.vehicles
     ids, failures = vehicles["vehicle_id"], vehicles["failures"]
     is_unlisted = vehicles["is_known_by_failures"].astype(bool)
     is_stray = is_unlisted & (failures <= 2)
     if is_stray.sum() < max(MIN_STRAY_IDS, STRAY_SHARE * len(failures)):
-        return None
+        return
     if failures[failures >= FREQUENT_FAILURES].sum() < failures.sum() / 2:
-        return None
+        return
 
     def between_failures(which: Flags) -> str:
         use = vehicles["last_use"] - vehicles["first_use"]
@@ -39,16 +40,19 @@ def stray_id_warning(fleet: FleetRecords) -> str | None:
     is_other = is_rare[own]
     if is_other[is_stray].mean() > 0.5 and len(series) <= MOST_SERIES:
         patterns = ", ".join(f'"{start}*"' for start in series[is_rare])
-        return (
+        message = (
             f"Its ids look like two fleets. The {(~is_other).sum():,} that begin with "
             f"{' or '.join(series[~is_rare])} fail every {between_failures(~is_other)}, and the "
             f"other {is_other.sum():,} every {between_failures(is_other)}. Averages over both "
             f"describe neither. To leave the others out, add {patterns} to the source's "
             "ignore_vehicles."
         )
-    return (
+        warn("two_fleets", message, "alert")
+        return
+    message = (
         f"{is_stray.sum():,} of its {len(failures):,} vehicles "
         f"({listed(ids[is_stray].tolist(), 3)}) appear only once or twice, where others fail "
         "often. If they are typing slips or another fleet's, they flatter the averages: the rest "
         f"fail every {between_failures(~is_stray)}. Leave them out with keep or ignore_vehicles."
     )
+    warn("stray_ids", message)
