@@ -112,7 +112,7 @@ def test_an_origin_sees_only_what_a_run_at_that_time_would(agency, is_dates_only
 def test_120_days_do_for_30_and_are_extrapolated_for_a_year(agency):
     summary = run(agency, replace(SMALL, days=120), "required = 70\nhorizon_days = 30")
     assert sizes(agency, "is_recommended")["calibrated"] and "extrapolated" not in summary
-    assert agency.value("select days from backtests where method = 'calibrated'") == 30
+    assert agency.value("select days from backtests where method = 'calibrated'") == 120 - 84
     assert "extrapolated" in run(agency, replace(SMALL, days=120), "required = 70")
 
 

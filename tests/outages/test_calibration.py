@@ -1,6 +1,7 @@
 """Daily counts drawn from known distributions, so that the true coverage can be computed."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -126,11 +127,15 @@ def test_a_short_history_has_a_reason():
 @pytest.mark.parametrize("days", [100, 120, 540, 2500])
 def test_origins_leave_no_day_between_them_unscored(days, horizon):
     origins = backtest.rolling_origins(0, days, horizon)
-    assert (
-        origins[0] >= min(84, days - 30)
-        and origins.step <= horizon
-        and origins[-1] + origins.step == days
-    )
+    assert origins[0] >= min(84, days - 30) and origins.step <= horizon
+    assert origins[-1] < days <= origins[-1] + origins.step
+
+
+@pytest.mark.parametrize("horizon", [7, 30, 365])
+def test_a_night_seldom_brings_a_new_origin(horizon):
+    nights = [set(backtest.rolling_origins(0, days, horizon)) for days in range(365, 4 * 365)]
+    new = sum(len(tonight - last_night) for last_night, tonight in pairwise(nights))
+    assert new < 1.7 * len(nights) / min(horizon, 30)
 
 
 def test_a_day_under_two_origins_counts_once():

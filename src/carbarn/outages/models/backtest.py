@@ -31,16 +31,19 @@ class Score(NamedTuple):
 def rolling_origins(start: int, stop: int, horizon_days: int) -> range:
     """The first day to score after each origin, for records from day `start` until `stop`.
 
-    Origins count back from the end. They are never farther apart than the horizon, so that no day
-    between them goes unscored. A long history is cut to its latest part, of a year at least.
+    Origins count on from the start, so that new records add to them and move none. They are never
+    farther apart than the horizon, so that no day between them goes unscored. A long history is
+    cut to its latest part, of a year at least.
     """
     month = min(stop - start - FEWEST_PAST_DAYS, USUAL_SPACING_DAYS)
     available = max(stop - start - FEWEST_DAYS, month)
     if available < FEWEST_SCORED_DAYS:
         return range(0)
-    spacing = min(horizon_days, available, max(USUAL_SPACING_DAYS, available // USUAL_ORIGINS))
-    origins = min(available // spacing, max(MOST_ORIGINS, 365 // spacing))
-    return range(stop - origins * spacing, stop, spacing)
+    months = max(round(available / USUAL_SPACING_DAYS / USUAL_ORIGINS), 1)
+    spacing = min(horizon_days, months * USUAL_SPACING_DAYS)
+    origins = range(stop - available, stop, spacing)
+    skipped = max(len(origins) - max(MOST_ORIGINS, 365 // spacing + 1), 0)
+    return range(origins[skipped], stop, spacing)
 
 
 def calibrated_allowances(
