@@ -15,7 +15,7 @@ from carbarn.refresh.steps import STEPS
 WRITERS = (
     *("refresh/running", "workspace/folders", "workspace/warehouse", "ingest/archive"),
     *("ingest/loading", "ingest/repeats", "clean/versions/ledger"),
-    *("publish/history", "publish/snapshots", "fleets/kept_origins"),
+    *("publish/history", "publish/snapshots", "fleets/kept_origins", "workspace/pieces"),
 )
 
 
@@ -36,7 +36,12 @@ def _refresh(root, fatal_line, delay_seconds, lines_run, writers):
                 threading.Thread(target=die).start() if delay_seconds else die()
         return count_line
 
-    sys.settrace(lambda frame, *_: count_line if frame.f_code.co_filename.endswith(files) else None)
+    def trace(frame, *_):
+        return count_line if frame.f_code.co_filename.endswith(files) else None
+
+    sys.settrace(trace)
+    if "workspace/pieces" in writers:
+        threading.settrace(trace)
     carbarn.run(root)
 
 

@@ -20,6 +20,11 @@ where microseconds <> epoch_us(observed_until) - epoch_us(observed_from) or nega
 
 union all
 
+select 'Every spell is published, once', abs((select count(*) from spells) - coalesce(sum(spells), 0))::bigint
+from spell_totals
+
+union all
+
 select 'Each vehicle has one censored spell', count(*)
 from spell_totals
 where censored_spells <> 1

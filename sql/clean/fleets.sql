@@ -16,32 +16,16 @@ present as (
     group by fleet
 ),
 
-in_gaps as (
-    select
-        vehicle_id,
-        coalesce(sum(days) filter (state = 'in_service'), 0) as days_in,
-        coalesce(sum(days) filter (state = 'out_of_service'), 0) as days_out
-    from (
-        select
-            vehicle_id, state,
-            days_between(greatest(started_at, gap_from), least(ended_at, gap_until)) as days
-        from spells
-        join record_gaps using (fleet)
-        where started_at < gap_until and ended_at > gap_from
-    )
-    group by vehicle_id
-),
-
 observed as (
     select
         fleet,
         min(observed_from) as observed_from,
-        fsum(greatest(round(days_in_service - coalesce(days_in, 0), 9), 0) order by vehicle_id)
+        greatest(round(fsum(days_in_service order by vehicle_id) - min(days_in_service_in_gaps), 9), 0)
             as days_in_service,
-        fsum(greatest(round(days_out_of_service - coalesce(days_out, 0), 9), 0) order by vehicle_id)
+        greatest(round(fsum(days_out_of_service order by vehicle_id) - min(days_out_in_gaps), 9), 0)
             as days_out_of_service
     from spell_totals
-    left join in_gaps using (vehicle_id)
+    join fleet_corrections using (fleet)
     group by fleet
 ),
 

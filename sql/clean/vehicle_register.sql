@@ -50,7 +50,7 @@ named as (
 )
 
 select
-    row_number() over (order by vehicle_id)::integer as vehicle_number,
+    (row_number() over (order by vehicle_id) - 1)::integer as vehicle_number,
     vehicle_id,
     -- One spelling for each fleet: that of the settings, if they have it.
     coalesce(

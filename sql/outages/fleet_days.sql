@@ -1,12 +1,5 @@
 -- One row per fleet and day, with what the calibrated method reads. Days count from 1970.
-with outages as (
-    select fleet, started_at::date as day, count(*) as outages
-    from spells
-    where state = 'out_of_service'
-    group by all
-),
-
-first_orders as (
+with first_orders as (
     select vehicles.fleet, observed_from::date as day, count(*) as first_seen
     from vehicles
     join spell_totals using (vehicle_id)
@@ -20,12 +13,11 @@ select
     out_of_service::double as peak_out,
     mean_out_of_service as mean_out,
     active::double as vehicles,
-    coalesce(outages, 0)::double as outages,
+    outages,
     coalesce(first_seen, 0)::double as first_seen,
     is_complete, seen_share, peak_out_without_waiting, mean_out_without_waiting
 from daily_availability
 join daily_corrections using (fleet, day)
-left join outages using (fleet, day)
 left join first_orders using (fleet, day)
 where fleet_number is not null
 order by fleet_number, day_number

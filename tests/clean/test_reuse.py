@@ -1,11 +1,13 @@
-"""A refresh that reuses earlier spells gives what a rebuild does."""
+"""A refresh that reuses earlier work gives what a rebuild does."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from carbarn.clean import spells
+from carbarn.clean import published_orders
+from carbarn.clean.spells import published
 from carbarn.refresh.running import refresh
+from carbarn.workspace import pieces
 from tests.agency import Agency
 
 SETTINGS = """
@@ -19,7 +21,15 @@ SETTINGS = """
     [fleet.all]
     required = 30
 """
-TABLES = ("spells", "daily_availability", "fits", "fleet_sizes", "backtests", "loads")
+TABLES = (
+    "work_orders",
+    "spells",
+    "daily_availability",
+    "fits",
+    "fleet_sizes",
+    "backtests",
+    "loads",
+)
 
 
 def random_orders(rng, first_id, count, first_day, days):
@@ -39,21 +49,18 @@ def random_orders(rng, first_id, count, first_day, days):
 
 
 @pytest.fixture
-def reused_vehicles(monkeypatch):
-    """How many vehicles kept some of their spells, in each refresh."""
-    counts, build = [], spells.Stage.build
-
-    def counting(stage, table, parameters=None):
-        build(stage, table, parameters)
-        if table == "spell_batch":
-            counts.append(stage.value("select count(redo_from) from spell_batch"))
-
-    monkeypatch.setattr(spells, "REUSE_FROM_ORDERS", 1)
-    monkeypatch.setattr(spells.Stage, "build", counting)
+def encoded_rows(monkeypatch):
+    """How many rows of the large tables are encoded, with pieces as a small fleet would fill."""
+    counts, encoded = [], pieces._encoded
+    monkeypatch.setattr(pieces, "_encoded", lambda rows: counts.append(len(rows)) or encoded(rows))
+    monkeypatch.setattr(published, "SPLIT_FROM_SPELLS", 1)
+    monkeypatch.setattr(published, "QUARTER", published.QUARTER // 3)
+    monkeypatch.setattr(published_orders, "BLOCK_BITS", 4)
+    monkeypatch.setattr(published_orders, "PIECE_ROWS", 100)
     return counts
 
 
-def test_each_kind_of_change_refreshes_to_what_a_rebuild_gives(tmp_path, reused_vehicles):
+def test_each_kind_of_change_refreshes_to_what_a_rebuild_gives(tmp_path, encoded_rows):
     rng = np.random.default_rng(9)
     first = random_orders(rng, 0, 700, 0, 72)
     corrected = first.sample(12, random_state=1)
@@ -78,6 +85,19 @@ def test_each_kind_of_change_refreshes_to_what_a_rebuild_gives(tmp_path, reused_
         for table in TABLES:
             query = f"select columns(lambda c: c <> 'loaded_at') from {table} order by all"
             pd.testing.assert_frame_equal(kept.frame(query), rebuilt.frame(query), rtol=1e-9)
-    assert all(0 < count <= 40 for count in reused_vehicles[2::2])
-    assert min(reused_vehicles[2::2]) < 30
-    assert not any(reused_vehicles[1::2])
+
+
+def test_a_night_encodes_little_more_than_it_brought(agency, encoded_rows):
+    rng = np.random.default_rng(3)
+    orders = random_orders(rng, 0, 2000, 0, 400).dropna()
+    agency.file("inbox/roster.csv", "vehicle_id\n1\n")
+    agency.file("inbox/orders-1.csv", orders)
+    agency.settings(SETTINGS).run()
+    whole = sum(encoded_rows)
+    assert whole == agency.value("select (select count(*) from spells) + count(*) from work_orders")
+    # A new vehicle shifts the numbers of those after it, and blank categories are new too.
+    night = random_orders(rng, 5000, 10, 402, 1).assign(vehicle_id=["0a", *range(9)], category=None)
+    agency.file("inbox/orders-2.csv", night)
+    agency.run()
+    assert 10 < sum(encoded_rows) - whole < 0.2 * whole
+    assert agency.value("select count(*) from work_orders where category is null") == 10

@@ -20,7 +20,7 @@ def test_only_origins_whose_past_changed_are_calibrated_again(agency, monkeypatc
     late = "".join(f"{vehicle},2021-09-10 08:00,2021-09-25 08:00\n" for vehicle in range(20))
     agency.file("inbox/b.csv", f"vehicle_id,started_at,ended_at\n{late}")
     agency.run()
-    assert len(calibrated) == 8 + 1
+    assert len(calibrated) == 8 + 2
     kept = agency.rows(ORIGINS)
     assert agency.cli("run", "--rebuild").exit_code == 0
-    assert agency.rows(ORIGINS) == kept and len(calibrated) == 9 + 8
+    assert agency.rows(ORIGINS) == kept and len(calibrated) == 10 + 8

@@ -4,7 +4,12 @@ create or replace macro is_rounded(order_id) as
 
 -- The same for every spelling of an order's number.
 create or replace macro loose_id(order_id) as
-    if(getvariable('ids_are_exact'), order_id, ltrim(lower(replace(order_id, ' ', '')), '0'));
+    case
+        when getvariable('ids_are_exact') then order_id
+        -- Trimming takes twice as long as the rest, and most numbers have no zero in front.
+        when order_id >= '1' then lower(replace(order_id, ' ', ''))
+        else ltrim(lower(replace(order_id, ' ', '')), '0')
+    end;
 
 -- Null for an order that has no number which can be used.
 create or replace macro order_number(order_id) as

@@ -1,7 +1,9 @@
--- One row per full-time vehicle with orders: when its observation stops.
+-- One row per vehicle, in order of number: when its observation stops, in UTC microseconds. The
+-- fleet is null for one that has no spells.
 select
-    vehicle_number, vehicle_id, fleet,
-    least(fleet_windows.observed_until, retired_at) as observed_until
+    vehicle_id,
+    if(full_time and fleet_windows.observed_until is not null, fleet, null) as fleet,
+    coalesce(epoch_us(least(fleet_windows.observed_until, retired_at)), 0) as observed_until
 from vehicle_register
-join fleet_windows using (fleet)
-where full_time and first_order_at is not null
+left join fleet_windows using (fleet)
+order by vehicle_number

@@ -9,7 +9,8 @@ from carbarn.clean.freshness import write_fleet_windows, write_sources
 from carbarn.clean.lives.build import write_lives
 from carbarn.clean.oddities import warn_of_oddities
 from carbarn.clean.peaks.availability import write_daily_availability
-from carbarn.clean.spells import write_spells
+from carbarn.clean.published_orders import write_work_orders
+from carbarn.clean.spells.merging import write_spells
 from carbarn.clean.versions import write_latest_versions
 from carbarn.errors import InputError
 from carbarn.ingest.causes import CURES
@@ -38,7 +39,7 @@ def _build_tables(stage: Stage) -> None:
     _write_vehicles(stage)
     write_sources(stage)
     warn_of_oddities(stage)
-    stage.build_aside("work_orders")
+    write_work_orders(stage)
 
 
 def _as_of_setting(stage: Stage) -> datetime | None:

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pyarrow as pa
 
+from carbarn.clean.spells.staged import recorded_spells
+from carbarn.fleets.models import spell_tallies
 from carbarn.fleets.models.fleet_size import average_day_allowance, independent_allowance
-from carbarn.fleets.records import EPOCH, Columns, FleetRecords, by_fleet, recorded_lengths
+from carbarn.fleets.records import EPOCH, Columns, FleetRecords, recorded_lengths
 from carbarn.fleets.sizes import METHODS, model_unavailability
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull import Floats, Weibull
@@ -40,15 +42,11 @@ def write_backtests(
     }
     by_origin: list[Row] = []
     by_day = [arrow_schema("backtest_days").empty_table()]
-    for fleet, spells in by_fleet(
-        stage,
-        "spells_by_origin",
-        tested,
-        first_days=[(fleet.day(fleet.origins.start) - EPOCH).days for fleet in tested],
-        spacings=[fleet.origins.step for fleet in tested],
-        origins=[len(fleet.origins) for fleet in tested],
-    ):
+    for fleet in tested:
         if fleet.history:
+            first, origins = (fleet.first_day - EPOCH).days, fleet.origins
+            days = range(first + origins.start, first + origins.stop, origins.step)
+            spells = spell_tallies.by_origin(recorded_spells(stage, fleet.name), days)
             trial = _Trial(fleet, fleet.history, spells, calibrated[fleet.name]())
             for method in METHODS:
                 records[fleet.name, method] |= trial.record(method)

@@ -6,7 +6,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
+from carbarn.clean.models.spells import DAY
+from carbarn.clean.spells.staged import SPELLS, recorded_spells
 from carbarn.errors import InputError
 from carbarn.fleets.models.spell_regression import GroupedSpells, log_time_ratios
 from carbarn.fleets.records import Columns, FleetRecords
@@ -26,15 +29,15 @@ BIN_RATIO = 1.25
 GROUPED_SPELLS = f"""
     select
         vehicle_id,
-        state = 'out_of_service' as is_out,
+        is_out,
         is_censored,
         is_dates_only,
         if(is_dates_only, days, floor(ln(greatest(days * 1440, 0.9)) / ln({BIN_RATIO}))) as bin,
-        if($by_age, round((started_at::date - entered_on) / 365.25 * 2) / 2, 0) as age_years,
+        if($by_age, round((started_on - entered_on) / 365.25 * 2) / 2, 0) as age_years,
         count(*)::double as spells
     from recorded_spells
-    join (select vehicle_id, entered_on from vehicles) using (vehicle_id)
-    where fleet = $fleet
+    join (select vehicle_number as vehicle, vehicle_id, entered_on from vehicle_register)
+        using (vehicle)
     group by all
     order by all
 """
@@ -63,7 +66,11 @@ def _fleet_rows(stage: Stage, fleet: FleetRecords, best: Recommendation | None) 
     wanted = list({name_key(name): name for name in fleet.settings.covariates}.values())
     columns = {name: _roster_column(fleet, name, roster) for name in wanted}
     by_age = None in columns.values()
-    spells = stage.arrays(GROUPED_SPELLS, {"fleet": fleet.name, "by_age": by_age})
+    has_spells = SPELLS.has(stage, fleet.name)
+    recorded = recorded_spells(stage, fleet.name) if has_spells else SPELLS.empty()
+    started_on = (recorded.started_at // DAY).astype("datetime64[D]")
+    stage.write("recorded_spells", pa.table(recorded.columns() | {"started_on": started_on}))
+    spells = stage.arrays(GROUPED_SPELLS, {"by_age": by_age})
     terms: list[_Term] = []
     rows: list[Row] = []
     for name, column in columns.items():

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from carbarn.clean.models.outages import Outages
 from carbarn.clean.models.peak_counts import Integers
-from carbarn.clean.order_lines import order_lines
+from carbarn.clean.models.suspects import REASONS
 from carbarn.clean.peaks.availability import out_at_peak, without_overlaps
-from carbarn.fleets.records import EPOCH, Columns
+from carbarn.clean.spells.suspect_orders import NearSuspects, SuspectOrders
+from carbarn.fleets.records import EPOCH
 from carbarn.fleets.sizes import Recommendation
 from carbarn.outages.models.calibration import HALF_LIFE_WEEKS
 from carbarn.outages.models.level_forecast import HISTORY_WEEKS
@@ -26,16 +26,16 @@ LEAST_SHARE_OF_SPARES = 0.05
 
 def write_influences(stage: Stage, recommendations: dict[str, Recommendation]) -> None:
     rows: list[Row] = []
-    for name, best in recommendations.items() if stage.count("orders_near_suspects") else ():
-        orders = stage.arrays("from orders_near_suspects where fleet = ?", [name])
-        if len(orders["row_id"]):
+    suspects = SuspectOrders(stage)
+    for name, best in recommendations.items():
+        if orders := suspects.of(name, best.fleet.corrections):
             with suppress(ValueError):
-                rows += _fleet_rows(stage, best, orders)
+                rows += _fleet_rows(suspects, best, orders)
     stage.write("influences", rows)
 
 
-def _fleet_rows(stage: Stage, best: Recommendation, orders: Columns) -> list[Row]:
-    fleet, is_suspect = best.fleet, orders["reason"].astype(bool)
+def _fleet_rows(suspects: SuspectOrders, best: Recommendation, orders: NearSuspects) -> list[Row]:
+    fleet, spans = best.fleet, orders.spans
     if not fleet.history:
         return []
     days = (fleet.first_day - EPOCH).days + np.arange(len(fleet.history))
@@ -52,28 +52,28 @@ def _fleet_rows(stage: Stage, best: Recommendation, orders: Columns) -> list[Row
     worth = np.append(
         0, np.cumsum(0.5 ** (age_weeks / HALF_LIFE_WEEKS) * (age_weeks < HISTORY_WEEKS))
     )
-    left, returned = (np.searchsorted(days, orders[c] / DAY) for c in ("left_at", "returned_at"))
-    weights = (worth[returned] - worth[left]) * is_suspect
+    left, returned = (np.searchsorted(days, at / DAY) for at in (spans.left_at, spans.returned_at))
+    weights = (worth[returned] - worth[left]) * (orders.reasons > 0)
     chosen = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-    places = order_lines(stage, orders["row_id"][chosen])
+    lines = suspects.lines(orders.row_ids[chosen], spans.vehicle[chosen])
     rows = [
-        {name: orders[name][index] for name in ("fleet", "vehicle_id", "order_id", "reason")}
-        | places[orders["row_id"][index]]
+        line
+        | {"fleet": fleet.name, "reason": REASONS[orders.reasons[index]]}
         | {"vehicles_added": (best.size - without) * weights[index] / weights.sum()}
-        for index in chosen
+        for index, line in zip(chosen, lines, strict=True)
     ]
     if rows:
-        stage.warn("fleet", fleet.name, "influential_orders", _message(rows, best.size, without))
+        message = _message(rows, best.size, without)
+        suspects.stage.warn("fleet", fleet.name, "influential_orders", message)
     return rows
 
 
-def _outlook_without(best: Recommendation, orders: Columns, days: Integers) -> Outlook:
+def _outlook_without(best: Recommendation, orders: NearSuspects, days: Integers) -> Outlook:
     fleet, peaks = best.fleet, without_overlaps(best.fleet.settings.peak_minutes)
     assert fleet.history
-    every = Outages(orders["vehicle"], orders["left_at"], orders["returned_at"], orders["vehicle"])
     with_them, without_them = (
         out_at_peak((outages.left_at, outages.returned_at), days, peaks)[1]
-        for outages in (every.merged()[0], every[~orders["reason"].astype(bool)].merged()[0])
+        for outages in (orders.spans.merged()[0], orders.spans[orders.reasons == 0].merged()[0])
     )
     theirs = with_them - without_them
     if not (best.method == "calibrated" and fleet.basis):

@@ -33,9 +33,8 @@ class KeptOrigins:
 
         def allowances() -> Floats:
             found = dict(zip(new, work().tolist() if work else [], strict=True))
-            self.used |= {
-                key: found[day] if day in found else self.kept[key] for day, key in keys.items()
-            }
+            for day, key in keys.items():
+                self.used[key] = found[day] if day in found else self.kept[key]
             return np.array([self.used[key] for key in keys.values()])
 
         return allowances

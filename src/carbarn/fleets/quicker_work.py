@@ -10,10 +10,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from carbarn.clean.models.outages import Outages
+from carbarn.clean.models.spells import DAY
 from carbarn.clean.peaks.availability import out_at_peak, without_overlaps
-from carbarn.fleets.records import EPOCH, WORK_TYPES, Columns, by_fleet
+from carbarn.clean.spells.staged import timed_outages
+from carbarn.fleets.records import EPOCH, PLACES, WORK_TYPES
 from carbarn.fleets.sizes import Recommendation
-from carbarn.settings.sources import CATEGORIES
 from carbarn.workspace.stage import Row, Stage
 
 # Longer outages span the peaks, and the need follows their downtime.
@@ -33,14 +35,11 @@ def replay_brief_work(
         is_brief = row.get("spares") and row["mean_duration_days"] < BRIEF_DAYS
         if is_brief and recommendations[row["fleet"]].method == "calibrated":
             brief.setdefault(row["fleet"], []).append(row)
-    days = {name: _latest_days(recommendations[name], len(brief)) for name in brief}
-    fleets = [recommendations[name].fleet for name in brief]
-    given = {"categories": CATEGORIES, "first_days": [int(own[0]) for own in days.values()]}
-    for fleet, outages in by_fleet(stage, "latest_outages", fleets, **given):
-        own, best = brief[fleet.name], recommendations[fleet.name]
-        for row, freed in zip(
-            own, _freed(best, own, outages, days[fleet.name], factor), strict=True
-        ):
+    for name, own in brief.items():
+        best = recommendations[name]
+        days, outages = _latest_days(best, len(brief)), timed_outages(stage, name)
+        latest = outages[outages.returned_at > days[0] * DAY]
+        for row, freed in zip(own, _freed(best, own, latest, days, factor), strict=True):
             row["vehicles_freed_if_shorter"] = freed
 
 
@@ -55,10 +54,10 @@ def _latest_days(best: Recommendation, fleets: int) -> np.ndarray:
 
 
 def _freed(
-    best: Recommendation, rows: list[Row], outages: Columns, days: np.ndarray, factor: float
+    best: Recommendation, rows: list[Row], outages: Outages, days: np.ndarray, factor: float
 ) -> Iterator[float]:
     settings = best.fleet.settings
-    left_at, lengths = outages["left_at"], outages["returned_at"] - outages["left_at"]
+    left_at, lengths = outages.left_at, outages.returned_at - outages.left_at
     # The mean of twice the days that may be missed is close to their quantile, and steadier.
     bad_days = max(round(2 * (1 - settings.confidence) * len(days)), FEWEST_BAD_DAYS)
 
@@ -71,6 +70,6 @@ def _freed(
     recommended = best.outlook.fractional_size(best.required, settings.confidence) - best.required
     recorded = spares(lengths)
     for row in rows:
-        is_own = outages["category_number"] == WORK_TYPES.index(row["category"])
+        is_own = PLACES[outages.work_type] == WORK_TYPES.index(row["category"])
         replayed = spares(np.where(is_own, factor * lengths, lengths))
         yield (recommended + 1) * (recorded - replayed) / (recorded + 1)

@@ -1,14 +1,17 @@
 """What the earlier steps and the settings say about each fleet."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from carbarn.clean.models.outages import WORK_TYPES as RANKED_TYPES
+from carbarn.clean.models.outages import Outages
+from carbarn.clean.spells.staged import timed_outages
+from carbarn.fleets.models.spell_tallies import SLOT_MINUTES, SLOTS_PER_DAY, out_by_clock
+from carbarn.fleets.models.spell_tallies import Columns as Columns
 from carbarn.fleets.settings import FleetSettings
 from carbarn.lifetimes.models.weibull import Floats, Weibull
 from carbarn.outages.histories import EPOCH as EPOCH
@@ -22,11 +25,9 @@ from carbarn.timetable.requirement import read_requirement
 from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
 
-Columns = dict[str, NDArray[Any]]
-
 WORK_TYPES = ("unspecified", *CATEGORIES)
-SLOT_MINUTES = 10
-SLOTS_PER_DAY = 144
+# By the number that spells give a work type, its place in WORK_TYPES.
+PLACES = np.array([0, *(WORK_TYPES.index(name or "unspecified") for name in RANKED_TYPES)])
 # Records give a length of zero as less than a minute; this is where such lengths fall on average.
 ZERO_LENGTH_DAYS = 20 / 86_400
 
@@ -120,22 +121,21 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
             fleets.append(FleetRecords(name, settings, totals, fits.get(name, {}), demand))
     recorded = [fleet for fleet in fleets if fleet.totals["observed_from"]]
     corrections = {row["fleet"]: row for row in stage.rows("from fleet_corrections")}
-    for fleet, days in by_fleet(stage, "fleet_days", recorded):
+    for fleet, days in _days_by_fleet(stage, recorded):
         fleet.corrections = corrections[fleet.name]
         _add_history(fleet, days)
-    for fleet, changes in by_fleet(stage, "outages_by_clock", recorded, categories=CATEGORIES):
-        _add_clock(fleet, changes)
+    for fleet in recorded:
+        _add_clock(fleet, timed_outages(stage, fleet.name))
     return fleets
 
 
-def by_fleet(
-    stage: Stage, query: str, fleets: list[FleetRecords], **parameters: object
+def _days_by_fleet(
+    stage: Stage, fleets: list[FleetRecords]
 ) -> Iterator[tuple[FleetRecords, Columns]]:
-    """Run sql/<query>.sql, which is sorted by fleet_number, and hand out each fleet's rows."""
     if not fleets:
         return
     names = [fleet.name for fleet in fleets]
-    columns = stage.arrays(sql_file(query), {"fleets": names, **parameters})
+    columns = stage.arrays(sql_file("fleet_days"), {"fleets": names})
     edges = np.searchsorted(columns["fleet_number"], np.arange(len(fleets) + 1))
     for fleet, first, last in zip(fleets, edges, edges[1:], strict=False):
         if first < last:
@@ -157,10 +157,8 @@ def _add_history(fleet: FleetRecords, days: Columns) -> None:
     fleet.first_day = EPOCH + timedelta(days=int(days["day_number"][0]))
 
 
-def _add_clock(fleet: FleetRecords, changes: Columns) -> None:
-    week = np.zeros((len(WORK_TYPES), 7 * SLOTS_PER_DAY))
-    np.add.at(week, (changes["category_number"], changes["slot"]), changes["change"])
-    week[:, 0] += np.bincount(changes["category_number"], changes["weeks"], len(WORK_TYPES))
+def _add_clock(fleet: FleetRecords, outages: Outages) -> None:
+    week = out_by_clock(replace(outages, work_type=PLACES[outages.work_type]), len(WORK_TYPES))
     slots = sorted(
         {
             minute // SLOT_MINUTES
@@ -169,4 +167,4 @@ def _add_clock(fleet: FleetRecords, changes: Columns) -> None:
         }
     )
     on_service_days = np.add.outer(np.array(fleet.settings.service_weekdays) * SLOTS_PER_DAY, slots)
-    fleet.out_at_peak = week.cumsum(1)[:, on_service_days % week.shape[1]].sum(1)
+    fleet.out_at_peak = week[:, on_service_days % week.shape[1]].sum(1)

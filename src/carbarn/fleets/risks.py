@@ -12,13 +12,13 @@ OLDEST_DAYS = 90
 CURRENT_SPELLS = """
     select
         fleet,
-        list(vehicle_id order by vehicle_id) filter (state = 'in_service') as vehicle_ids,
-        list(days order by vehicle_id) filter (state = 'in_service') as days,
-        count(*) filter (state = 'out_of_service') as vehicles_out
-    from spells
-    join (select fleet, observed_until from fleets) using (fleet)
+        list(vehicle_id order by vehicle_id) filter (days_out_now is null) as vehicle_ids,
+        list(days_since_last_order order by vehicle_id) filter (days_out_now is null) as days,
+        count(days_out_now) as vehicles_out
+    from spell_totals
+    join (select fleet, observed_until as fleet_until from fleets) using (fleet)
     join (select vehicle_id, retired_on from vehicles) using (vehicle_id)
-    where is_censored and coalesce(retired_on > observed_until, true)
+    where coalesce(retired_on > fleet_until, true)
     group by fleet
 """
 

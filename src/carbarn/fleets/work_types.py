@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from carbarn.clean.spells.staged import recorded_spells
+from carbarn.fleets.models import spell_tallies
 from carbarn.fleets.models.competing_risks import outage_rates
 from carbarn.fleets.quicker_work import replay_brief_work
 from carbarn.fleets.records import (
+    PLACES,
     WORK_TYPES,
     Columns,
     FleetRecords,
-    by_fleet,
     recorded_lengths,
 )
 from carbarn.fleets.sizes import Recommendation
@@ -16,7 +18,6 @@ from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibulls
 from carbarn.lifetimes.models.whole_days import recorded_ticks
-from carbarn.settings.sources import CATEGORIES
 from carbarn.workspace.stage import Row, Stage
 
 IMPROVEMENT = 0.2
@@ -27,8 +28,11 @@ def write_work_types(
 ) -> None:
     recorded = [fleet for fleet in fleets if fleet.totals["observed_from"]]
     rows = []
-    for fleet, spells in by_fleet(stage, "spells_by_work_type", recorded, categories=CATEGORIES):
-        rows += _fleet_rows(fleet, spells, recommendations.get(fleet.name))
+    for fleet in recorded:
+        spells = spell_tallies.by_work_type(recorded_spells(stage, fleet.name))
+        spells["category_number"] = PLACES[spells["work_type"]]
+        if spells["is_out"].any():
+            rows += _fleet_rows(fleet, spells, recommendations.get(fleet.name))
     replay_brief_work(stage, rows, recommendations, 1 - IMPROVEMENT)
     stage.write("work_types", rows)
 

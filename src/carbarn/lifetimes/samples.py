@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.clean.models.spells import Flags, Spells
+from carbarn.clean.spells.staged import recorded_spells
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.workspace.stage import Stage
-from carbarn.workspace.warehouse import sql_file
 
 SECONDS_PER_DAY = 86_400
 
@@ -25,26 +27,27 @@ class SubsystemLives:
 def service_cycles(stage: Stage) -> Iterator[tuple[str, Lifetimes, Lifetimes]]:
     """Each fleet's times in and out of service, with ties collapsed."""
     fleets = stage.rows("select fleet from fleets where observed_from is not null order by fleet")
-    names = [fleet["fleet"] for fleet in fleets]
-    spells = stage.arrays(sql_file("spell_lengths"), {"fleets": names})
-    bounds = np.searchsorted(spells["sample"], np.arange(2 * len(names) + 1))
-    for number, name in enumerate(names):
-        first, middle, end = bounds[2 * number : 2 * number + 3]
-        is_measured = spells["is_event"][first:end] & ~spells["is_dates_only"][first:end]
-        seconds = np.rint(spells["days"][first:end][is_measured] * SECONDS_PER_DAY)
-        # The clock's resolution is what all lengths are multiples of, such as a minute.
-        tick = np.gcd(np.gcd.reduce(seconds.astype(np.int64)), 3600) / SECONDS_PER_DAY
+    for name in (fleet["fleet"] for fleet in fleets):
+        spells = recorded_spells(stage, name)
         intervals, durations = (
-            Lifetimes(
-                spells["days"][part],
-                spells["is_event"][part],
-                spells["spells"][part],
-                spells["is_dates_only"][part],
-                tick,
-            )
-            for part in (slice(first, middle), slice(middle, end))
+            _distinct(spells, state) for state in (~spells.is_out, spells.is_out)
         )
+        measured = [s.lengths[s.is_event & ~s.is_whole_days] for s in (intervals, durations)]
+        seconds = np.rint(np.concatenate(measured) * SECONDS_PER_DAY).astype(np.int64)
+        # The clock's resolution is what all lengths are multiples of, such as a minute.
+        intervals.tick = durations.tick = np.gcd.reduce(seconds, initial=3600) / SECONDS_PER_DAY
         yield name, intervals, durations
+
+
+def _distinct(spells: Spells, is_chosen: Flags) -> Lifetimes:
+    parts = []
+    for is_event, is_dated in product((True, False), repeat=2):
+        is_kind = is_chosen & (spells.is_censored != is_event) & (spells.is_dates_only == is_dated)
+        days = spells.days[np.flatnonzero(is_kind)]
+        lengths, counts = np.unique(np.floor(days) if is_dated else days, return_counts=True)
+        parts.append(np.broadcast_arrays(lengths, is_event, counts, is_dated))
+    lengths, events, counts, dated = map(np.concatenate, zip(*parts, strict=True))
+    return Lifetimes(lengths, events, counts, dated)
 
 
 def subsystem_lives(stage: Stage) -> Iterator[SubsystemLives]:

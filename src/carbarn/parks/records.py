@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from carbarn.clean.models.outages import Outages
 from carbarn.clean.peaks.availability import Peaks, out_at_peak, without_overlaps
+from carbarn.clean.spells.staged import timed_outages
 from carbarn.outages.histories import COUNTS, daily_history
 from carbarn.outages.models.calibration import FEWEST_DAYS
 from carbarn.outages.models.daily_history import DailyHistory
@@ -83,8 +85,8 @@ def _counted_together(
 
     Where a load chart needs fewer than at its peak, that many more may be out.
     """
-    found = stage.arrays(sql_file("outage_spans"), {"fleets": fleets})
-    spans, days = (found["left_at"], found["returned_at"]), first_day + np.arange(len(pooled))
+    outages = Outages.joined([timed_outages(stage, fleet) for fleet in fleets])
+    spans, days = (outages.left_at, outages.returned_at), first_day + np.arange(len(pooled))
     windows = _windows_by_slack(park) or {
         0: [peak for name in fleets for peak in stage.settings.for_fleet(name).peak_minutes]
     }

@@ -6,7 +6,7 @@ never sit in memory, and publishing is a matter of moving files.
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime
@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from carbarn.errors import CheckError
 from carbarn.workspace import catalog
 from carbarn.workspace.cautions import Severity, Warn
+from carbarn.workspace.pieces import Piece, write_in_pieces
 from carbarn.workspace.run_context import Run
 from carbarn.workspace.warehouse import (
     NO_EXTENSIONS,
@@ -52,12 +53,6 @@ ARROW_TYPES = {
 def arrow_schema(table: str) -> pa.Schema:
     columns = catalog.tables()[table].columns
     return pa.schema((column.name, ARROW_TYPES[column.type]) for column in columns)
-
-
-def empty_table_sql(table: str) -> str:
-    columns = catalog.tables()[table].columns
-    nulls = ", ".join(f'null::{catalog.SQL_TYPES[c.type]} as "{c.name}"' for c in columns)
-    return f"select {nulls} limit 0"
 
 
 class Stage:
@@ -98,8 +93,9 @@ class Stage:
 
     def _connection_for(self, query: str) -> Connection:
         # A table is read after FROM or JOIN; `work_orders` is also the name of a column.
-        if any(re.search(rf"(?i)\b(from|join)\s+{name}\b", query) for name in self._being_written):
-            self._wait_for_writer()
+        for table in list(self._being_written):
+            if re.search(rf"(?i)\b(from|join)\s+{table}\b", query):
+                self._wait_for(table)
         # A view costs a look at its file, so it is made only once a query names it.
         for table in self._unopened.keys() & set(re.findall(r"\w+", query)):
             source = parquet_sql(self._unopened.pop(table))
@@ -163,10 +159,6 @@ class Stage:
         self.store(table, sql_file(table), parameters)
 
     def store(self, table: str, query: str, parameters: Parameters = None) -> None:
-        self.execute(self._copying(table, query, self.path(table)), parameters)
-        self.expose(table, self.path(table))
-
-    def _copying(self, table: str, query: str, path: Path) -> str:
         if table in catalog.tables():
             columns = ", ".join(
                 f'"{column.name}"::{catalog.SQL_TYPES[column.type]} as "{column.name}"'
@@ -175,34 +167,41 @@ class Stage:
             query = f"select {columns} from ({query}\n)"
         self.path(table).unlink(missing_ok=True)
         self._unopened.pop(table, None)
-        return (
-            f"copy ({query}\n) to {sql_text(path)} "
-            "(format parquet, write_bloom_filter false, dictionary_size_limit 4096)"
+        self.execute(
+            f"copy ({query}\n) to {sql_text(self.path(table))} "
+            "(format parquet, write_bloom_filter false, dictionary_size_limit 4096)",
+            parameters,
         )
+        self.expose(table, self.path(table))
 
-    def build_aside(self, table: str) -> None:
-        """As `build`, but while the next steps run. A query that reads the table waits for it."""
+    def write_aside(self, table: str, pieces: Callable[[Connection], Iterable[Piece]]) -> None:
+        """Store a large table while the next steps run. A query that reads it waits for it.
+
+        `pieces` gets a connection of its own, with the views that queries have named so far.
+        """
         partial, mark = (self.scratch / f"{table}.{end}" for end in ("partial", UNFINISHED))
-        query = self._copying(table, sql_file(table), partial)
-        cursor = self._connection_for(query).cursor()
+        results = None if self.run.rebuild else self.workspace.current_results()
+        earlier = results / f"{table}.parquet" if results else None
+        listing = self.workspace.private / "pieces" / f"{table}.json"
+        cursor = self.db.cursor()
+        self._unopened.pop(table, None)
         mark.touch()
 
         def write() -> None:
             with cursor:
-                cursor.execute(query)
+                write_in_pieces(partial, pieces(cursor), earlier, listing)
             partial.replace(self.path(table))
             mark.unlink()
 
         self._being_written[table] = self._writer.submit(write)
 
-    def _wait_for_writer(self) -> None:
-        while self._being_written:
-            table, written = self._being_written.popitem()
-            written.result()
-            self.expose(table, self.path(table))
+    def _wait_for(self, table: str) -> None:
+        self._being_written.pop(table).result()
+        self.expose(table, self.path(table))
 
     def finish_writing(self) -> None:
-        self._wait_for_writer()
+        for table in list(self._being_written):
+            self._wait_for(table)
         self.db.execute("detach database if exists warehouse")
         # A retry of a later step can't redo a write that failed under an earlier one.
         for mark in self.scratch.glob(f"*.{UNFINISHED}"):

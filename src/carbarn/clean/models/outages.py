@@ -1,51 +1,62 @@
 """A fleet's orders or outages as arrays, and merging those that overlap."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from carbarn.clean.models.array_rows import ArrayRows
 from carbarn.clean.models.peak_counts import Integers
 
 # The end of an open order. It is far off, and safe to add to.
 NEVER = 2**62
+# As the macro category_rank numbers them, from 1.
+WORK_TYPES = ("road_call", "corrective", "preventive", None)
 
 
 @dataclass(frozen=True)
-class Outages:
-    """Times are local, in microseconds from 1970."""
+class Outages(ArrayRows):
+    """Times are in microseconds from 1970."""
 
     vehicle: Integers
     left_at: Integers
     returned_at: Integers
     work_type: Integers  # the least planned is the lowest
 
-    def __len__(self) -> int:
-        return len(self.vehicle)
-
-    def __getitem__(self, chosen: NDArray[Any]) -> Self:
-        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
-
-    @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
-
     def merged(self) -> tuple[Self, Integers]:
-        """One outage for each run of a vehicle's orders that touch; and each order's outage."""
+        """One outage for each run of a vehicle's orders that touch; and each order's outage.
+
+        Outages are in order of vehicle and time. Each has the lowest work type of the orders that
+        opened it together.
+        """
         if not len(self):
             return self, self.vehicle
-        order = np.lexsort((self.work_type, self.left_at, self.vehicle))
+        order = in_turn(self.vehicle, self.left_at)
         rows = self[order]
-        # Times become ranks, so that one running maximum serves all the vehicles.
-        ends, end_ranks = np.unique(rows.returned_at, return_inverse=True)
-        offsets = rows.vehicle * (len(ends) + 1)
-        reach = np.maximum.accumulate(offsets + end_ranks)
-        opens = np.append(True, (offsets + np.searchsorted(ends, rows.left_at))[1:] > reach[:-1])
+        # Complex numbers compare by their real parts first, so one running maximum serves all the
+        # vehicles. A float holds microseconds exactly until the year 2255.
+        reach = np.empty(len(rows), dtype=np.complex128)
+        reach.real, reach.imag = rows.vehicle, rows.returned_at
+        reach = np.maximum.accumulate(reach).imag
+        opens = np.append(
+            True, (rows.vehicle[1:] != rows.vehicle[:-1]) | (rows.left_at[1:] > reach[:-1])
+        )
+        firsts, own = np.flatnonzero(opens), opens.cumsum() - 1
+        outages = replace(
+            rows[firsts], returned_at=reach[np.append(firsts[1:], len(rows)) - 1].astype(np.int64)
+        )
+        together = np.flatnonzero(~opens & (rows.left_at == outages.left_at[own]))
+        np.minimum.at(outages.work_type, own[together], rows.work_type[together])
         numbers = np.empty_like(order)
-        numbers[order] = opens.cumsum() - 1
-        returned_at = np.maximum.reduceat(rows.returned_at, np.flatnonzero(opens))
-        return replace(rows[opens], returned_at=returned_at), numbers
+        numbers[order] = own
+        return outages, numbers
+
+
+def in_turn(vehicles: Integers, moments: Integers) -> Integers:
+    """np.lexsort((moments, vehicles)), in a fifth of the time: 16 bits get a radix sort."""
+    by_time = np.argsort(moments)
+    numbers = vehicles[by_time] - vehicles.min()
+    return by_time[np.argsort(numbers.astype(np.min_scalar_type(numbers.max())), kind="stable")]
 
 
 def without_waiting(orders: Outages, work_from: Integers, until: int) -> tuple[Outages, Integers]:

@@ -7,36 +7,38 @@ import pyarrow as pa
 
 from carbarn.clean.models import Floats
 from carbarn.clean.models.long_outages import Suspicion
-from carbarn.clean.models.outages import Outages
 from carbarn.clean.models.peak_counts import Integers, count_by_day, out_during
 from carbarn.clean.peaks.cuts import CutFinder
-from carbarn.clean.peaks.dated_orders import MINUTE, WORK_TYPES
+from carbarn.clean.peaks.dated_orders import MINUTE
 from carbarn.clean.peaks.fleet_outages import FleetOutages, Spans, fleet_outages
+from carbarn.clean.spells.staged import PLACED_OUTAGES, SPELLS, write_gaps
 from carbarn.readers.time_spellings import DAY
 from carbarn.settings.fleets import MINUTES_PER_DAY
-from carbarn.workspace.folders import link_or_copy
 from carbarn.workspace.local_time import to_utc
 from carbarn.workspace.stage import Row, Stage, arrow_schema
 from carbarn.workspace.warehouse import sql_file
 
 Peaks = list[tuple[int, int]]
 
-FLEET, TIME, NUMBER = ("fleet", pa.string()), pa.timestamp("us"), pa.float64()
+FLEET = ("fleet", pa.string())
+DAILY_CORRECTIONS = (
+    "outages",
+    "seen_share",
+    "peak_out_without_waiting",
+    "mean_out_without_waiting",
+)
+FLEET_CORRECTIONS = (
+    *("downtime_low", "downtime_high", "waiting_share"),
+    *("days_in_service_in_gaps", "days_out_in_gaps", *Suspicion._fields),
+)
 SCHEMAS = {
-    "daily_corrections": [
-        ("day", pa.date32()),
-        ("seen_share", NUMBER),
-        ("peak_out_without_waiting", NUMBER),
-        ("mean_out_without_waiting", NUMBER),
-    ],
-    "fleet_corrections": [(n, NUMBER) for n in ("downtime_low", "downtime_high", "waiting_share")],
-    "placed_outages": [("category", pa.string()), ("started_at", TIME), ("ended_at", TIME)],
-    "record_gaps": [("gap_from", TIME), ("gap_until", TIME)],
+    "daily_corrections": [("day", pa.date32()), *((n, pa.float64()) for n in DAILY_CORRECTIONS)],
+    "fleet_corrections": [(name, pa.float64()) for name in FLEET_CORRECTIONS],
 }
 
 
 def write_daily_availability(stage: Stage) -> None:
-    """Also the intermediates in SCHEMAS, orders_near_suspects, and recorded_spells."""
+    """Also the intermediates in SCHEMAS, and each fleet's gaps and placed outages."""
     schemas = {name: pa.schema([FLEET, *columns]) for name, columns in SCHEMAS.items()}
     schemas["daily_availability"] = arrow_schema("daily_availability")
     fleets = stage.rows(sql_file("fleet_presence"))
@@ -52,25 +54,6 @@ def write_daily_availability(stage: Stage) -> None:
                 named = [pa.repeat(fleet, len(columns[0])), *columns]
                 parts.append(pa.table(named, schema.names).cast(schema))
         stage.write(name, pa.concat_tables(parts))
-    _write_suspects(stage, {fleet: tables["suspects"] for fleet, tables in found.items()})
-    if stage.count("record_gaps"):
-        stage.build("recorded_spells")
-    else:
-        stage.path("recorded_spells").unlink(missing_ok=True)
-        link_or_copy(stage.path("spells"), stage.path("recorded_spells"))
-        stage.expose("recorded_spells", stage.path("recorded_spells"))
-
-
-def _write_suspects(stage: Stage, suspects: dict[str, list[float]]) -> None:
-    limits = [
-        {"fleet": fleet} | dict(zip(Suspicion._fields, lengths, strict=True))
-        for fleet, lengths in suspects.items()
-        if min(lengths) < np.inf
-    ]
-    if limits:
-        stage.build("orders_near_suspects", {"limits": limits})
-    else:
-        stage.write("orders_near_suspects", pa.schema([FLEET]).empty_table())
 
 
 def _fleet_tables(
@@ -78,8 +61,8 @@ def _fleet_tables(
 ) -> dict[str, list[Any]]:
     """Each table's columns after `fleet`."""
     peaks = without_overlaps(stage.settings.for_fleet(fleet["fleet"]).peak_minutes)
-    until = fleet["observed_until"]
-    days = np.arange(fleet["record_days"][0], until // DAY + 1)
+    first_day, until = fleet["record_days"][0], fleet["observed_until"]
+    days = np.arange(first_day, until // DAY + 1)
     is_complete = (days * DAY + peaks[-1][1] * MINUTE <= until) | outages.is_all_dated
     is_begun = (days * DAY + peaks[0][0] * MINUTE < until) | outages.is_all_dated
     days, is_complete = days[is_begun], is_complete[is_begun]
@@ -99,14 +82,24 @@ def _fleet_tables(
     out = np.where(is_long_day, np.minimum(out, active), out)
     cuts = finder.find(fleet, outages, days)
     prompt = outages.without_waiting and out_at_peak(outages.without_waiting, days, peaks)
+    spells = SPELLS.read(stage, fleet["fleet"])
+    if outages.placed:
+        PLACED_OUTAGES.append(stage, fleet["fleet"], outages.placed)
+    if cuts.gaps:
+        write_gaps(stage, fleet["fleet"], cuts.gaps)
+    left_on = spells.started_at[spells.is_out] // DAY
+    begun = np.bincount(np.maximum(left_on - first_day + 1, 0), minlength=len(days) + 1)
+    corrections = *outages.doubt, outages.waiting_share, *spells.days_within(cuts.gaps)
     dates = days.astype(np.int32)
     return {
         "daily_availability": [dates, active, out, mean, is_complete & cuts.is_recorded],
-        "daily_corrections": [dates, cuts.seen_shares, *(prompt or (out, mean))],
-        "fleet_corrections": [[value] for value in (*outages.doubt, outages.waiting_share)],
-        "placed_outages": _placed_columns(outages.placed) if outages.placed else [],
-        "suspects": list(cuts.suspects),
-        "record_gaps": list(np.array(cuts.gaps, dtype=np.int64).T * DAY),
+        "daily_corrections": [
+            dates,
+            begun[1 : len(days) + 1],
+            cuts.seen_shares,
+            *(prompt or (out, mean)),
+        ],
+        "fleet_corrections": [[value] for value in (*corrections, *cuts.suspects)],
     }
 
 
@@ -121,10 +114,6 @@ def out_at_peak(spans: Spans, days: Integers, peaks: Peaks) -> tuple[Integers, F
         most = np.maximum(most, window_most)
         mean += window_mean * (end - start) / sum(last - first for first, last in peaks)
     return most, np.maximum(mean, 0)
-
-
-def _placed_columns(placed: Outages) -> list[Any]:
-    return [pa.array(WORK_TYPES).take(placed.work_type - 1), placed.left_at, placed.returned_at]
 
 
 def without_overlaps(peaks: Peaks) -> Peaks:

@@ -11,12 +11,11 @@ from carbarn.clean.models.export_cuts import Lengths
 from carbarn.clean.models.long_outages import Suspicion, suspicion
 from carbarn.clean.models.peak_counts import Integers
 from carbarn.clean.models.record_gaps import longest_plausible_gap_days
+from carbarn.clean.models.spells import Gaps
 from carbarn.clean.peaks.fleet_outages import FleetOutages
 from carbarn.readers.time_spellings import DAY
 from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
-
-Gaps = list[tuple[int, int]]  # the first day of each, and the next that is known
 
 # A longer run of days without a new order, in a fleet that has them daily, is a missing export.
 GAP_DAYS = 7

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from carbarn.clean.models import Floats
 from carbarn.clean.models.hidden_times import Hours, draw_times, times_out_at
-from carbarn.clean.models.outages import NEVER, Outages
+from carbarn.clean.models.outages import NEVER, WORK_TYPES, Outages
 from carbarn.clean.models.peak_counts import Integers
 from carbarn.readers.time_spellings import DAY, SECOND
 from carbarn.settings.fleets import Fleet
@@ -15,8 +15,6 @@ from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row
 
 MINUTE = 60 * SECOND
-# As the macro category_rank numbers them, from 1.
-WORK_TYPES = ("road_call", "corrective", "preventive", None)
 # The bounds allow for hours that are longer, or shorter, by these minutes at each end.
 HOURS_DOUBT_IF_SET = (30, -60)
 HOURS_DOUBT = (120, -60)

@@ -1,6 +1,5 @@
 """Each fleet's outages with times of day: as they were, and as they would be without waiting."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from carbarn.clean.models.outages import NEVER, Outages, without_waiting
 from carbarn.clean.models.peak_counts import Integers
 from carbarn.clean.peaks.dated_orders import DatedOrders, are_separate_repairs
+from carbarn.clean.spells.staged import SPELLS
 from carbarn.readers.time_spellings import DAY
 from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
@@ -33,12 +33,11 @@ def fleet_outages(stage: Stage, fleets: list[Row]) -> Iterator[tuple[Row, FleetO
     """Most fleets need only their spells. The rest are worked out from their orders."""
     by_order = [fleet for fleet in fleets if fleet["has_dates_only"] or fleet["has_waiting"]]
     plain = [fleet for fleet in fleets if not (fleet["has_dates_only"] or fleet["has_waiting"])]
-    spells = _spells_by_fleet(stage) if plain else {}
     for fleet in plain:
-        left_at, returned_at = np.concatenate(spells.pop(fleet["fleet"]), axis=1)
+        outages = SPELLS.read(stage, fleet["fleet"]).outages()
         share = 0.0 if fleet["has_work_starts"] else None
-        until = fleet["observed_until"]
-        yield fleet, FleetOutages((left_at, returned_at), until, waiting_share=share)
+        spans, until = (outages.left_at, outages.returned_at), fleet["observed_until"]
+        yield fleet, FleetOutages(spans, until, waiting_share=share)
     if not by_order:
         return
     names = [fleet["fleet"] for fleet in by_order]
@@ -47,25 +46,6 @@ def fleet_outages(stage: Stage, fleets: list[Row]) -> Iterator[tuple[Row, FleetO
     for fleet, first, stop in zip(by_order, edges, edges[1:], strict=False):
         own = {name: column[first:stop] for name, column in orders.items()}
         yield fleet, _from_orders(stage, fleet, own)
-
-
-def _spells_by_fleet(stage: Stage) -> dict[str, list[Integers]]:
-    outages = defaultdict(list)
-    query = stage.relation(
-        "select fleet, epoch_us(started_at), epoch_us(ended_at) "
-        "from spells where state = 'out_of_service'"
-    )
-    for batch in query.to_arrow_reader(500_000):
-        fleets = batch[0].dictionary_encode()
-        numbers = fleets.indices.to_numpy()
-        order = np.argsort(
-            numbers.astype(np.min_scalar_type(len(fleets.dictionary))), kind="stable"
-        )
-        values = np.stack([column.to_numpy()[order] for column in batch.columns[1:]])
-        parts = np.split(values, np.cumsum(np.bincount(numbers))[:-1], axis=1)
-        for fleet, part in zip(fleets.dictionary.to_pylist(), parts, strict=True):
-            outages[fleet].append(part)
-    return outages
 
 
 def _from_orders(stage: Stage, fleet: Row, columns: dict[str, NDArray[Any]]) -> FleetOutages:

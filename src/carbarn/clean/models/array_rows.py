@@ -1,0 +1,28 @@
+"""Rows held as one array to a column."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class ArrayRows:
+    """A subclass's fields are its columns."""
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def __getitem__(self, chosen: NDArray[Any] | slice) -> Self:
+        if not isinstance(chosen, slice) and chosen.dtype == bool:
+            # One search of the mask serves every column.
+            chosen = np.flatnonzero(chosen)
+        return type(self)(*(column[chosen] for column in self.columns().values()))
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))

@@ -1,0 +1,91 @@
+"""Each fleet's orders and spells as arrays in the staging folder, to be read a fleet at a time.
+
+The models go over a fleet's spells several times. From here that costs a tenth of a query.
+"""
+
+import shutil
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from carbarn.clean.models.array_rows import ArrayRows
+from carbarn.clean.models.outages import Outages
+from carbarn.clean.models.spells import Gaps, Orders, Spells
+from carbarn.workspace.folders import read_json, write_json
+from carbarn.workspace.stage import Stage
+
+Rows = TypeVar("Rows", bound=ArrayRows)
+
+
+@dataclass(frozen=True)
+class FleetArrays(Generic[Rows]):
+    name: str
+    rows: type[Rows]
+    types: str  # of its columns, as numpy writes them
+
+    def _path(self, stage: Stage, fleet: str) -> Path:
+        return _folder(stage) / f"{self.name}-{sha256(fleet.encode()).hexdigest()[:32]}"
+
+    def append(self, stage: Stage, fleet: str, rows: Rows) -> None:
+        with self._path(stage, fleet).open("ab") as file:
+            file.write(np.int64(len(rows)).data)
+            for column, dtype in zip(rows.columns().values(), self.types.split(), strict=True):
+                file.write(np.ascontiguousarray(column, dtype).data)
+
+    def empty(self) -> Rows:
+        return self.rows(*(np.empty(0, dtype) for dtype in self.types.split()))
+
+    def has(self, stage: Stage, fleet: str) -> bool:
+        return self._path(stage, fleet).exists()
+
+    def read(self, stage: Stage, fleet: str) -> Rows:
+        types = list(map(np.dtype, self.types.split()))
+        parts = []
+        with self._path(stage, fleet).open("rb") as file:
+            while header := file.read(8):
+                count = int(np.frombuffer(header, np.int64)[0])
+                columns = [np.frombuffer(file.read(count * t.itemsize), t, count) for t in types]
+                parts.append(self.rows(*columns))
+        return parts[0] if len(parts) == 1 else self.rows.joined(parts)
+
+    def discard(self, stage: Stage, fleet: str) -> None:
+        self._path(stage, fleet).unlink()
+
+
+ORDERS = FleetArrays("orders", Orders, "i8 i8 i8 i4 i1 ?")
+# The orders of outages long enough to hold a suspect one.
+LONG_ORDERS = FleetArrays("long_orders", Orders, ORDERS.types)
+SPELLS = FleetArrays("spells", Spells, "i8 i8 f8 i4 i1 ? ? ?")
+# Only where dates hide the times, which were then drawn.
+PLACED_OUTAGES = FleetArrays("placed_outages", Outages, "i8 i8 i8 i1")
+
+
+def _folder(stage: Stage) -> Path:
+    return stage.scratch / "fleets"
+
+
+def start_afresh(stage: Stage) -> None:
+    """A retry would append to what the last try left."""
+    shutil.rmtree(_folder(stage), ignore_errors=True)
+    _folder(stage).mkdir()
+
+
+def write_gaps(stage: Stage, fleet: str, gaps: Gaps) -> None:
+    path = _folder(stage) / "gaps.json"
+    write_json(path, read_json(path) | {fleet: [[int(day) for day in gap] for gap in gaps]})
+
+
+def recorded_spells(stage: Stage, fleet: str) -> Spells:
+    """The spells to fit, which stop at the gaps in the fleet's records."""
+    gaps = read_json(_folder(stage) / "gaps.json").get(fleet, [])
+    return SPELLS.read(stage, fleet).outside(gaps)
+
+
+def timed_outages(stage: Stage, fleet: str) -> Outages:
+    """In local time, with drawn times where dates hide them."""
+    if PLACED_OUTAGES.has(stage, fleet):
+        return PLACED_OUTAGES.read(stage, fleet)
+    return SPELLS.read(stage, fleet).outages()
