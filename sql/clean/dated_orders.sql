@@ -9,6 +9,7 @@ select
             null
         ) as work_started_at
     ),
+    orders.ended_at as recorded_end,
     vehicles.fleet,
     vehicles.vehicle_number,
     vehicles.last_closed_start

@@ -4,4 +4,6 @@ select
     load_id, row_id, vehicle_id, started_at, order_id,
     days_between(started_at, (select as_of from cutoff)) as days_open
 from dated_orders
-where ended_at is null and last_closed_start > started_at and days_open > $forgotten_after_days
+-- The same as `ended_at is null`, but the stored rows can be skipped by it.
+where (recorded_end is null or recorded_end > $as_of::timestamp)
+    and last_closed_start > started_at and days_open > $forgotten_after_days

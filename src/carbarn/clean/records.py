@@ -69,7 +69,8 @@ def _known_at_as_of(stage: Stage) -> None:
             "Give a later time, in carbarn.toml or --as-of."
         )
     stage.define("dated_orders")
-    stage.build("forgotten_orders", {"forgotten_after_days": stage.settings.forgotten_after_days})
+    days, as_of = stage.settings.forgotten_after_days, stage.value("select as_of from cutoff")
+    stage.build("forgotten_orders", {"forgotten_after_days": days, "as_of": as_of})
     stage.define("clean_orders")
     stage.build("order_days")
 

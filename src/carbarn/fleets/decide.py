@@ -9,7 +9,7 @@ from carbarn.fleets.published_basis import basis_columns, sizing_days
 from carbarn.fleets.records import FleetRecords, read_fleets
 from carbarn.fleets.requirement.loads import write_timetable_loads
 from carbarn.fleets.risks import write_risks
-from carbarn.fleets.sizes import Recommendation, size_fleet, start_forecast
+from carbarn.fleets.sizes import Recommendation, size_fleet, start_bounds
 from carbarn.fleets.spare_ratios import spare_ratio_rows
 from carbarn.fleets.waiting import waiting_columns
 from carbarn.fleets.wear import wear_columns
@@ -32,22 +32,21 @@ def decide(stage: Stage) -> None:
 
 def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -> None:
     # Helpers start on what is needed last, and meet this process on the way.
+    bounds = {fleet.name: start_bounds(cores, fleet) for fleet in reversed(fleets)}
     origins = KeptOrigins(stage)
     backtests = {fleet.name: origins.start_backtest(cores, fleet) for fleet in reversed(fleets)}
-    forecasts = {fleet.name: start_forecast(cores, fleet) for fleet in reversed(fleets)}
     sizes: list[Row] = []
     plans: list[Row] = []
     curves: list[Row] = []
     recommendations: dict[str, Recommendation] = {}
     for fleet in fleets:
-        rows, best = size_fleet(stage.warner("fleet", fleet.name), fleet, forecasts[fleet.name])
+        rows, best = size_fleet(stage.warner("fleet", fleet.name), fleet)
         sizes += rows
         if best:
             recommendations[fleet.name] = best
             plan, curve = plan_fleet(best, rows)
             plans.append(plan | wear_columns(best) | waiting_columns(best) | basis_columns(best))
             curves += curve
-    stage.write("fleet_sizes", sizes)
     stage.write("fleet_plans", plans)
     stage.write("sizing_days", sizing_days(recommendations.values()))
     stage.write("fleet_coverage", curves)
@@ -59,6 +58,10 @@ def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -
     origins.save()
     write_work_types(stage, fleets, recommendations)
     write_covariate_effects(stage, fleets, recommendations)
+    for row in sizes:
+        if row["method"] == "calibrated" and "fleet_size" in row:
+            row |= bounds[row["fleet"]]()
+    stage.write("fleet_sizes", sizes)
 
 
 def _warn_of_broken_promises(stage: Stage) -> None:

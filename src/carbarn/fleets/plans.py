@@ -19,30 +19,31 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
     vehicle_cost, pullout_cost = settings.yearly_vehicle_cost, settings.missed_pullout_cost
     steady = next(row.get("unavailability") for row in sizes if row["method"] == "independent")
 
-    def days_short(size: int) -> float:
-        return service_days * (best.outlook.expected_short(size, required) if size else required)
+    def cost(size: int, short: float) -> float:
+        return size * (vehicle_cost or 0) + service_days * short * (pullout_cost or 0)
 
-    def cost(size: int) -> float:
-        return size * (vehicle_cost or 0) + days_short(size) * (pullout_cost or 0)
+    def has_stopped_paying(size: int) -> bool:
+        short, less_short = best.outlook.curve([size, size + 1], required)[1]
+        return cost(size + 1, less_short) >= cost(size, short)
 
     # The cost is convex in the size, so it is least where one more vehicle stops paying.
     cheapest = None
     if vehicle_cost:
         most = required * MOST_VEHICLES_PER_REQUIRED
-        cheapest = first_true_near(lambda n: cost(n + 1) >= cost(n), best.size, required, most)
+        cheapest = first_true_near(has_stopped_paying, best.size, required, most)
 
-    def row(size: int) -> Row:
+    def row(size: int, coverage: float, short: float) -> Row:
         has_binomial = steady is not None and steady < 1
         return {
             "fleet": fleet.name,
             "fleet_size": size,
             "spare_ratio": spare_ratio(size, required),
-            "coverage": best.outlook.coverage(size, required) if size else 0.0,
+            "coverage": coverage,
             "independent_coverage": (
                 independent_coverage(size, required, steady or 0) if has_binomial else None
             ),
-            "vehicle_days_short": days_short(size),
-            "yearly_cost": cost(size) if cheapest else None,
+            "vehicle_days_short": service_days * short,
+            "yearly_cost": cost(size, short) if cheapest else None,
             "is_current": size == fleet.current_size,
             "is_recommended": size == best.size,
             "is_least_cost": size == cheapest,
@@ -54,7 +55,10 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
     shown = _sizes_around(best) | {size for size in marked if size is not None}
     if cheapest:
         shown |= {max(cheapest - 1, required), cheapest + 1}
-    curve = {size: row(size) for size in sorted(shown)}
+    positive = sorted(shown - {0})
+    figures = (column.tolist() for column in best.outlook.curve(positive, required))
+    curve = {0: row(0, 0.0, required)} if 0 in shown else {}
+    curve |= {size: row(size, *own) for size, *own in zip(positive, *figures, strict=True)}
     current = {} if fleet.current_size is None else curve[fleet.current_size]
     least = curve[cheapest] if cheapest else {}
     plan = {

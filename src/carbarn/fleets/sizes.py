@@ -46,18 +46,27 @@ class Recommendation:
         return changed.fractional_size(*need) - self.outlook.fractional_size(*need)
 
 
-def start_forecast(cores: SpareCores, fleet: FleetRecords) -> Callable[[], sizing.Forecast]:
-    """The calibrated method's resampling takes the longest."""
-    need = fleet.settings.horizon_days, fleet.wear, fleet.required_before
-    return cores.later(sizing.forecast, fleet.basis, *need)
+def start_bounds(cores: SpareCores, fleet: FleetRecords) -> Callable[[], Row]:
+    """The bounds of the calibrated size, whose resampling takes the longest."""
+    assumed = fleet.settings.horizon_days, fleet.wear, fleet.required_before
+    need = fleet.required, fleet.settings.confidence
+    bounded_size = cores.later(sizing.bounded_size, fleet.basis, assumed, *need)
+
+    def columns() -> Row:
+        try:
+            size = bounded_size()
+        except ValueError:
+            # With other luck, no fleet of any sensible size would have been enough.
+            return {}
+        return {"fleet_size_low": size.low, "fleet_size_high": size.high}
+
+    return columns
 
 
-def size_fleet(
-    warn: Warn, fleet: FleetRecords, forecast: Callable[[], sizing.Forecast]
-) -> tuple[list[Row], Recommendation | None]:
-    """The fleet's rows of fleet_sizes."""
+def size_fleet(warn: Warn, fleet: FleetRecords) -> tuple[list[Row], Recommendation | None]:
+    """The fleet's rows of fleet_sizes, but for the calibrated size's bounds."""
     rows = {method: _from_models(fleet, method) for method in METHODS[:3]}
-    rows["calibrated"], outlook, history_days = _calibrated(warn, fleet, forecast)
+    rows["calibrated"], outlook, history_days = _calibrated(warn, fleet)
     required, recommendation = fleet.required, None
     method = next((m for m in ("calibrated", "independent") if "fleet_size" in rows[m]), None)
     _warn_if_parted(warn, fleet, rows["mean"].get("unavailability"), method == "independent")
@@ -145,17 +154,20 @@ def _unavailability_bounds(fleet: FleetRecords, method: str) -> list[float]:
     return [1 / (1 + math.exp(min(log_ratio, 700))) for log_ratio in log_ratios]
 
 
-def _calibrated(
-    warn: Warn, fleet: FleetRecords, forecast: Callable[[], sizing.Forecast]
-) -> tuple[Row, Outlook | None, int]:
+def _calibrated(warn: Warn, fleet: FleetRecords) -> tuple[Row, Outlook | None, int]:
     settings, settled = fleet.settings, fleet.settled
     if settled is None:
         return {"status": "no history: the fleet has no work orders"}, None, 0
     if reason := calibration.why_uncalibrated(settled):
         return {"status": reason}, None, settled.recorded_days
     try:
-        made = forecast() if fleet.required else None
-        outlook = made.outlook if made else calibration.calibrate(settled, settings.horizon_days)
+        outlook = (
+            sizing.outlook_for(
+                fleet.basis, settings.horizon_days, fleet.wear, fleet.required_before
+            )
+            if fleet.basis and fleet.required and fleet.required_before
+            else calibration.calibrate(settled, settings.horizon_days)
+        )
     except ValueError as error:
         return {"status": f"too little history: {error}"}, None, settled.recorded_days
     _warn_of_fringes(warn, fleet)
@@ -163,12 +175,12 @@ def _calibrated(
         "unavailability": min(float(outlook.weights @ outlook.shares), 1),
         "is_extrapolated": settled.recorded_days < settings.horizon_days,
     }
-    if not (made and (required := fleet.required)):
+    if not (required := fleet.required):
         return row | {"status": NO_REQUIREMENT}, outlook, settled.recorded_days
     try:
-        size, low, high = made.size(required, settings.confidence)
+        size = outlook.fleet_size(required, settings.confidence)
     except ValueError:
-        size = low = high = 0
+        size = 0
     if not required <= size <= required / (1 - HIGHEST_UNAVAILABILITY):
         status = "no sensible size: nearly the whole fleet is out on too many days"
         return row | {"status": status}, None, settled.recorded_days
@@ -187,7 +199,7 @@ def _calibrated(
             f"{counted(outlook.vehicles, 'vehicle')}, so it is less sure than its backtest shows."
         )
         warn("scaled_far", message)
-    row |= {"fleet_size": size, "fleet_size_low": low, "fleet_size_high": high, "status": "sized"}
+    row |= {"fleet_size": size, "status": "sized"}
     row["unavailability"] = outlook.mean_out(size, required) / size
     return row, outlook, settled.recorded_days
 

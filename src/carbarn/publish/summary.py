@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from functools import lru_cache
 
 from carbarn.exhibits.findings import Subject
 from carbarn.exhibits.results import Results, by_severity
@@ -114,6 +115,8 @@ def _joined(blocks: list[Lines]) -> str:
     return "\n\n".join(filter(None, texts))
 
 
+# The brief is laid out many times over, until it fits.
+@lru_cache(maxsize=4096)
 def _wrapped(line: str, width: int = WIDTH, indent: str | None = None) -> Lines:
     # Text from records must not be able to drive the terminal.
     line = CONTROL_CHARACTERS.sub(" ", line)

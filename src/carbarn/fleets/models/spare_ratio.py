@@ -1,10 +1,8 @@
 """The US Federal Transit Administration's spare ratio, and what its guideline would deliver."""
 
 from collections.abc import Sequence
-from functools import cache
 
 from carbarn.outages.models.outage_outlook import Outlook
-from carbarn.outages.models.size_search import first_true
 
 GUIDELINE_PERCENT = 20
 GUIDELINE_FROM_BUSES = 50
@@ -25,18 +23,23 @@ def best_shared_coverage(fleets: Sequence[tuple[Outlook, int]], spares: int) -> 
 
     Each fleet is its outlook and the vehicles that it requires.
     """
+    total = sum(required for _, required in fleets)
+    allowed = [spares * required // total for _, required in fleets]
+    allowed[0] += spares - sum(allowed)
 
-    @cache
-    def coverage(number: int, allowed: int) -> float:
+    def coverage(number: int, fewer: int = 0) -> float:
         outlook, required = fleets[number]
-        return outlook.coverage(required + allowed, required)
+        if fewer > allowed[number]:
+            return -1
+        return outlook.coverage(required + allowed[number] - fewer, required)
 
-    def needed(number: int, target: float) -> int:
-        return first_true(lambda allowed: coverage(number, allowed) >= target, 0, spares + 1)
-
-    low, high = 0.0, 1.0
-    for _ in range(30):
-        target = (low + high) / 2
-        is_within = sum(needed(number, target) for number in range(len(fleets))) <= spares
-        low, high = (target, high) if is_within else (low, target)
-    return min(coverage(number, needed(number, low)) for number in range(len(fleets)))
+    # Spares pass to the worst-covered fleet, in ever smaller lots, while a giver stays ahead of it.
+    numbers = range(len(fleets))
+    lot = max(spares // len(fleets) // 4, 1)
+    while lot:
+        worst, giver = min(numbers, key=coverage), max(numbers, key=lambda n: coverage(n, lot))
+        if giver != worst and coverage(giver, lot) > coverage(worst):
+            allowed[giver], allowed[worst] = allowed[giver] - lot, allowed[worst] + lot
+        else:
+            lot //= 2
+    return min(map(coverage, numbers))

@@ -1,6 +1,8 @@
 """The distribution of vehicles out at the peak of a future day, for a fleet of any size."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +14,8 @@ from carbarn.outages.models.size_search import first_true_near, smallest_size
 
 # Chance alone lifts a peak's worst moment above its average, by less than in proportion to size.
 CREST_EXPONENT = 0.55
+
+Sizes = float | Floats  # one, or a column of them
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Binomials:
         chances = 1 - betainc(cut / unit + 0.5, np.maximum(rest, 1e-300), self.shares)
         return np.where(allowed < 0, 0, np.where(allowed >= self.trials, 1, chances))
 
-    def mean_beyond(self, spares: int) -> Floats:
+    def mean_beyond(self, spares: Sizes) -> Floats:
         """E[max(X - spares, 0)], by E[X; X > s] = np P(X' ≥ s), with X' binomial(n - 1, p)."""
         unit = self._unit()
         cut = (spares + 0.5) / unit + 0.5
@@ -64,16 +68,20 @@ class Outlook:
     crest: float = 0.0  # the fraction of `shares` by which chance lifts the worst moment
     vehicles: float = 1.0  # the fleet size at which that was seen
     flatness: float = 1.0  # vehicles out on average over the peak, divided by the most at once
+    # Searches ask about the same few sizes again and again.
+    _coverages: dict[tuple[int, int], float] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @classmethod
     def binomial(cls, unavailability: float, vehicles: float = 1.0) -> Self:
         return cls(np.array([unavailability]), np.ones(1), vehicles=vehicles)
 
-    def _shares_at(self, fleet_size: int) -> Floats:
-        growth: float = (fleet_size / self.vehicles) ** (CREST_EXPONENT - 1)
+    def _shares_at(self, fleet_size: Sizes) -> Floats:
+        growth = (fleet_size / self.vehicles) ** (CREST_EXPONENT - 1)
         return np.clip(self.shares * (1 + self.crest * (growth - 1)), 1e-12, 1 - 1e-12)
 
-    def _binomials(self, fleet_size: int, required: int) -> Binomials:
+    def _binomials(self, fleet_size: Sizes, required: int) -> Binomials:
         return Binomials(fleet_size, self._shares_at(fleet_size), self.dispersion)
 
     def mean_out(self, fleet_size: int, required: int) -> float:
@@ -89,40 +97,57 @@ class Outlook:
         """Share of days on which `required` vehicles are ready all through the peak."""
         if fleet_size < required:
             return 0.0
-        chances = self._binomials(fleet_size, required).at_most(fleet_size - required)
-        return min(max(float(chances @ self.weights), 0.0), 1.0)
+        if (key := (fleet_size, required)) not in self._coverages:
+            chances = self._binomials(fleet_size, required).at_most(fleet_size - required)
+            self._coverages[key] = min(max(float(chances @ self.weights), 0.0), 1.0)
+        return self._coverages[key]
+
+    def curve(self, sizes: Sequence[int], required: int) -> tuple[Floats, Floats]:
+        """The `coverage` and the `expected_short` of many positive sizes at once."""
+        column = np.array(sizes, dtype=np.float64)[:, None]
+        counts, spares = self._binomials(column, required), column[:, 0] - required
+        mean_out = np.minimum(counts.means @ self.weights, column[:, 0])
+        beyond = counts.mean_beyond(np.maximum(column - required, 0)) @ self.weights
+        short = np.where(spares < 0, mean_out - spares, np.minimum(beyond, required))
+        return np.clip(counts.at_most(spares) @ self.weights, 0, 1), short
 
     def allowance(self, fleet_size: int, confidence: float) -> int:
         """How many vehicles of this fleet may be out, on that share of days."""
+        share, spread = self._rough_share(fleet_size)
         return first_true_near(
             lambda out: bool(self.at_most(out, fleet_size) >= confidence),
-            guess=round(fleet_size * self._rough_share(fleet_size, confidence)),
+            guess=round(fleet_size * (share + spread * ndtri(confidence))),
             low=0,
             high=fleet_size,
         )
 
-    def _rough_count(self, means: Floats, chance_variance: float, confidence: float) -> float:
-        """The count by a normal approximation, which only shortens the search."""
-        mean = self.weights @ means
+    def _rough_count(self, means: Floats, chance_variance: float) -> tuple[float, float]:
+        """The count's mean and standard deviation, which only shorten the searches."""
+        mean = float(self.weights @ means)
         variance = self.weights @ (means - mean) ** 2 + self.dispersion * chance_variance
-        return float(mean + ndtri(confidence) * np.sqrt(variance))
+        return mean, math.sqrt(variance)
 
-    def _rough_share(self, fleet_size: int, confidence: float) -> float:
+    def _rough_share(self, fleet_size: int) -> tuple[float, float]:
         shares = self._shares_at(fleet_size)
         mean = float(self.weights @ shares)
-        return min(self._rough_count(shares, mean * (1 - mean) / fleet_size, confidence), 0.99)
+        return self._rough_count(shares, max(mean * (1 - mean), 0) / fleet_size)
 
-    def _rough_size(self, required: int, confidence: float) -> int:
-        return round(required / (1 - self._rough_share(required, confidence)))
+    def _rough_spares(self, required: int) -> tuple[float, float]:
+        share, spread = self._rough_share(required)
+        ready = max(1 - share, 0.01)
+        return required / ready - required, required * spread / max(ready, 0.1) ** 2
 
     def fleet_size(self, required: int, confidence: float) -> int:
         """The smallest fleet with that coverage."""
         if required < 1 or not 0 < confidence < 1:
             raise ValueError("required must be positive, and confidence between 0 and 1")
+        spares, spread = self._rough_spares(required)
+        guess = required + max(round(spares + spread * ndtri(confidence)), 0)
+        # One Newton step on the normal scale nearly always lands beside the answer.
+        reached = min(max(self.coverage(guess, required), 1e-6), 1 - 1e-6)
+        guess += math.ceil(spread * (ndtri(confidence) - ndtri(reached)))
         return smallest_size(
-            lambda size: self.coverage(size, required) >= confidence,
-            required,
-            self._rough_size(required, confidence),
+            lambda size: self.coverage(size, required) >= confidence, required, guess
         )
 
     def fractional_size(self, required: int, confidence: float) -> float:
@@ -135,10 +160,7 @@ class Outlook:
 
     def expected_short(self, fleet_size: int, required: int) -> float:
         """E[max(required - vehicles ready, 0)] on one day."""
-        if fleet_size < required:
-            return required - fleet_size + self.mean_out(fleet_size, required)
-        short = self._binomials(fleet_size, required).mean_beyond(fleet_size - required)
-        return min(float(self.weights @ short), required)
+        return float(self.curve([fleet_size], required)[1][0])
 
     def with_downtime(self, factor: float) -> Self:
         """The outlook if the odds of being out were multiplied by this."""

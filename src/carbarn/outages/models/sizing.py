@@ -73,6 +73,13 @@ def forecast(basis: Basis, horizon_days: int, wear: Wear, required_before: int) 
     )
 
 
+def bounded_size(
+    basis: Basis, assumed: tuple[int, Wear, int], required: int, confidence: float
+) -> Size:
+    """`assumed` has the other arguments of `forecast`."""
+    return forecast(basis, *assumed).size(required, confidence)
+
+
 def outlook_for(basis: Basis, horizon_days: int, wear: Wear, required_before: int) -> Outlook:
     """The forecast without its bounds, in a seventeenth of the time."""
     history = as_worn(basis.history, wear, required_before)

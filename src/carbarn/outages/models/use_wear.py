@@ -9,7 +9,7 @@ The same equation then gives the mean out for any other fleet and service. This 
 repair problem with cold spares, with its mean field in place of its exact distribution.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from carbarn.lifetimes.models.weibull import Floats
-from carbarn.outages.models.outage_outlook import CREST_EXPONENT, Binomials, Outlook
+from carbarn.outages.models.outage_outlook import CREST_EXPONENT, Binomials, Outlook, Sizes
 
 # Even a day that takes out the whole fleet is taken to have run this much of the service.
 LEAST_RUN = 0.05
@@ -29,9 +29,6 @@ class UseOutlook(Outlook):
 
     required_before: int = 1
     downtime: float = 1.0  # multiplies the load
-    _known: dict[tuple[int, int], Binomials] = field(
-        default_factory=dict, init=False, repr=False, compare=False
-    )
 
     @classmethod
     def of(cls, seen: Outlook, required_before: int) -> Self:
@@ -48,29 +45,27 @@ class UseOutlook(Outlook):
         run, _ = self._service_run(out, self.vehicles, self.required_before)
         return out, out / run, self._strain(out, self.vehicles, self.required_before)
 
-    def _shortage(self, out: Floats, size: float, required: int) -> tuple[Floats, Floats]:
+    def _shortage(self, out: Floats, size: Sizes, required: int) -> tuple[Floats, Floats]:
         """How far the count passes the spares, in its standard deviations; and that deviation."""
         usual = self.flatness * out
         spread = np.sqrt(usual * np.maximum(1 - usual / size, 0.05))
         return (usual - (size - required)) / spread, spread
 
-    def _service_run(self, out: Floats, size: float, required: int) -> tuple[Floats, Floats]:
+    def _service_run(self, out: Floats, size: Sizes, required: int) -> tuple[Floats, Floats]:
         """The share of the service that is run, and how fast it falls with `out`."""
         excess, spread = self._shortage(out, size, required)
         chance = ndtr(excess)
         short = spread * (excess * chance + np.exp(-(excess**2) / 2) / np.sqrt(2 * np.pi))
-        short = np.minimum(short, self.flatness * out + max(required - size, 0))
-        run = np.maximum(1 - short / required, LEAST_RUN * min(size / required, 1))
+        short = np.minimum(short, self.flatness * out + np.maximum(required - size, 0))
+        run = np.maximum(1 - short / required, LEAST_RUN * np.minimum(size / required, 1))
         return run, self.flatness * chance / required
 
-    def _strain(self, out: Floats, size: float, required: int) -> Floats:
+    def _strain(self, out: Floats, size: Sizes, required: int) -> Floats:
         """The part of a binomial's (1 - p) that is real: it acts only while no spare is left."""
         excess, spread = self._shortage(out, size, required)
         return np.asarray(out / size * ndtr(excess + 0.5 / spread) ** 2)
 
-    def _binomials(self, fleet_size: int, required: int) -> Binomials:
-        if (fleet_size, required) in self._known:
-            return self._known[fleet_size, required]
+    def _binomials(self, fleet_size: Sizes, required: int) -> Binomials:
         seen, load, strain = self._recorded
         load = load * self.downtime * required / self.required_before
         out = np.minimum(load, fleet_size / self.flatness)
@@ -83,10 +78,8 @@ class UseOutlook(Outlook):
         shares = seen / self.vehicles - strain + self._strain(out, fleet_size, required)
         shares = np.clip(shares, 1e-9 * np.minimum(out, 1), 1 - 1e-12)
         out = out * (1 + self.crest * ((out / seen) ** (CREST_EXPONENT - 1) - 1))
-        found = Binomials(np.maximum(out / shares, 1), np.minimum(shares, out), self.dispersion)
-        self._known[fleet_size, required] = found
-        return found
+        return Binomials(np.maximum(out / shares, 1), np.minimum(shares, out), self.dispersion)
 
-    def _rough_size(self, required: int, confidence: float) -> int:
+    def _rough_spares(self, required: int) -> tuple[float, float]:
         load = self._recorded[1] * self.downtime * required / self.required_before
-        return required + round(self._rough_count(load, float(self.weights @ load), confidence))
+        return self._rough_count(load, float(self.weights @ load))
