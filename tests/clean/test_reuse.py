@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from carbarn.clean import published_orders
-from carbarn.clean.spells import published
+from carbarn.clean.spells import merging, published
 from carbarn.refresh.running import refresh
 from carbarn.workspace import pieces
 from tests.agency import Agency
@@ -57,6 +57,8 @@ def encoded_rows(monkeypatch):
     monkeypatch.setattr(published, "QUARTER", published.QUARTER // 3)
     monkeypatch.setattr(published_orders, "BLOCK_BITS", 4)
     monkeypatch.setattr(published_orders, "PIECE_ROWS", 100)
+    monkeypatch.setattr(merging, "ORDERS_AT_ONCE", 50)
+    monkeypatch.setattr(merging, "BATCH_ORDERS", 300)
     return counts
 
 

@@ -1,4 +1,4 @@
--- One row per clean order, as numbers. Times are in UTC microseconds; an open order ends at $never.
+-- One row per clean order of $fleets. Times are in UTC microseconds; an open one ends at $never.
 select
     row_id,
     epoch_us(started_at) as started,
@@ -7,3 +7,4 @@ select
     category_rank(category)::tinyint as work_type,
     is_dates_only
 from clean_orders
+where list_contains($fleets::varchar[], fleet)

@@ -1,8 +1,7 @@
--- One row per vehicle, in order of number: when its observation stops, in UTC microseconds. The
--- fleet is null for one that has no spells.
+-- One row per vehicle, in order of number: when its observation stops, in UTC microseconds.
 select
     vehicle_id,
-    if(full_time and fleet_windows.observed_until is not null, fleet, null) as fleet,
+    fleet,
     coalesce(epoch_us(least(fleet_windows.observed_until, retired_at)), 0) as observed_until
 from vehicle_register
 left join fleet_windows using (fleet)

@@ -10,7 +10,7 @@ with keyed as (
     join (select load_id, fingerprint, is_dates_only from used_loads) using (load_id)
     left join vehicle_keys using (vehicle_id)
     where kind = $kind
-        and (ended_at is null or coalesce(epoch_us(started_at) between $first and $last, true))
+        and (ended_at is null or started_at is null or epoch_us(started_at) between $first and $last)
 )
 
 select

@@ -31,6 +31,7 @@ def _build_tables(stage: Stage) -> None:
     _known_at_as_of(stage)
     write_fleet_windows(stage)
     write_spells(stage)
+    write_work_orders(stage)
     write_daily_availability(stage)
     stage.build("fleets", {"fleets": list(stage.settings.fleet)})
     write_lives(stage)
@@ -39,7 +40,6 @@ def _build_tables(stage: Stage) -> None:
     _write_vehicles(stage)
     write_sources(stage)
     warn_of_oddities(stage)
-    write_work_orders(stage)
 
 
 def _as_of_setting(stage: Stage) -> datetime | None:

@@ -32,15 +32,16 @@ def curve_table(key: Row, fit: WeibullFit, curve: SurvivalCurve) -> pa.Table:
         observed * factor,
         fitted,
     )
-    low, high = curve.bounds()
+    shown = curve[points]
+    low, high = shown.bounds()
     numbers = {
-        "age": curve.ages[points],
-        "at_risk": curve.at_risk[points],
-        "kaplan_meier": curve.survival[points],
-        "kaplan_meier_low": low[points],
-        "kaplan_meier_high": high[points],
-        "nelson_aalen": curve.cumulative_hazard[points],
-        "fitted_survival": recorded_survival(fit, curve.ages[points]),
+        "age": shown.ages,
+        "at_risk": shown.at_risk,
+        "kaplan_meier": shown.survival,
+        "kaplan_meier_low": low,
+        "kaplan_meier_high": high,
+        "nelson_aalen": shown.cumulative_hazard,
+        "fitted_survival": recorded_survival(fit, shown.ages),
     } | dict(zip(("hazard", "hazard_low", "hazard_high", "fitted_hazard"), hazards, strict=True))
     columns = {name: pa.array([value] * len(points), pa.string()) for name, value in key.items()}
     columns |= {name: pa.array(v, mask=~np.isfinite(v)) for name, v in numbers.items()}

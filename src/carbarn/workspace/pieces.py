@@ -4,6 +4,7 @@ A piece's key is a digest of its rows, so nothing has to know what could have ch
 piece must also match its checksum, so a stale listing or an edited file costs only time.
 """
 
+import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -39,6 +40,9 @@ def write_in_pieces(
             footers.append((footer, file.tell() - len(MAGIC)))
             file.write(body)
         file.write(joined_ending(footers))
+        # Publishing would otherwise wait for this.
+        file.flush()
+        os.fsync(file.fileno())
     listing.parent.mkdir(exist_ok=True)
     write_json(listing, listed)
 
@@ -49,7 +53,12 @@ def _encoded(rows: pa.Table) -> bytes:
     file = pa.BufferOutputStream()
     # Without Arrow's own schema, a dictionary is read back as plain text.
     pq.write_table(
-        rows, file, use_dictionary=texts, dictionary_pagesize_limit=1 << 16, store_schema=False
+        rows,
+        file,
+        use_dictionary=texts,
+        dictionary_pagesize_limit=1 << 16,
+        write_batch_size=1 << 14,
+        store_schema=False,
     )
     return bytes(file.getvalue())
 

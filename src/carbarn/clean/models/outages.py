@@ -54,7 +54,9 @@ class Outages(ArrayRows):
 
 def in_turn(vehicles: Integers, moments: Integers) -> Integers:
     """np.lexsort((moments, vehicles)), in a fifth of the time: 16 bits get a radix sort."""
-    by_time = np.argsort(moments)
+    # Exports are often nearly in order, which only the stable sort gains from.
+    is_nearly_sorted = np.count_nonzero(moments[1:] < moments[:-1]) < len(moments) / 200
+    by_time = np.argsort(moments, kind="stable" if is_nearly_sorted else None)
     numbers = vehicles[by_time] - vehicles.min()
     return by_time[np.argsort(numbers.astype(np.min_scalar_type(numbers.max())), kind="stable")]
 

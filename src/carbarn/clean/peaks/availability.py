@@ -84,7 +84,7 @@ def _fleet_tables(
     prompt = outages.without_waiting and out_at_peak(outages.without_waiting, days, peaks)
     spells = SPELLS.read(stage, fleet["fleet"])
     if outages.placed:
-        PLACED_OUTAGES.append(stage, fleet["fleet"], outages.placed)
+        PLACED_OUTAGES.write(stage, fleet["fleet"], outages.placed)
     if cuts.gaps:
         write_gaps(stage, fleet["fleet"], cuts.gaps)
     left_on = spells.started_at[spells.is_out] // DAY

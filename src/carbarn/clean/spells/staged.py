@@ -29,8 +29,8 @@ class FleetArrays(Generic[Rows]):
     def _path(self, stage: Stage, fleet: str) -> Path:
         return _folder(stage) / f"{self.name}-{sha256(fleet.encode()).hexdigest()[:32]}"
 
-    def append(self, stage: Stage, fleet: str, rows: Rows) -> None:
-        with self._path(stage, fleet).open("ab") as file:
+    def write(self, stage: Stage, fleet: str, rows: Rows) -> None:
+        with self._path(stage, fleet).open("wb") as file:
             file.write(np.int64(len(rows)).data)
             for column, dtype in zip(rows.columns().values(), self.types.split(), strict=True):
                 file.write(np.ascontiguousarray(column, dtype).data)
@@ -43,21 +43,15 @@ class FleetArrays(Generic[Rows]):
 
     def read(self, stage: Stage, fleet: str) -> Rows:
         types = list(map(np.dtype, self.types.split()))
-        parts = []
         with self._path(stage, fleet).open("rb") as file:
-            while header := file.read(8):
-                count = int(np.frombuffer(header, np.int64)[0])
-                columns = [np.frombuffer(file.read(count * t.itemsize), t, count) for t in types]
-                parts.append(self.rows(*columns))
-        return parts[0] if len(parts) == 1 else self.rows.joined(parts)
-
-    def discard(self, stage: Stage, fleet: str) -> None:
-        self._path(stage, fleet).unlink()
+            count = int(np.frombuffer(file.read(8), np.int64)[0])
+            return self.rows(
+                *(np.frombuffer(file.read(count * t.itemsize), t, count) for t in types)
+            )
 
 
-ORDERS = FleetArrays("orders", Orders, "i8 i8 i8 i4 i1 ?")
 # The orders of outages long enough to hold a suspect one.
-LONG_ORDERS = FleetArrays("long_orders", Orders, ORDERS.types)
+LONG_ORDERS = FleetArrays("long_orders", Orders, "i8 i8 i8 i4 i1 ?")
 SPELLS = FleetArrays("spells", Spells, "i8 i8 f8 i4 i1 ? ? ?")
 # Only where dates hide the times, which were then drawn.
 PLACED_OUTAGES = FleetArrays("placed_outages", Outages, "i8 i8 i8 i1")
@@ -68,7 +62,7 @@ def _folder(stage: Stage) -> Path:
 
 
 def start_afresh(stage: Stage) -> None:
-    """A retry would append to what the last try left."""
+    """A retry must not find what the last try left."""
     shutil.rmtree(_folder(stage), ignore_errors=True)
     _folder(stage).mkdir()
 

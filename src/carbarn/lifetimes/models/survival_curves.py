@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.clean.models.array_rows import ArrayRows
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull import Floats
 from carbarn.lifetimes.models.weibull_fit import Z_95, WeibullFit
@@ -21,7 +22,7 @@ MIN_AT_RISK = 5
 
 
 @dataclass(frozen=True)
-class SurvivalCurve:
+class SurvivalCurve(ArrayRows):
     """Kaplan-Meier, Π (1 - d/n), with log-log Greenwood bounds, and Nelson-Aalen, Σ d/n."""
 
     ages: Floats

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from carbarn.lifetimes.models.weibull import Floats
 from carbarn.outages.models.daily_history import DailyHistory
@@ -174,7 +173,7 @@ def _without_mass_outages(weeks: _Weeks) -> Floats:
     """The shares, with each day capped a little above the median of the weeks around it."""
     offset, least_spread = 0.4 / weeks.size, 0.3 / math.sqrt(weeks.size)
     roots = np.sqrt(weeks.shares + offset)
-    by_weekday = np.nan_to_num(_mean(roots, 0) - _mean(roots))
+    by_weekday = _zero_if_unknown(_mean(roots, 0) - _mean(roots))
     nearby = np.sort(_windows(roots - by_weekday, 5), axis=1)
     typical = nearby[np.arange(len(nearby)), (~np.isnan(nearby)).sum(1) // 2, None] + by_weekday
     distances = np.sort(np.abs(roots - typical)[~np.isnan(roots)])
@@ -189,7 +188,7 @@ def _future_levels(
 ) -> tuple[Floats, Floats, float]:
     """Values and weights for a future week's mean share, and the short-lived part's variance."""
     days_known = (~np.isnan(ordinary)).sum(1)
-    by_weekday = np.nan_to_num(_mean(ordinary - _mean(ordinary, 1)[:, None], 0))
+    by_weekday = _zero_if_unknown(_mean(ordinary - _mean(ordinary, 1)[:, None], 0))
     weekly = np.clip(_mean(ordinary - by_weekday, 1), 0, HIGHEST_LEVEL)
     weekly[days_known < np.median(days_known[days_known > 0]) / 2] = np.nan
     usual = float(_mean(weekly))
@@ -230,15 +229,24 @@ def _drawn_to(expected: float, estimate: float, log_variance: float) -> float:
 def _mean(values: Floats, axis: int | None = None) -> Any:
     """np.nanmean, without its cost or its warning about an empty slice."""
     is_known = ~np.isnan(values)
-    with np.errstate(invalid="ignore"):
-        return np.where(is_known, values, 0).sum(axis) / is_known.sum(axis)
+    if axis is None:
+        known = values[is_known]
+        return known.sum() / known.size if known.size else np.nan
+    counts = is_known.sum(axis, dtype=np.float64)
+    counts[counts == 0] = np.nan
+    return values.sum(axis, where=is_known) / counts
+
+
+def _zero_if_unknown(values: Floats) -> Floats:
+    """np.nan_to_num, without its cost."""
+    return np.where(np.isnan(values), 0, values)
 
 
 def _windows(by_week: Floats, width: int) -> Floats:
     """For each week, the days of the `width` weeks centred on it."""
     padding = np.full((width // 2, 7), np.nan)
     days = np.concatenate([padding, by_week, padding]).ravel()
-    return sliding_window_view(days, 7 * width)[::7]
+    return np.asarray(days[7 * np.arange(len(by_week))[:, None] + np.arange(7 * width)])
 
 
 def _condensed(values: Floats, weights: Floats, bins: int) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ origin of every fleet: a shorter history uses its top left corner.
 
 import itertools
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -141,6 +141,19 @@ def _leads(horizon_days: int) -> tuple[Floats, Floats]:
     return weights / weights.sum(), whitened
 
 
+@lru_cache(maxsize=8)
+def _design(blocks: int, missing: tuple[int, ...]) -> tuple[Floats, Floats, Floats]:
+    """The whitened free parameters, their covariance, and half its inverse's log determinant.
+
+    One is the constant. A missing block gets one of its own, which removes it exactly.
+    """
+    candidates = _candidates()
+    of_missing = candidates.whitener[:, :blocks, list(missing)]
+    design = np.concatenate([candidates.whitened_ones[:, :blocks, None], of_missing], axis=2)
+    information = design.transpose(0, 2, 1) @ design
+    return design, np.linalg.inv(information), np.linalg.slogdet(information)[1] / 2
+
+
 def forecast_level(
     weekly: Floats, horizon_days: int, chance_variance: float, chance_freedom: float
 ) -> LevelForecast:
@@ -151,12 +164,13 @@ def forecast_level(
     """
     blocks = int(np.searchsorted(BLOCK_EDGES, len(weekly), side="right")) - 1
     used = weekly[: BLOCK_EDGES[blocks]]
-    known_weeks = np.add.reduceat(1.0 * ~np.isnan(used), BLOCK_EDGES[:blocks])
+    is_known = ~np.isnan(used)
+    known_weeks = np.add.reduceat(1.0 * is_known, BLOCK_EDGES[:blocks])
     missing = np.flatnonzero(known_weeks < BLOCK_WEEKS[:blocks] / 2)
     if blocks - len(missing) < FEWEST_WEEKS:
         raise ValueError(f"fewer than {FEWEST_WEEKS} recent weeks have records")
-    centre = float(np.nanmean(used))
-    values = np.add.reduceat(np.nan_to_num(used - centre), BLOCK_EDGES[:blocks])
+    centre = float(used[is_known].mean())
+    values = np.add.reduceat(np.where(is_known, used - centre, 0), BLOCK_EDGES[:blocks])
     values /= np.maximum(known_weeks, 1)
 
     candidates = _candidates()
@@ -165,14 +179,8 @@ def forecast_level(
     padded[:blocks] = values
     whitened = candidates.whitener.reshape(-1, len(padded)) @ padded
     whitened = whitened.reshape(-1, len(padded), 1)[:, :blocks].astype(np.float64)
-    # A missing block gets a free parameter of its own, which removes it exactly.
-    design = np.concatenate(
-        [candidates.whitened_ones[:, :blocks, None], candidates.whitener[:, :blocks, missing]],
-        axis=2,
-    )
+    design, uncertainty, half_log_information = _design(blocks, tuple(missing.tolist()))
     transposed = design.transpose(0, 2, 1)
-    information = transposed @ design
-    uncertainty = np.linalg.inv(information) if len(missing) else 1 / information
     fitted = uncertainty @ (transposed @ whitened)
     residuals = whitened - (design @ fitted if len(missing) else design * fitted)
 
@@ -190,7 +198,7 @@ def forecast_level(
         - gammaln(prior_freedom / 2)
         + (prior_freedom * np.log(prior_squares) - freedom * np.log(squares)) / 2
         - candidates.half_log_determinants[:, blocks - 1]
-        - np.linalg.slogdet(information)[1] / 2
+        - half_log_information
     )
     joint = np.exp(log_weights - log_weights.max())
     likely = np.flatnonzero(joint.sum(0) > 0.004)
