@@ -1,19 +1,17 @@
 """Each method's recommendations from the past alone, scored on the days that followed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
 
 from carbarn.clean.spells.staged import recorded_spells
-from carbarn.fleets.models import spell_tallies
+from carbarn.fleets.kept_origins import KeptOrigins
 from carbarn.fleets.models.fleet_size import average_day_allowance, independent_allowance
-from carbarn.fleets.records import EPOCH, Columns, FleetRecords, recorded_lengths
+from carbarn.fleets.past_models import PastModels
+from carbarn.fleets.records import EPOCH, FleetRecords
 from carbarn.fleets.sizes import METHODS, model_unavailability
-from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull import Floats, Weibull
-from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibull, fit_weibulls
-from carbarn.lifetimes.models.whole_days import recorded_ticks
 from carbarn.outages.models import backtest
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.workspace.stage import Row, Stage, arrow_schema
@@ -22,7 +20,10 @@ NEEDED_DAYS = backtest.FEWEST_PAST_DAYS + backtest.FEWEST_SCORED_DAYS
 
 
 def write_backtests(
-    stage: Stage, fleets: list[FleetRecords], calibrated: dict[str, Callable[[], Floats]]
+    stage: Stage,
+    fleets: list[FleetRecords],
+    kept: KeptOrigins,
+    calibrated: dict[str, Callable[[], Floats]],
 ) -> None:
     tested = [fleet for fleet in fleets if fleet.origins]
     records: dict[tuple[str, str], Row] = {
@@ -44,10 +45,8 @@ def write_backtests(
     by_day = [arrow_schema("backtest_days").empty_table()]
     for fleet in tested:
         if fleet.history:
-            first, origins = (fleet.first_day - EPOCH).days, fleet.origins
-            days = range(first + origins.start, first + origins.stop, origins.step)
-            spells = spell_tallies.by_origin(recorded_spells(stage, fleet.name), days)
-            trial = _Trial(fleet, fleet.history, spells, calibrated[fleet.name]())
+            models = kept.past_models(fleet, recorded_spells(stage, fleet.name))
+            trial = _Trial(fleet, fleet.history, models, calibrated[fleet.name]())
             for method in METHODS:
                 records[fleet.name, method] |= trial.record(method)
                 by_origin += trial.origin_rows(method)
@@ -61,14 +60,14 @@ class _Trial:
     """One fleet's allowances, by method and origin; NaN where a method had no answer."""
 
     def __init__(
-        self, fleet: FleetRecords, history: DailyHistory, spells: Columns, calibrated: Floats
+        self, fleet: FleetRecords, history: DailyHistory, past: PastModels, calibrated: Floats
     ) -> None:
         origins = fleet.origins
         self.fleet, self.history, self.origins = fleet, history, np.array(origins)
         self.vehicles = history.vehicles[self.origins - 1].astype(int)
         self.is_scored = backtest.scored_days(history, origins, fleet.settings.horizon_days)
         self.allowances = {method: np.full(len(origins), np.nan) for method in METHODS}
-        for number, models in enumerate(_past_models(fleet, spells, len(origins))):
+        for number, models in enumerate(past):
             if self.vehicles[number] and self.is_scored[number].any():
                 self._allow_from_models(number, *models)
                 self.allowances["calibrated"][number] = calibrated[number]
@@ -138,51 +137,3 @@ class _Trial:
             for method, allowed in self.allowances.items()
         }
         return pa.table(columns).cast(arrow_schema("backtest_days"))
-
-
-def _past_models(
-    fleet: FleetRecords, spells: Columns, origins: int
-) -> Iterator[tuple[Weibull | None, Weibull | None]]:
-    """The interval and duration models as they would have been fitted at each origin."""
-    unknown: list[Weibull | None] = [None] * origins
-    intervals = _past_fits(fleet, "interval", spells, unknown)
-    merges = spells["is_dates_only"].any() and not fleet.settings.interval
-    durations = _past_fits(fleet, "duration", spells, intervals if merges else unknown)
-    return zip(intervals, durations, strict=True)
-
-
-def _past_fits(
-    fleet: FleetRecords, kind: str, spells: Columns, gaps: list[Weibull | None]
-) -> list[Weibull | None]:
-    """`gaps` has, by origin, the times in service that can merge dated outages."""
-    if fleet.fits[kind]["status"] == "given":
-        return [fleet.model(kind)] * len(gaps)
-    is_kind = spells["is_out"] == (kind == "duration")
-    rows = {name: column[is_kind] for name, column in spells.items()}
-    kinds = rows["bin"].astype(np.int64) * 4 + rows["is_event"] * 2 + rows["is_dates_only"]
-    groups, group = np.unique(kinds, return_inverse=True)
-    samples = []
-    for number, gap in enumerate(gaps):
-        is_known = (rows["origin"] == number) | ((rows["origin"] < number) & ~rows["is_running"])
-        known = rows["spells"] * is_known
-        counts = np.bincount(group, known, len(groups))
-        totals = np.bincount(group, known * rows["days"], len(groups))[counts > 0]
-        seen, counts = groups[counts > 0], counts[counts > 0]
-        samples.append(
-            Lifetimes(
-                recorded_lengths({"days": totals / counts, "is_dates_only": seen & 1}),
-                is_event=seen & 2,
-                counts=counts,
-                is_whole_days=seen & 1,
-                hides_zero_days=kind == "interval",
-                merged_share=float(recorded_ticks(gap, 0)[0][0]) if gap else 0.0,
-                gap_shape=gap.shape if gap else 1.0,
-            )
-        )
-    if not rows["is_dates_only"].any():
-        return [fit.model if isinstance(fit, WeibullFit) else None for fit in fit_weibulls(samples)]
-    models: list[Weibull | None] = []
-    for sample in samples:
-        fit = fit_weibull(sample, start=models[-1] if models else None)
-        models.append(fit.model if isinstance(fit, WeibullFit) else None)
-    return models

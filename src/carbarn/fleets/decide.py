@@ -54,7 +54,7 @@ def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -
     write_timetable_loads(stage, fleets)
     write_influences(stage, recommendations)
     write_risks(stage, fleets)
-    write_backtests(stage, fleets, backtests)
+    write_backtests(stage, fleets, origins, backtests)
     origins.save()
     write_work_types(stage, fleets, recommendations)
     write_covariate_effects(stage, fleets, recommendations)

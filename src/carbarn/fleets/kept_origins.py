@@ -1,13 +1,16 @@
-"""Keep the backtest's calibrated allowances between runs, keyed by all that they rest on."""
+"""Keep the backtest's allowances and models between runs, keyed by all that they rest on."""
 
 from collections.abc import Callable
 from dataclasses import fields
 from hashlib import blake2b
+from typing import Any
 
 import numpy as np
 
+from carbarn.clean.models.spells import DAY, Spells
+from carbarn.fleets.past_models import PastModels, fit_past_models
 from carbarn.fleets.records import FleetRecords
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.lifetimes.models.weibull import Floats, Weibull
 from carbarn.outages.models.backtest import calibrated_allowances
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.version import __version__
@@ -19,8 +22,8 @@ from carbarn.workspace.stage import Stage
 class KeptOrigins:
     def __init__(self, stage: Stage) -> None:
         self.path = stage.workspace.private / "origins.json"
-        self.kept: dict[str, float] = {} if stage.run.rebuild else read_json(self.path)
-        self.used: dict[str, float] = {}
+        self.kept: dict[str, Any] = {} if stage.run.rebuild else read_json(self.path)
+        self.used: dict[str, Any] = {}
 
     def start_backtest(self, cores: SpareCores, fleet: FleetRecords) -> Callable[[], Floats]:
         """The calibrated method's allowance at each origin; NaN for no answer."""
@@ -38,6 +41,23 @@ class KeptOrigins:
             return np.array([self.used[key] for key in keys.values()])
 
         return allowances
+
+    def past_models(self, fleet: FleetRecords, spells: Spells) -> PastModels:
+        """A new origin has them all fitted again, which takes little longer than one."""
+        days, given = fleet.origin_days, (fleet.settings.interval, fleet.settings.duration)
+        key = repr((__version__, days.start, days.step, len(days), given))
+        key += f" {spells.digest_before(days[-1] * DAY)}"
+        try:
+            models = [
+                (interval and Weibull(*interval), duration and Weibull(*duration))
+                for _, (interval, duration) in zip(days, self.kept[key], strict=True)
+            ]
+        except (KeyError, TypeError, ValueError):
+            models = fit_past_models(fleet, spells)
+        self.used[key] = [
+            [model and (model.shape, model.scale) for model in pair] for pair in models
+        ]
+        return models
 
     def save(self) -> None:
         write_json(self.path, self.used)

@@ -98,6 +98,12 @@ class FleetRecords:
             return range(0)
         return rolling_origins(*self.history.recorded_span(), self.settings.horizon_days)
 
+    @property
+    def origin_days(self) -> range:
+        """The same, counted from 1970."""
+        first, origins = (self.first_day - EPOCH).days, self.origins
+        return range(first + origins.start, first + origins.stop, origins.step)
+
     def model(self, kind: str) -> Weibull | None:
         fit = self.fits.get(kind)
         return Weibull(fit["shape"], fit["scale"]) if fit and fit["shape"] else None

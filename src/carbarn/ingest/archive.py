@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.ingest import deltas
-from carbarn.ingest.overlap import one_ahead
 from carbarn.ingest.repeats import hand_on
 from carbarn.ingest.set_aside import SIDE_TABLES
 from carbarn.readers.grid import UnreadableError
@@ -25,6 +24,7 @@ from carbarn.workspace.inbox import (
     undated,
 )
 from carbarn.workspace.local_time import utc_now
+from carbarn.workspace.overlap import one_ahead
 from carbarn.workspace.warehouse import Connection, Row, fetch_rows, fetch_value, transaction
 
 # DuckDB holds a whole row group of 122,880 rows in memory to write it, and writes the last one

@@ -13,7 +13,6 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.ingest.columns import MappedTable, expected_headers, map_sheets
-from carbarn.ingest.overlap import one_ahead
 from carbarn.ingest.passes import (
     DATES_ONLY_SHARE,
     READER_VERSION,
@@ -31,6 +30,7 @@ from carbarn.settings import Settings
 from carbarn.settings.sources import Source
 from carbarn.workspace.cautions import Note
 from carbarn.workspace.local_time import utc_now
+from carbarn.workspace.overlap import one_ahead
 from carbarn.workspace.warehouse import Connection, Row, fetch_rows, fetch_value, transaction
 
 ROW_GROUP = 122_880

@@ -13,11 +13,12 @@ from carbarn.lifetimes.models.survival_curves import goodness_of_fit, survival_c
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_service_cycle, fit_weibulls
 from carbarn.lifetimes.repairs.fit import fit_repairs
-from carbarn.lifetimes.samples import service_cycles, subsystem_lives
+from carbarn.lifetimes.samples import service_cycle, subsystem_lives
 from carbarn.lifetimes.subsystem_checks import check_subsystem
 from carbarn.settings.base import GivenWeibull
 from carbarn.wording import listed
 from carbarn.workspace.cautions import Severity
+from carbarn.workspace.overlap import one_ahead
 from carbarn.workspace.stage import Row, Stage, arrow_schema
 
 SIGNIFICANCE = 0.05
@@ -42,14 +43,23 @@ class _Results:
         self.curves = [arrow_schema("survival_curves").empty_table()]
 
     def add_service_cycles(self) -> None:
-        cycles = {fleet: samples for fleet, *samples in service_cycles(self.stage)}
-        for name, fleet in self.stage.settings.fleet.items():
-            if fleet.interval or fleet.duration or fleet.required or fleet.gtfs:
-                cycles.setdefault(name, [NO_RECORDS, NO_RECORDS])
+        observed = self.stage.rows("select fleet from fleets where observed_from is not null")
+        recorded = {row["fleet"] for row in observed}
+        named = self.stage.settings.fleet.items()
+        names = sorted(
+            recorded | {n for n, f in named if f.interval or f.duration or f.required or f.gtfs}
+        )
+
+        def fitted_cycle(name: str) -> tuple[tuple[Lifetimes, ...], tuple[WeibullFit | str, ...]]:
+            samples = service_cycle(self.stage, name) if name in recorded else (NO_RECORDS,) * 2
+            return samples, fit_service_cycle(*samples)
+
         fitted: dict[str, dict[str, WeibullFit]] = {"interval": {}, "duration": {}}
-        for name, samples in sorted(cycles.items()):
+        for name, (samples, outcomes) in zip(
+            names, one_ahead(map(fitted_cycle, names)), strict=True
+        ):
             fleet = self.stage.settings.for_fleet(name)
-            outcomes, given = fit_service_cycle(*samples), (fleet.interval, fleet.duration)
+            given = fleet.interval, fleet.duration
             for model, sample, outcome, stand_in in zip(
                 fitted, samples, outcomes, given, strict=True
             ):

@@ -24,19 +24,15 @@ class SubsystemLives:
     vehicles: NDArray[np.int64]
 
 
-def service_cycles(stage: Stage) -> Iterator[tuple[str, Lifetimes, Lifetimes]]:
-    """Each fleet's times in and out of service, with ties collapsed."""
-    fleets = stage.rows("select fleet from fleets where observed_from is not null order by fleet")
-    for name in (fleet["fleet"] for fleet in fleets):
-        spells = recorded_spells(stage, name)
-        intervals, durations = (
-            _distinct(spells, state) for state in (~spells.is_out, spells.is_out)
-        )
-        measured = [s.lengths[s.is_event & ~s.is_whole_days] for s in (intervals, durations)]
-        seconds = np.rint(np.concatenate(measured) * SECONDS_PER_DAY).astype(np.int64)
-        # The clock's resolution is what all lengths are multiples of, such as a minute.
-        intervals.tick = durations.tick = np.gcd.reduce(seconds, initial=3600) / SECONDS_PER_DAY
-        yield name, intervals, durations
+def service_cycle(stage: Stage, fleet: str) -> tuple[Lifetimes, Lifetimes]:
+    """A fleet's times in and out of service, with ties collapsed."""
+    spells = recorded_spells(stage, fleet)
+    intervals, durations = (_distinct(spells, state) for state in (~spells.is_out, spells.is_out))
+    measured = [s.lengths[s.is_event & ~s.is_whole_days] for s in (intervals, durations)]
+    seconds = np.rint(np.concatenate(measured) * SECONDS_PER_DAY).astype(np.int64)
+    # The clock's resolution is what all lengths are multiples of, such as a minute.
+    intervals.tick = durations.tick = np.gcd.reduce(seconds, initial=3600) / SECONDS_PER_DAY
+    return intervals, durations
 
 
 def _distinct(spells: Spells, is_chosen: Flags) -> Lifetimes:

@@ -4,6 +4,7 @@ multiprocessing would import the user's own script again, or fork DuckDB's threa
 do neither, and each ends when its standard input closes, so none outlives a killed refresh.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -69,6 +70,7 @@ class SpareCores:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)
     while True:
         next_job, answers = pickle.load(sys.stdin.buffer), []
         with suppress(Exception):

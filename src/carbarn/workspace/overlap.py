@@ -1,4 +1,4 @@
-"""Use a second core: Arrow, zstd and DuckDB all work outside Python's lock."""
+"""Use a second core: Arrow, zstd, DuckDB and numpy all work outside Python's lock."""
 
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
