@@ -15,7 +15,12 @@ from carbarn.refresh.steps import STEPS
 WRITERS = (
     *("refresh/running", "workspace/folders", "workspace/warehouse", "ingest/archive"),
     *("ingest/loading", "ingest/repeats", "clean/versions/ledger"),
-    *("publish/history", "publish/snapshots", "fleets/kept_origins", "workspace/pieces"),
+    *(
+        "publish/history",
+        "publish/snapshots",
+        "fleets/backtesting/kept_origins",
+        "workspace/pieces",
+    ),
 )
 
 

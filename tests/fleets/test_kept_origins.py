@@ -1,5 +1,5 @@
 from benchmarks.simulated_fleets import Scenario, simulate_orders
-from carbarn.fleets import kept_origins
+from carbarn.fleets.backtesting import kept_origins
 from carbarn.outages.models import backtest
 from tests.agency import ORDERS_SOURCE
 

@@ -1,19 +1,19 @@
 """Fleet sizes, their record, and the planner's next questions."""
 
-from carbarn.fleets.backtests import write_backtests
-from carbarn.fleets.covariates import write_covariate_effects
-from carbarn.fleets.influences import write_influences
-from carbarn.fleets.kept_origins import KeptOrigins
+from carbarn.fleets.backtesting.backtests import write_backtests
+from carbarn.fleets.backtesting.kept_origins import KeptOrigins
+from carbarn.fleets.downtime.covariates import write_covariate_effects
+from carbarn.fleets.downtime.influences import write_influences
+from carbarn.fleets.downtime.risks import write_risks
+from carbarn.fleets.downtime.waiting import waiting_columns
+from carbarn.fleets.downtime.work_types import write_work_types
 from carbarn.fleets.plans import plan_fleet
 from carbarn.fleets.published_basis import basis_columns, sizing_days
 from carbarn.fleets.records import FleetRecords, read_fleets
 from carbarn.fleets.requirement.loads import write_timetable_loads
-from carbarn.fleets.risks import write_risks
 from carbarn.fleets.sizes import Recommendation, size_fleet, start_bounds
 from carbarn.fleets.spare_ratios import spare_ratio_rows
-from carbarn.fleets.waiting import waiting_columns
 from carbarn.fleets.wear import wear_columns
-from carbarn.fleets.work_types import write_work_types
 from carbarn.outages.models.backtest import SHORTFALL
 from carbarn.workspace.spare_cores import SpareCores
 from carbarn.workspace.stage import Row, Stage

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.clean.spells.staged import recorded_spells
-from carbarn.fleets.kept_origins import KeptOrigins
+from carbarn.fleets.backtesting.kept_origins import KeptOrigins
+from carbarn.fleets.backtesting.past_models import PastModels
 from carbarn.fleets.models.fleet_size import average_day_allowance, independent_allowance
-from carbarn.fleets.past_models import PastModels
 from carbarn.fleets.records import EPOCH, FleetRecords
 from carbarn.fleets.sizes import METHODS, model_unavailability
 from carbarn.lifetimes.models.weibull import Floats, Weibull

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from carbarn.clean.models.spells import DAY, Spells
-from carbarn.fleets.past_models import PastModels, fit_past_models
+from carbarn.fleets.backtesting.past_models import PastModels, fit_past_models
 from carbarn.fleets.records import FleetRecords
 from carbarn.lifetimes.models.weibull import Floats, Weibull
 from carbarn.outages.models.backtest import calibrated_allowances

@@ -3,9 +3,9 @@
 import numpy as np
 
 from carbarn.clean.spells.staged import recorded_spells
+from carbarn.fleets.downtime.quicker_work import replay_brief_work
 from carbarn.fleets.models import spell_tallies
 from carbarn.fleets.models.competing_risks import outage_rates
-from carbarn.fleets.quicker_work import replay_brief_work
 from carbarn.fleets.records import (
     PLACES,
     WORK_TYPES,

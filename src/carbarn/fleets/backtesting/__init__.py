@@ -1,0 +1,1 @@
+"""Each sizing method, tried on the past of its fleet."""

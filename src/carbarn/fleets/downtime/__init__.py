@@ -1,0 +1,1 @@
+"""What keeps vehicles out of service, and what that costs in spares."""
