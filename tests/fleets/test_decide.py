@@ -240,3 +240,18 @@ def test_new_yorks_heavy_tail_parts_the_model_from_the_records(agency, real_data
         (0.043, 0.050), abs=6e-4
     )
     assert "may be too small" in summary
+
+
+def test_a_size_stays_where_its_bounds_reach_no_sensible_fleet(agency, monkeypatch):
+    def unbounded(*_):
+        raise ValueError("no fleet of any sensible size would be enough")
+
+    monkeypatch.setattr("carbarn.outages.models.sizing.bounded_size", unbounded)
+    summary = run(agency, SMALL, "required = 70")
+    best = agency.row("from fleet_sizes where is_recommended")
+    assert (best["method"], best["fleet_size_low"], best["fleet_size_high"]) == (
+        "calibrated",
+        None,
+        None,
+    )
+    assert best["fleet_size"] > 70 and "90% bounds" not in summary
