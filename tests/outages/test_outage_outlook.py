@@ -24,14 +24,14 @@ def test_coverage_and_shortage_match_enumeration():
         ready = size - np.arange(size + 1)
         assert STORMY.coverage(size, 40) == approx(stormy_chances(size) @ (ready >= 40))
         short = stormy_chances(size) @ np.maximum(40 - ready, 0)
-        assert STORMY.expected_short(size, 40) == approx(short)
+        assert STORMY.curve([size], 40)[1][0] == approx(short)
 
 
 def test_the_shortage_of_a_narrowed_count_agrees_with_its_distribution():
     outlook = Outlook(np.array([0.03, 0.06]), np.array([0.7, 0.3]), dispersion=0.6)
     for size in (100, 103, 106, 109):
         summed = (1 - outlook.at_most(np.arange(size - 100, size), size)).sum()
-        assert outlook.expected_short(size, 100) == approx(summed, rel=0.06)
+        assert outlook.curve([size], 100)[1][0] == approx(summed, rel=0.06)
 
 
 def test_less_downtime_is_a_binomial_with_lower_odds():

@@ -56,7 +56,7 @@ def test_a_smaller_fleet_gets_its_true_coverage_and_shortage(size):
     short = np.maximum(100 - (size - np.arange(size + 1)), 0)
     exact = chances(0.15, size, 100)
     assert outlook.coverage(size, 100) == approx(exact @ (short == 0), abs=0.04)
-    assert outlook.expected_short(size, 100) == approx(exact @ short, rel=0.12, abs=0.03)
+    assert outlook.curve([size], 100)[1][0] == approx(exact @ short, rel=0.12, abs=0.03)
 
 
 @pytest.mark.parametrize("owned", [101, 115, 160])

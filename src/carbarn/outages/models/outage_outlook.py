@@ -103,7 +103,7 @@ class Outlook:
         return self._coverages[key]
 
     def curve(self, sizes: Sequence[int], required: int) -> tuple[Floats, Floats]:
-        """The `coverage` and the `expected_short` of many positive sizes at once."""
+        """For many positive sizes at once: the coverage, and E[max(required - ready, 0)] a day."""
         column = np.array(sizes, dtype=np.float64)[:, None]
         counts, spares = self._binomials(column, required), column[:, 0] - required
         mean_out = np.minimum(counts.means @ self.weights, column[:, 0])
@@ -157,10 +157,6 @@ class Outlook:
             return float(size)
         below, above = self.coverage(size - 1, required), self.coverage(size, required)
         return size - (above - confidence) / (above - below)
-
-    def expected_short(self, fleet_size: int, required: int) -> float:
-        """E[max(required - vehicles ready, 0)] on one day."""
-        return float(self.curve([fleet_size], required)[1][0])
 
     def with_downtime(self, factor: float) -> Self:
         """The outlook if the odds of being out were multiplied by this."""
