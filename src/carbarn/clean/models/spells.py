@@ -115,10 +115,11 @@ def spells_of(
     until = observed_until[vehicles]
     started_at = in_pairs(outages.left_at, outages.returned_at)
     ended_at = in_pairs(outages.returned_at, next_left_at)
+    seen_until = np.minimum(ended_at, until)
     in_utc = Spells(
         started_at,
-        np.minimum(ended_at, until),
-        (np.minimum(ended_at, until) - started_at) / DAY,
+        seen_until,
+        (seen_until - started_at) / DAY,
         vehicles,
         kinds >> 1,
         is_out=np.tile([True, False], len(outages)),

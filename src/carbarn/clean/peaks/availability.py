@@ -50,9 +50,8 @@ def write_daily_availability(stage: Stage) -> None:
     for name, schema in schemas.items():
         parts = [schema.empty_table()]
         for fleet, tables in sorted(found.items()):
-            if columns := tables.get(name):
-                named = [pa.repeat(fleet, len(columns[0])), *columns]
-                parts.append(pa.table(named, schema.names).cast(schema))
+            named = [pa.repeat(fleet, len(tables[name][0])), *tables[name]]
+            parts.append(pa.table(named, schema.names).cast(schema))
         stage.write(name, pa.concat_tables(parts))
 
 

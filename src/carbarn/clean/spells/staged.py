@@ -26,11 +26,8 @@ class FleetArrays(Generic[Rows]):
     rows: type[Rows]
     types: str  # of its columns, as numpy writes them
 
-    def _path(self, stage: Stage, fleet: str) -> Path:
-        return _folder(stage) / f"{self.name}-{sha256(fleet.encode()).hexdigest()[:32]}"
-
     def write(self, stage: Stage, fleet: str, rows: Rows) -> None:
-        with self._path(stage, fleet).open("wb") as file:
+        with _path(stage, self.name, fleet).open("wb") as file:
             file.write(np.int64(len(rows)).data)
             for column, dtype in zip(rows.columns().values(), self.types.split(), strict=True):
                 file.write(np.ascontiguousarray(column, dtype).data)
@@ -39,11 +36,11 @@ class FleetArrays(Generic[Rows]):
         return self.rows(*(np.empty(0, dtype) for dtype in self.types.split()))
 
     def has(self, stage: Stage, fleet: str) -> bool:
-        return self._path(stage, fleet).exists()
+        return _path(stage, self.name, fleet).exists()
 
     def read(self, stage: Stage, fleet: str) -> Rows:
         types = list(map(np.dtype, self.types.split()))
-        with self._path(stage, fleet).open("rb") as file:
+        with _path(stage, self.name, fleet).open("rb") as file:
             count = int(np.frombuffer(file.read(8), np.int64)[0])
             return self.rows(
                 *(np.frombuffer(file.read(count * t.itemsize), t, count) for t in types)
@@ -61,6 +58,10 @@ def _folder(stage: Stage) -> Path:
     return stage.scratch / "fleets"
 
 
+def _path(stage: Stage, name: str, fleet: str) -> Path:
+    return _folder(stage) / f"{name}-{sha256(fleet.encode()).hexdigest()[:32]}"
+
+
 def start_afresh(stage: Stage) -> None:
     """A retry must not find what the last try left."""
     shutil.rmtree(_folder(stage), ignore_errors=True)
@@ -68,13 +69,12 @@ def start_afresh(stage: Stage) -> None:
 
 
 def write_gaps(stage: Stage, fleet: str, gaps: Gaps) -> None:
-    path = _folder(stage) / "gaps.json"
-    write_json(path, read_json(path) | {fleet: [[int(day) for day in gap] for gap in gaps]})
+    write_json(_path(stage, "gaps", fleet), {"gaps": np.array(gaps).tolist()})
 
 
 def recorded_spells(stage: Stage, fleet: str) -> Spells:
     """The spells to fit, which stop at the gaps in the fleet's records."""
-    gaps = read_json(_folder(stage) / "gaps.json").get(fleet, [])
+    gaps = read_json(_path(stage, "gaps", fleet)).get("gaps", [])
     return SPELLS.read(stage, fleet).outside(gaps)
 
 

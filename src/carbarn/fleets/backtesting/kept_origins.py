@@ -1,7 +1,6 @@
 """Keep the backtest's allowances and models between runs, keyed by all that they rest on."""
 
 from collections.abc import Callable
-from dataclasses import fields
 from hashlib import blake2b
 from typing import Any
 
@@ -65,6 +64,6 @@ class KeptOrigins:
 
 def _key(past: DailyHistory, need: object) -> str:
     digest = blake2b(repr((__version__, need)).encode(), digest_size=12)
-    for field in fields(past):
-        digest.update(getattr(past, field.name).tobytes())
+    for column in past.columns().values():
+        digest.update(column.tobytes())
     return digest.hexdigest()

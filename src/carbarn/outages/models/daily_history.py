@@ -1,19 +1,20 @@
 """A fleet's daily counts, and the part of them that describes how it really runs."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.clean.models.array_rows import ArrayRows
 from carbarn.lifetimes.models.weibull import Floats
 
 RECENT_DAYS = 365
 
 
 @dataclass(frozen=True)
-class DailyHistory:
+class DailyHistory(ArrayRows):
     """Arrays with one entry for every calendar day, oldest first."""
 
     peak_out: Floats  # most vehicles out at once during the peak
@@ -24,15 +25,12 @@ class DailyHistory:
     is_recorded: NDArray[np.bool_]  # not in a gap in the records
     is_counted: NDArray[np.bool_]  # a recorded service day
 
-    def __len__(self) -> int:
-        return len(self.peak_out)
-
     @property
     def recorded_days(self) -> int:
         return int(self.is_recorded.sum())
 
     def between(self, start: int, stop: int) -> Self:
-        return type(self)(*(getattr(self, field.name)[start:stop] for field in fields(self)))
+        return self[start:stop]
 
     def made_whole(self, seen_shares: Floats) -> Self:
         """With the downtime that the export's cuts hide; a day with a share of 0 does not count."""

@@ -1,12 +1,13 @@
 """A fleet's outages as a shop's jobs, and what they show about its bays. Times are in days."""
 
 import heapq
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.clean.models.array_rows import ArrayRows
 from carbarn.lifetimes.models.weibull import Floats
 
 Flags = NDArray[np.bool_]
@@ -17,7 +18,7 @@ FEWEST_WAITS = 30
 
 
 @dataclass(frozen=True)
-class Jobs:
+class Jobs(ArrayRows):
     """In order of arrival. A job waits for its own reasons, then for a bay, and is then done."""
 
     arrives: Floats
@@ -26,16 +27,10 @@ class Jobs:
     is_planned: Flags
     takes_bay: Flags
 
-    def __len__(self) -> int:
-        return len(self.arrives)
-
-    def take(self, rows: NDArray[Any]) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
-
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
-        whole = cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
-        return whole.take(np.argsort(whole.arrives, kind="stable"))
+        whole = super().joined(parts)
+        return whole[np.argsort(whole.arrives, kind="stable")]
 
 
 def _at_work(jobs: Jobs) -> tuple[Floats, Floats]:

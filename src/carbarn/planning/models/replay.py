@@ -63,7 +63,7 @@ class History:
             replays = 2
         parts = []
         for is_planned in (False, True):
-            own = self.jobs.take(self.jobs.is_planned == is_planned)
+            own = self.jobs[self.jobs.is_planned == is_planned]
             factor = shop.service * (1 if is_planned else shop.failures)
             own = replace(own, works=own.works * (1 if is_planned else shop.repairs))
             parts += _scaled(own, factor, days, replays)
@@ -92,11 +92,11 @@ def _scaled(jobs: Jobs, factor: float, days: int, replays: int) -> list[Jobs]:
     parts = []
     for replay in range(replays):
         rng = np.random.default_rng([replay, len(jobs)])
-        kept = jobs.take(rng.random(len(jobs)) < factor)
+        kept = jobs[rng.random(len(jobs)) < factor]
         when, which = rng.random((extra, 2)).T
         on_days = np.searchsorted(so_far, when * so_far[-1])
         first, last = np.searchsorted(jobs.arrives, [on_days - NEARBY_DAYS, on_days + NEARBY_DAYS])
-        copies = jobs.take(np.minimum(first + which * (last - first), len(jobs) - 1).astype(int))
+        copies = jobs[np.minimum(first + which * (last - first), len(jobs) - 1).astype(int)]
         copies = replace(copies, arrives=on_days + copies.arrives % 1)
         parts += [replace(part, arrives=part.arrives + replay * days) for part in (kept, copies)]
     return parts
