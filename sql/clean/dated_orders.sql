@@ -18,4 +18,4 @@ anti join booked_orders using (row_id)
 join vehicle_register as vehicles using (vehicle_id)
 where vehicles.full_time
     and started_at <= (select as_of from cutoff)
-    and started_at < coalesce(vehicles.retired_at, 'infinity')
+    and coalesce(started_at < vehicles.retired_at, true)

@@ -2,12 +2,11 @@
 with by_load as (
     select
         load_id,
-        count(ended_at) as closings,
-        max(started_at) as last_start,
-        max(ended_at) as last_end,
-        max(coalesce(ended_at, started_at)) filter (category is distinct from 'preventive')
-            as last_unplanned
-    from latest_orders
+        sum(closings) as closings,
+        max(last_start) as last_start,
+        max(last_end) as last_end,
+        max(last_unplanned) as last_unplanned
+    from order_tallies
     group by load_id
 )
 

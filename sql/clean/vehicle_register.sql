@@ -1,13 +1,7 @@
 -- One row per vehicle that the roster or the records up to as_of name.
 with records as (
-    select
-        load_id, vehicle_id, fleet,
-        min(started_at) as first_at,
-        max(started_at) as last_at,
-        max(started_at) filter (ended_at <= (select as_of from cutoff)) as last_closed_start
-    from latest_orders
-    where started_at <= (select as_of from cutoff)
-    group by all
+    select load_id, vehicle_id, fleet, first_start as first_at, last_start as last_at, last_closed_start
+    from tallies_at_as_of
 
     union all
 

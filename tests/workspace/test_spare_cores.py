@@ -1,11 +1,12 @@
 import os
 import time
+from contextlib import closing
 
 import psutil
 import pytest
 
-from carbarn.fleets import decide as fleets
 from carbarn.refresh.running import refresh
+from carbarn.workspace import run_context
 from carbarn.workspace.spare_cores import SpareCores
 from tests.agency import ORDERS_SOURCE
 from tests.publish.reading import simulated_orders
@@ -14,7 +15,7 @@ pytestmark = pytest.mark.skipif(os.cpu_count() < 2, reason="needs a second core"
 
 
 def test_a_helper_answers_and_its_errors_and_its_death_lose_nothing():
-    with SpareCores(helpers=1) as cores:
+    with closing(SpareCores(helpers=1)) as cores:
         answers = [cores.later(os.getpid), cores.later(int, "x"), cores.later(time.sleep, 0.1)]
         cores._threads.submit(int).result()
         helper = psutil.Process(answers[0]())
@@ -33,7 +34,7 @@ def test_helpers_change_no_result(agency, monkeypatch):
     agency.settings(ORDERS_SOURCE + "".join(f"[fleet.{f}]\nrequired = 25\n" for f in "abcdef"))
     results = []
     for fleets_per_helper in (1, 100):
-        monkeypatch.setattr(fleets, "FLEETS_PER_HELPER", fleets_per_helper)
+        monkeypatch.setattr(run_context, "FLEETS_PER_HELPER", fleets_per_helper)
         refresh(agency.root, rebuild=True)
         results.append([agency.rows(f"from {table}") for table in ("fleet_sizes", "backtests")])
     assert results[0] == results[1]

@@ -6,8 +6,8 @@ create or replace macro is_rounded(order_id) as
 create or replace macro loose_id(order_id) as
     case
         when getvariable('ids_are_exact') then order_id
-        -- Trimming takes twice as long as the rest, and most numbers have no zero in front.
-        when order_id >= '1' then lower(replace(order_id, ' ', ''))
+        -- Replacing and trimming take most of the time, and most numbers need neither.
+        when order_id >= '1' and not contains(order_id, ' ') then lower(order_id)
         else ltrim(lower(replace(order_id, ' ', '')), '0')
     end;
 

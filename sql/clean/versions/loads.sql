@@ -25,13 +25,13 @@ cancelled as (
 ),
 
 distinct_records as (
-    select load_id, count(*) as distinct_rows
+    select load_id, sum(records) as distinct_rows
     from (
-        select load_id from latest_orders
-        union all select load_id from latest_failures
-        union all select unnest(load_ids) from roster
-        union all select load_id from latest_readings
-        union all select load_id from latest_lifetimes
+        select load_id, orders as records from order_tallies
+        union all select load_id, 1 from latest_failures
+        union all select unnest(load_ids), 1 from roster
+        union all select load_id, 1 from latest_readings
+        union all select load_id, 1 from latest_lifetimes
     )
     group by load_id
 ),
@@ -50,6 +50,17 @@ accepted as (
     group by load_id
 ),
 
+-- Only these can have orders that are left out. Where there are none, no order is read.
+doubtful_vehicles as (
+    select vehicle_id
+    from order_tallies
+    left join vehicle_register using (vehicle_id)
+    where last_start > (select as_of from cutoff)
+        or not full_time
+        or last_start >= retired_at
+        or exists (from booked_orders)
+),
+
 left_out as (
     select load_id, count(*) as left_out_rows
     from (
@@ -58,6 +69,7 @@ left_out as (
             if(row_id in (from booked_orders), timestamp 'infinity', started_at) as moment,
             true as stops_at_retirement
         from latest_orders
+        semi join doubtful_vehicles using (vehicle_id)
         union all select load_id, vehicle_id, failed_at, true from latest_failures
         union all select load_id, vehicle_id, read_at, false from latest_readings
     )

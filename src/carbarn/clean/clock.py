@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from carbarn.clean.models.bookings import FEWEST_CLOSINGS, RecentOrders, last_real_moment
+from carbarn.clean.order_tallies import write_tallies_of_part
 from carbarn.wording import counted
 from carbarn.workspace.local_time import EPOCH
 from carbarn.workspace.stage import Row, Stage
@@ -26,7 +27,7 @@ RECENT_ORDERS = """
 
 
 def write_cutoff(stage: Stage, as_of: datetime | None) -> None:
-    """Also booked_orders. With `as_of` set, the user has said what has happened by then."""
+    """Also booked_orders and unbooked_tallies. A user who sets `as_of` has said what is past."""
     tails = [] if as_of else stage.rows(sql_file("order_tails"))
     moments, booked = [], []
     for tail in tails:
@@ -41,6 +42,7 @@ def write_cutoff(stage: Stage, as_of: datetime | None) -> None:
         booked += row_ids
     stage.store("booked_orders", "select unnest($1::bigint[]) as row_id", [booked])
     stage.build("cutoff", {"as_of": as_of, "last_order_at": max(moments, default=None)})
+    write_tallies_of_part(stage, "unbooked_tallies", left_out=booked)
 
 
 def _without_bookings(stage: Stage, tail: Row, witnesses: list[Row]) -> tuple[datetime, list[int]]:

@@ -8,6 +8,7 @@ from carbarn.clean.clock import write_cutoff
 from carbarn.clean.freshness import write_fleet_windows, write_sources
 from carbarn.clean.lives.build import write_lives
 from carbarn.clean.oddities import warn_of_oddities
+from carbarn.clean.order_tallies import write_order_tallies, write_tallies_of_part
 from carbarn.clean.peaks.availability import write_daily_availability
 from carbarn.clean.published_orders import write_work_orders
 from carbarn.clean.spells.merging import write_spells
@@ -57,7 +58,10 @@ def _define_macros(stage: Stage) -> None:
 
 
 def _known_at_as_of(stage: Stage) -> None:
+    write_order_tallies(stage)
     write_cutoff(stage, _as_of_setting(stage))
+    as_of = stage.value("select as_of from cutoff")
+    write_tallies_of_part(stage, "tallies_at_as_of", until=as_of)
     stage.build("vehicle_register", {"fleets": list(stage.settings.fleet)})
     has_dated_records = stage.value("select count(earliest_at) > 0 from used_loads")
     if has_dated_records and not stage.value(
@@ -69,7 +73,7 @@ def _known_at_as_of(stage: Stage) -> None:
             "Give a later time, in carbarn.toml or --as-of."
         )
     stage.define("dated_orders")
-    days, as_of = stage.settings.forgotten_after_days, stage.value("select as_of from cutoff")
+    days = stage.settings.forgotten_after_days
     stage.build("forgotten_orders", {"forgotten_after_days": days, "as_of": as_of})
     stage.define("clean_orders")
     stage.build("order_days")

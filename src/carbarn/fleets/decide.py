@@ -18,15 +18,12 @@ from carbarn.outages.models.backtest import SHORTFALL
 from carbarn.workspace.spare_cores import SpareCores
 from carbarn.workspace.stage import Row, Stage
 
-# Starting a helper takes about as long as calibrating this many.
-FLEETS_PER_HELPER = 10
-
 
 def decide(stage: Stage) -> None:
     fleets = read_fleets(stage)
     if fleets:
-        with SpareCores(helpers=len(fleets) // FLEETS_PER_HELPER) as cores:
-            _write_tables(stage, fleets, cores)
+        stage.run.enlist_cores(len(fleets))
+        _write_tables(stage, fleets, stage.run.cores)
         _warn_of_broken_promises(stage)
 
 
@@ -54,10 +51,10 @@ def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -
     write_timetable_loads(stage, fleets)
     write_influences(stage, recommendations)
     write_risks(stage, fleets)
-    write_backtests(stage, fleets, origins, backtests)
-    origins.save()
     write_work_types(stage, fleets, recommendations)
     write_covariate_effects(stage, fleets, recommendations)
+    write_backtests(stage, fleets, origins, backtests)
+    origins.save()
     for row in sizes:
         if row["method"] == "calibrated" and "fleet_size" in row:
             row |= bounds[row["fleet"]]()

@@ -22,6 +22,7 @@ from carbarn.outages.models.sizing import Basis, Wear, wear_to_apply
 from carbarn.settings.sources import CATEGORIES
 from carbarn.timetable.demand import VehicleDemand
 from carbarn.timetable.requirement import read_requirement
+from carbarn.workspace.overlap import two_at_once
 from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
 
@@ -130,8 +131,9 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
     for fleet, days in _days_by_fleet(stage, recorded):
         fleet.corrections = corrections[fleet.name]
         _add_history(fleet, days)
-    for fleet in recorded:
-        _add_clock(fleet, timed_outages(stage, fleet.name))
+    clocks = two_at_once(lambda fleet: _by_slot(fleet, timed_outages(stage, fleet.name)), recorded)
+    for fleet, out_at_peak in zip(recorded, clocks, strict=True):
+        fleet.out_at_peak = out_at_peak
     return fleets
 
 
@@ -163,7 +165,7 @@ def _add_history(fleet: FleetRecords, days: Columns) -> None:
     fleet.first_day = EPOCH + timedelta(days=int(days["day_number"][0]))
 
 
-def _add_clock(fleet: FleetRecords, outages: Outages) -> None:
+def _by_slot(fleet: FleetRecords, outages: Outages) -> Floats:
     week = out_by_clock(replace(outages, work_type=PLACES[outages.work_type]), len(WORK_TYPES))
     slots = sorted(
         {
@@ -173,4 +175,4 @@ def _add_clock(fleet: FleetRecords, outages: Outages) -> None:
         }
     )
     on_service_days = np.add.outer(np.array(fleet.settings.service_weekdays) * SLOTS_PER_DAY, slots)
-    fleet.out_at_peak = week[:, on_service_days % week.shape[1]].sum(1)
+    return np.asarray(week[:, on_service_days % week.shape[1]].sum(1))

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import pyarrow as pa
 
+from carbarn.workspace.overlap import two_at_once
+
 if TYPE_CHECKING:
     from zstandard import ZstdCompressionDict
 
@@ -51,8 +53,11 @@ def have_much_in_common(path: Path, base: Path) -> bool:
 
 
 def packed_whole(path: Path) -> Iterator[bytes]:
-    codec = pa.Codec("zstd", compression_level=1)
-    return (codec.compress(chunk, asbytes=True) for chunk in chunks(path))
+    def packed(chunk: bytes) -> bytes:
+        frame: bytes = pa.Codec("zstd", compression_level=1).compress(chunk, asbytes=True)
+        return frame
+
+    return two_at_once(packed, chunks(path))
 
 
 def packed_delta(path: Path, base: Path) -> Iterator[bytes]:

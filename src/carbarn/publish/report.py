@@ -4,8 +4,8 @@ import json
 
 from carbarn.exhibits.results import Results
 from carbarn.publish.page import render
+from carbarn.publish.sheets import WORKBOOK, start_workbook
 from carbarn.publish.summary import summaries
-from carbarn.publish.workbook import write_workbook
 from carbarn.workspace.folders import write_json
 from carbarn.workspace.stage import Stage
 
@@ -22,6 +22,7 @@ def write_report(stage: Stage) -> None:
             for place, (subject, found) in enumerate(said, 1)
         ),
     )
+    workbook = start_workbook(stage, stage.as_of)
     write_json(stage.scratch / "summaries.json", summaries(results))
     (stage.folder / "report.html").write_text(render(results), encoding="utf-8")
-    write_workbook(stage, stage.folder / "results.xlsx", stage.as_of)
+    (stage.folder / WORKBOOK).write_bytes(workbook())

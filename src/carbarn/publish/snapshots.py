@@ -82,12 +82,12 @@ def publish_again(run: Run) -> None:
 
 
 def _rewrite_workbook(run: Run, as_of: str | None) -> None:
-    from carbarn.publish.workbook import write_workbook
+    from carbarn.publish.sheets import WORKBOOK, start_workbook
     from carbarn.workspace.stage import Stage
 
     with closing(Stage(run)) as stage:
         moment = datetime.fromisoformat(as_of) if as_of else None
-        write_workbook(stage, stage.folder / "results.xlsx", moment)
+        (stage.folder / WORKBOOK).write_bytes(start_workbook(stage, moment)())
 
 
 def install(workspace: Workspace, manifest: dict[str, Any]) -> None:

@@ -1,23 +1,19 @@
-"""The decision tables as an Excel workbook, under the same names as in SQL."""
+"""Lay tables out as an Excel workbook. It needs only their rows, so a helper can do it."""
 
 from collections.abc import Callable
 from datetime import date
-from pathlib import Path
-from typing import Any, cast
+from io import BytesIO
+from typing import Any, NamedTuple, cast
 
 import xlsxwriter
 
-from carbarn.version import __version__
-from carbarn.wording import clipped, day
+from carbarn.wording import clipped
 from carbarn.workspace import catalog
-from carbarn.workspace.stage import Stage
 
 CellWriter = Callable[[int, int, Any], object]
 
-EXCEL_ROWS = 1_048_575
 EXCEL_CELL_CHARACTERS = 32_767
 EXCEL_FIRST_YEAR = 1900
-MOST_REJECTS = 2_000
 NUMBER_FORMATS = {
     "integer": "#,##0",
     "number": "General",
@@ -27,26 +23,27 @@ NUMBER_FORMATS = {
 }
 
 
-def write_workbook(stage: Stage, path: Path, as_of: date | None) -> None:
+class Sheet(NamedTuple):
+    table: catalog.Table
+    rows: list[tuple[Any, ...]]
+    # The table may have more than are shown.
+    total_rows: int
+
+
+def workbook(title: str, notes: list[str], sheets: list[Sheet]) -> bytes:
+    """The title and the notes head the first sheet, Contents."""
+    file = BytesIO()
     # Only write_string takes text, and it never makes a formula or a link.
-    with xlsxwriter.Workbook(path, {"tmpdir": stage.scratch}) as book:
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         styles = {kind: book.add_format({"num_format": f}) for kind, f in NUMBER_FORMATS.items()}
         styles["heading"] = book.add_format({"bold": True, "bg_color": "#e8edf2", "bottom": 1})
         styles["title"] = book.add_format({"bold": True, "font_size": 14})
         styles["link"] = book.get_default_url_format()
-        contents = book.add_worksheet("Contents")
-        written = []
-        for table in catalog.in_order([*stage.run.speakers, "publish", "ingest"]):
-            name, order = table.name, table.sheet_order
-            if order and (total := stage.count(name)):
-                columns = ", ".join(f'"{column.name}"' for column in table.columns)
-                most = MOST_REJECTS if name == "rejects" else EXCEL_ROWS
-                query = f"select {columns} from {name} order by {order} limit {most}"
-                rows = stage.execute(query).fetchall()
-                _write_table(book.add_worksheet(name), styles, table, rows)
-                written.append((table, len(rows), total))
-        _write_contents(contents, styles, stage, as_of, written)
-        _write_columns(book.add_worksheet("Columns"), styles, [table for table, *_ in written])
+        _write_contents(book.add_worksheet("Contents"), styles, title, notes, sheets)
+        for table, rows, _ in sheets:
+            _write_table(book.add_worksheet(table.name), styles, table, rows)
+        _write_columns(book.add_worksheet("Columns"), styles, [sheet.table for sheet in sheets])
+    return file.getvalue()
 
 
 def _write_headings(sheet: Any, styles: dict[str, Any], row: int, *headings: str) -> None:
@@ -97,23 +94,17 @@ def _write_table(
 
 
 def _write_contents(
-    sheet: Any,
-    styles: dict[str, Any],
-    stage: Stage,
-    as_of: date | None,
-    written: list[tuple[catalog.Table, int, int]],
+    sheet: Any, styles: dict[str, Any], title: str, notes: list[str], sheets: list[Sheet]
 ) -> None:
     sheet.set_column(0, 0, 24)
     sheet.set_column(1, 1, 9, styles["integer"])
     sheet.set_column(2, 2, 110)
     sheet.set_row(0, 22, styles["title"])
-    _write_text(sheet, 0, 0, stage.settings.name or "Results")
-    dated = f", as of {day(as_of)}" if as_of else ""
-    sheet.write_string(1, 0, f"Run {stage.run.run_id} of carbarn {__version__}{dated}.")
-    money = f" Money is in {currency}." if (currency := stage.settings.currency) else ""
-    sheet.write_string(2, 0, f"The last sheet, Columns, says what each column means.{money}")
-    _write_headings(sheet, styles, 4, "Sheet", "Rows", "What it holds")
-    for row, (table, shown, total) in enumerate(written, 5):
+    for row, text in enumerate([title, *notes]):
+        _write_text(sheet, row, 0, text)
+    _write_headings(sheet, styles, len(notes) + 2, "Sheet", "Rows", "What it holds")
+    for row, (table, rows, total) in enumerate(sheets, len(notes) + 3):
+        shown = len(rows)
         cut = f" Only the first {shown:,} of {total:,}; carbarn sql has all." * (shown < total)
         sheet.write_url(row, 0, f"internal:'{table.name}'!A1", styles["link"], table.name)
         sheet.write_number(row, 1, shown)

@@ -43,6 +43,7 @@ STEPS = (
 
 # Libraries of the later steps that import none of carbarn.
 LATER_LIBRARIES = ("scipy.special", "jinja2", "xlsxwriter")
+HELPERS_MODULES = ("carbarn.outages.models.sizing", "carbarn.publish.workbook")
 
 
 def import_ahead() -> None:

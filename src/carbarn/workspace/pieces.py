@@ -26,6 +26,12 @@ class Piece(NamedTuple):
     rows: Callable[[], pa.Table]
 
 
+class _Encoded(NamedTuple):
+    body: memoryview
+    footer: bytes
+    checksum: int
+
+
 def write_in_pieces(
     path: Path, pieces: Iterable[Piece], earlier: Path | None, listing: Path
 ) -> None:
@@ -35,8 +41,8 @@ def write_in_pieces(
         file.write(MAGIC)
         for piece in pieces:
             key = f"{WRITERS} {piece.key}"
-            body, footer = _copied(earlier, key, kept) or split_file(_encoded(piece.rows()))
-            listed[key] = [file.tell(), len(body), footer.hex(), _checksum(key, body, footer)]
+            body, footer, checksum = _copied(earlier, key, kept) or _made(key, piece)
+            listed[key] = [file.tell(), len(body), footer.hex(), checksum]
             footers.append((footer, file.tell() - len(MAGIC)))
             file.write(body)
         file.write(joined_ending(footers))
@@ -45,6 +51,11 @@ def write_in_pieces(
         os.fsync(file.fileno())
     listing.parent.mkdir(exist_ok=True)
     write_json(listing, listed)
+
+
+def _made(key: str, piece: Piece) -> _Encoded:
+    body, footer = split_file(_encoded(piece.rows()))
+    return _Encoded(body, footer, _checksum(key, body, footer))
 
 
 def _encoded(rows: pa.Table) -> bytes:
@@ -57,6 +68,10 @@ def _encoded(rows: pa.Table) -> bytes:
         file,
         use_dictionary=texts,
         dictionary_pagesize_limit=1 << 16,
+        # The least and greatest of other text would rule out no piece, and cost a quarter more.
+        write_statistics=[
+            name for name in rows.schema.names if name not in texts or name == "fleet"
+        ],
         write_batch_size=1 << 14,
         store_schema=False,
     )
@@ -67,14 +82,12 @@ def _checksum(key: str, body: memoryview, footer: bytes) -> int:
     return crc32(body, crc32(key.encode() + footer))
 
 
-def _copied(
-    earlier: Path | None, key: str, kept: dict[str, Any]
-) -> tuple[memoryview, bytes] | None:
+def _copied(earlier: Path | None, key: str, kept: dict[str, Any]) -> _Encoded | None:
     if earlier and key in kept:
         with suppress(OSError, TypeError, ValueError), earlier.open("rb") as file:
             start, length, footer_hex, checksum = kept[key]
             file.seek(start)
             body, footer = memoryview(file.read(length)), bytes.fromhex(footer_hex)
             if _checksum(key, body, footer) == checksum:
-                return body, footer
+                return _Encoded(body, footer, checksum)
     return None

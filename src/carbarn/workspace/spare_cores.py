@@ -14,7 +14,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from typing import Any, Self, TypeVar
+from importlib import import_module
+from typing import Any, TypeVar
 
 Answer = TypeVar("Answer")
 MOST_HELPERS = 3
@@ -31,14 +32,16 @@ class SpareCores:
         self._own = threading.local()
         self._processes: list[subprocess.Popen[bytes]] = []
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
         for process in self._processes:
             process.kill()
             process.communicate()
+
+    def start(self, *modules: str) -> None:
+        """Have each helper start now, and import what its jobs will need."""
+        for _ in range(self.helpers):
+            self.later(_import_all, modules)
 
     def later(self, function: Callable[..., Answer], *arguments: object) -> Callable[[], Answer]:
         """Returns a call that gives the answer, and works it out unless a helper already has."""
@@ -67,6 +70,11 @@ class SpareCores:
         pickle.dump(job, self._own.process.stdin)
         self._own.process.stdin.flush()
         return pickle.load(self._own.process.stdout)
+
+
+def _import_all(modules: tuple[str, ...]) -> None:
+    for name in modules:
+        import_module(name)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ never sit in memory, and publishing is a matter of moving files.
 
 import json
 import re
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -194,6 +195,10 @@ class Stage:
             mark.unlink()
 
         self._being_written[table] = self._writer.submit(write)
+
+    def discard_aside(self, folder: Path) -> None:
+        """Delete large files while the next steps run, or publishing would wait for that."""
+        self._writer.submit(shutil.rmtree, folder, ignore_errors=True)
 
     def _wait_for(self, table: str) -> None:
         self._being_written.pop(table).result()

@@ -18,10 +18,12 @@ class ArrayRows:
         return len(getattr(self, fields(self)[0].name))
 
     def __getitem__(self, chosen: NDArray[Any] | slice) -> Self:
-        if not isinstance(chosen, slice) and chosen.dtype == bool:
+        if isinstance(chosen, slice):
+            return type(self)(*(column[chosen] for column in self.columns().values()))
+        if chosen.dtype == bool:
             # One search of the mask serves every column.
             chosen = np.flatnonzero(chosen)
-        return type(self)(*(column[chosen] for column in self.columns().values()))
+        return type(self)(*(column.take(chosen, axis=0) for column in self.columns().values()))
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:

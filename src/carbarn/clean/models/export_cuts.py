@@ -34,7 +34,7 @@ class Lengths:
 
     @classmethod
     def of(cls, lengths: Floats, days: float) -> "Lengths | None":
-        ordered = np.sort(lengths[lengths > 0])
+        ordered = np.sort(lengths[lengths > 0], kind="stable")
         if len(ordered) < FEWEST_OUTAGES or days < 7:
             return None
         return cls(np.minimum(ordered, ordered[-1 - STRAY_LONG_OUTAGES]), days)

@@ -44,7 +44,7 @@ def suspicion(finished: Floats, still_open: Floats, recorded_days: float) -> Sus
 
     # At any moment, as many have been open for t days as the finished ones spent beyond t a day.
     ages = np.sort(still_open[still_open > shortest])[::-1]
-    usual = np.sort(finished[finished < long_from])[::-1]
+    usual = np.sort(finished[finished < long_from], kind="stable")[::-1]
     # The longer an outage, the fewer the days on which it could have begun and yet ended.
     rates = 1 / np.maximum(recorded_days - usual, 1 + recorded_days / 20)
     longer = np.searchsorted(-usual, -ages)

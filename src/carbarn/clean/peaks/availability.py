@@ -11,7 +11,7 @@ from carbarn.clean.models.peak_counts import Integers, count_by_day, out_during
 from carbarn.clean.peaks.cuts import CutFinder
 from carbarn.clean.peaks.dated_orders import MINUTE
 from carbarn.clean.peaks.fleet_outages import FleetOutages, Spans, fleet_outages
-from carbarn.clean.spells.staged import PLACED_OUTAGES, SPELLS, write_gaps
+from carbarn.clean.spells.staged import PLACED_OUTAGES, write_gaps
 from carbarn.readers.time_spellings import DAY
 from carbarn.settings.fleets import MINUTES_PER_DAY
 from carbarn.workspace.local_time import to_utc
@@ -81,7 +81,7 @@ def _fleet_tables(
     out = np.where(is_long_day, np.minimum(out, active), out)
     cuts = finder.find(fleet, outages, days)
     prompt = outages.without_waiting and out_at_peak(outages.without_waiting, days, peaks)
-    spells = SPELLS.read(stage, fleet["fleet"])
+    spells = outages.spells
     if outages.placed:
         PLACED_OUTAGES.write(stage, fleet["fleet"], outages.placed)
     if cuts.gaps:

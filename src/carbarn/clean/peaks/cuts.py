@@ -48,7 +48,8 @@ class CutFinder:
         start, noons = _first_usual_start(left), days + 0.5
         span = outages.until / DAY - start - sum(stop - first for first, stop in gaps)
         unfitted = self._gaps_to_leave_unfitted(fleet, gaps, span)
-        finished = (returned - left)[~is_open]
+        # One sort makes the quantiles and the stable sorts that follow nearly free.
+        finished = np.sort((returned - left)[~is_open])
         suspects = suspicion(finished, (returned - left)[is_open], span)
         if not (lengths := Lengths.of(finished[finished < suspects.long_from], span)):
             return Cuts(is_recorded, seen, unfitted, suspects)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from carbarn.clean.models.outages import NEVER, Outages, without_waiting
 from carbarn.clean.models.peak_counts import Integers
+from carbarn.clean.models.spells import Spells
 from carbarn.clean.peaks.dated_orders import DatedOrders, are_separate_repairs
 from carbarn.clean.spells.staged import SPELLS
 from carbarn.readers.time_spellings import DAY
@@ -20,6 +21,7 @@ Spans = tuple[Integers, Integers]  # when vehicles left and returned, in local m
 
 @dataclass(frozen=True)
 class FleetOutages:
+    spells: Spells
     spans: Spans
     until: int  # the end of the records
     is_all_dated: bool = False
@@ -34,10 +36,11 @@ def fleet_outages(stage: Stage, fleets: list[Row]) -> Iterator[tuple[Row, FleetO
     by_order = [fleet for fleet in fleets if fleet["has_dates_only"] or fleet["has_waiting"]]
     plain = [fleet for fleet in fleets if not (fleet["has_dates_only"] or fleet["has_waiting"])]
     for fleet in plain:
-        outages = SPELLS.read(stage, fleet["fleet"]).outages()
+        spells = SPELLS.read(stage, fleet["fleet"])
         share = 0.0 if fleet["has_work_starts"] else None
-        spans, until = (outages.left_at, outages.returned_at), fleet["observed_until"]
-        yield fleet, FleetOutages(spans, until, waiting_share=share)
+        out = np.flatnonzero(spells.is_out)
+        spans = spells.started_at[out], spells.ended_at[out]
+        yield fleet, FleetOutages(spells, spans, fleet["observed_until"], waiting_share=share)
     if not by_order:
         return
     names = [fleet["fleet"] for fleet in by_order]
@@ -70,7 +73,8 @@ def _from_orders(stage: Stage, fleet: Row, columns: dict[str, NDArray[Any]]) -> 
 
     parts = [orders[is_kind].merged()[0] for is_kind in kinds]
     outages = with_times(*parts)
-    found = FleetOutages((outages.left_at, outages.returned_at), until, bool(is_dated.all()))
+    spans = outages.left_at, outages.returned_at
+    found = FleetOutages(SPELLS.read(stage, fleet["fleet"]), spans, until, bool(is_dated.all()))
     if is_dated.any():
         doubt = dated.doubt(stage.warner("fleet", fleet["fleet"]), *parts)
         found = replace(found, placed=outages, doubt=doubt)

@@ -68,6 +68,10 @@ def start_afresh(stage: Stage) -> None:
     _folder(stage).mkdir()
 
 
+def discard_arrays(stage: Stage) -> None:
+    stage.discard_aside(_folder(stage))
+
+
 def write_gaps(stage: Stage, fleet: str, gaps: Gaps) -> None:
     write_json(_path(stage, "gaps", fleet), {"gaps": np.array(gaps).tolist()})
 

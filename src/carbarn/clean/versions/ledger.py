@@ -108,11 +108,11 @@ class Ledger:
         self.place = np.zeros(len(self.row_id), dtype=np.int32)
 
         kept_ids = kept.entries["row_id"].to_numpy()
-        is_here = pc.is_in(kept_ids, pa.array(self.row_id)).to_numpy(zero_copy_only=False)
+        at = np.searchsorted(self.row_id, kept_ids)
+        is_here = np.append(self.row_id, -1)[at] == kept_ids
         self._untouched, entries = kept.entries.filter(~is_here), kept.entries.filter(is_here)
-        at = np.searchsorted(self.row_id, kept_ids[is_here])
         for name in SCHEMA.names[1:]:
-            getattr(self, name)[at] = entries[name].to_numpy()
+            getattr(self, name)[at[is_here]] = entries[name].to_numpy()
 
     def rows_of(self, export: Export) -> Ids:
         """The positions here of the export's rows, in the order of its file."""

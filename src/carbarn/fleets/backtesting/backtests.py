@@ -43,9 +43,10 @@ def write_backtests(
     }
     by_origin: list[Row] = []
     by_day = [arrow_schema("backtest_days").empty_table()]
-    for fleet in tested:
+    # All of these first, while helpers work on the calibrated allowances.
+    past = [kept.past_models(fleet, recorded_spells(stage, fleet.name)) for fleet in tested]
+    for fleet, models in zip(tested, past, strict=True):
         if fleet.history:
-            models = kept.past_models(fleet, recorded_spells(stage, fleet.name))
             trial = _Trial(fleet, fleet.history, models, calibrated[fleet.name]())
             for method in METHODS:
                 records[fleet.name, method] |= trial.record(method)

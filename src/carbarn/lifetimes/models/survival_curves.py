@@ -43,7 +43,8 @@ def survival_curve(sample: Lifetimes) -> SurvivalCurve:
     """The curves at each length where something ended."""
     # Still running on day d doesn't show that it outlasted day d.
     lengths = sample.lengths - 0.5 * (sample.is_whole_days & ~sample.is_event)
-    ages, position = np.unique(lengths, return_inverse=True)
+    # Asked for an index, it sorts stably, which is quick for lengths that come in ordered runs.
+    ages, _, position = np.unique(lengths, return_index=True, return_inverse=True)
     at_risk = np.cumsum(np.bincount(position, sample.counts)[::-1], dtype=np.float64)[::-1]
     events = np.bincount(position, sample.counts * sample.is_event).astype(np.float64)
     ages, at_risk, events = ages[events > 0], at_risk[events > 0], events[events > 0]

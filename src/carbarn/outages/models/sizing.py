@@ -52,6 +52,8 @@ class Forecast:
         luck = Z_90 * float(np.ptp(np.quantile(sizes, [0.16, 0.84], method="normal_unbiased"))) / 2
         below, above = (
             math.hypot(luck, self.outlook.with_downtime(factor).fractional_size(*need) - size)
+            if factor != 1
+            else luck
             for factor in self.doubt
         )
         low = max(math.ceil(size - below), required)
