@@ -78,6 +78,47 @@ def test_an_open_order_that_goes_missing_is_named_and_complete_deletes_it(feed):
     assert numbers_of(feed.withdraw("b.csv").records()) == [1, 2, 3, 4, 5]
 
 
+def line(number, bus, start, end):
+    return f"{number},bus{bus},2024-01-{start},2024-01-{end},closed\n"
+
+
+CORRECTIONS = {
+    "start": (("", 1, "05 08:10", "05 14:25"), ("", 1, "05 12:10", "05 14:25")),
+    "start, by dates": (("", 1, "02", "06"), ("", 1, "05", "06")),
+    "day": (("", 1, "05 08:10", "05 14:25"), ("", 1, "03 08:10", "03 14:25")),
+    "vehicle": (("", 1, "05 08:10", "05 14:25"), ("", 2, "05 08:10", "05 14:25")),
+    "vehicle and start": ((7, 1, "05 08:10", "05 14:25"), (7, 2, "05 09:10", "05 14:25")),
+    "vehicle, by dates": ((7, 1, "05", "06"), (7, 2, "05", "06")),
+}
+
+
+@pytest.mark.parametrize(("old", "new"), CORRECTIONS.values(), ids=CORRECTIONS)
+def test_a_correction_that_looks_like_a_second_order_is_named(feed, old, new):
+    def other(day):
+        clock = old[2][2:]
+        return line(old[0] and day + 100, 3, f"{day:02}{clock}", f"{day + 1:02}{clock}")
+
+    feed.drop("a.csv", HEADER + other(1) + line(*old) + other(8)).records()
+    records = feed.drop("b.csv", HEADER + line(*new) + other(11)).records()
+    assert (len(records.orders()), records.kinds) == (5, ["maybe_corrected"])
+    assert "bus1" in records.message("maybe_corrected")
+    assert feed.drop("c.csv", HEADER + other(14)).records().kinds == ["maybe_corrected"]
+    assert feed.records(rebuild=True).kinds == ["maybe_corrected"]
+
+    # The cure that the warning gives.
+    everything = HEADER + line(*new) + "".join(map(other, (1, 8, 11, 14, 17)))
+    records = feed.settings(COMPLETE).drop("d.csv", everything).records()
+    assert (len(records.orders()), records.kinds) == (6, [])
+
+
+def test_jobs_that_end_together_are_no_correction(feed):
+    first, second = line("", 1, "09 08:10", "12 14:25"), line("", 1, "11 09:00", "12 14:25")
+    feed.drop("first ten days.csv", HEADER + first)
+    assert feed.drop("next ten days.csv", HEADER + second).records().kinds == []
+    # Nor is a job entered late at times of its own.
+    assert feed.drop("late.csv", HEADER + line("", 1, "02 08:10", "02 09:00")).records().kinds == []
+
+
 def test_complete_deletes_the_newest_open_orders_too(feed):
     feed.settings(COMPLETE).drop("a.csv", export(range(1, 6), n4=order(4, None), n5=order(5, None)))
     assert numbers_of(feed.drop("b.csv", export([1, 2, 3])).records()) == [1, 2, 3]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from carbarn.clean.versions.corrections import doubt_likely_corrections
 from carbarn.clean.versions.exports import Export, repeated_rows
 from carbarn.clean.versions.ledger import (
     NO_TIME,
@@ -28,7 +29,7 @@ from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
 
 # Raise this when the same exports would now leave another ledger.
-RULES_VERSION = 2
+RULES_VERSION = 3
 ALL_TIME = (-NO_TIME, NO_TIME)
 
 
@@ -224,6 +225,13 @@ class _Applier:
         replaced = old[~is_rejected]
         if before:
             judge_omissions(effect.coverage, old, before)
+        # A database shows its corrections by the count of its rows.
+        if before and self.kind == "work_orders" and not export.is_from_database:
+            is_added = ~effect.is_repeat & (ledger.nature[effect.rows] == Nature.RECORD)
+            added = effect.rows[is_added]
+            doubt_likely_corrections(
+                effect.coverage, old, added[~is_among(added, effect.new)], before
+            )
         ledger.raise_doubt(
             old[is_rejected & (ledger.nature[old] == Nature.RECORD)], Doubt.NEWER_REJECTED, export
         )

@@ -72,6 +72,12 @@ WORDINGS = {
         "they were deleted as mistakes, `carbarn withdraw` the earlier exports.",
         "detail",
     ),
+    Doubt.MAYBE_CORRECTED: Wording(
+        "maybe_corrected",
+        "It may have corrected the start or the vehicle of {which}, but that can't be told from a "
+        "late entry, so both versions count. To follow corrections, export every order of a span "
+        "and set complete = true.",
+    ),
 }
 
 

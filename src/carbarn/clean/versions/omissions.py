@@ -134,7 +134,7 @@ def judge_omissions(coverage: Coverage, matched: Ids, before: list[Export]) -> N
         )
     if (is_lacking & is_open).any() and not export.is_closed_only:
         _doubt_open_orders(
-            coverage, is_lacking & is_open & _is_same_stream(coverage, before), is_within
+            coverage, is_lacking & is_open & is_same_stream(coverage, before), is_within
         )
 
 
@@ -187,7 +187,7 @@ def _is_rerun(coverage: Coverage, is_within: Flags, matched: Ids, before: list[E
     return bool(unknown - len(matched) >= 0.8 * len(lacking) and shares_vehicles.mean() > 0.5)
 
 
-def _is_same_stream(coverage: Coverage, before: list[Export]) -> Flags:
+def is_same_stream(coverage: Coverage, before: list[Export]) -> Flags:
     """One source may take in several depots' files, or open and closed orders apart."""
     ledger, records, rows = coverage.ledger, coverage.records, coverage.left_out
     if len(records) < TELLING_ROWS:
