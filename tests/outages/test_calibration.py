@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.stats import binom
 
 from carbarn.fleets.models.fleet_size import independent_fleet_size
-from carbarn.outages.models import backtest
+from carbarn.outages.models import backtest, calibration
 from carbarn.outages.models.calibration import calibrate, why_uncalibrated
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.sizing import Basis, forecast
@@ -143,3 +143,15 @@ def test_a_day_under_two_origins_counts_once():
     score = backtest.score(np.array([1.0, 5, 9]), np.array([2.0, 6]), is_scored, 0.9)
     losses = 0.1 + (2.7 + 0.1) / 2 + 2.7
     assert score == approx((3, 1.5 / 3, 4, losses / 3))
+
+
+def test_resamples_calibrated_together_are_as_if_calibrated_alone():
+    rng = np.random.default_rng(0)
+    shares = rng.binomial(80, rng.uniform(0.05, 0.3, (3, 70, 1)), (3, 70, 7)) / 80
+    shares[:, :, 5:] = shares[:, 30:36] = np.nan
+    weeks = calibration._Weeks(shares[0], 80 + 0 * shares[0], 80, 0.9)
+    together = calibration._outlooks(weeks, shares, 365, 1.0)
+    for own, outlook in zip(shares, together, strict=True):
+        (alone,) = calibration._outlooks(weeks, own[None], 365, 1.0)
+        assert outlook.shares == pytest.approx(alone.shares, rel=1e-4)
+        assert outlook.weights == pytest.approx(alone.weights, abs=1e-5)

@@ -3,8 +3,8 @@
 import sys
 import threading
 
-from carbarn.cli.lean_arrow import load_arrow_without_pandas
 from carbarn.refresh.steps import Step
+from carbarn.workspace.lean_arrow import load_arrow_without_pandas
 from carbarn.workspace.run_context import Run
 
 LONG_STEP_SECONDS = 3

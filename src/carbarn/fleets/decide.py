@@ -1,22 +1,20 @@
 """Fleet sizes, their record, and the planner's next questions."""
 
+from carbarn.fleets.advice import advise
 from carbarn.fleets.backtesting.backtests import write_backtests
 from carbarn.fleets.backtesting.kept_origins import KeptOrigins
 from carbarn.fleets.downtime.covariates import write_covariate_effects
 from carbarn.fleets.downtime.influences import write_influences
 from carbarn.fleets.downtime.risks import write_risks
-from carbarn.fleets.downtime.waiting import waiting_columns
 from carbarn.fleets.downtime.work_types import write_work_types
-from carbarn.fleets.plans import plan_fleet
-from carbarn.fleets.published_basis import basis_columns, sizing_days
+from carbarn.fleets.published_basis import sizing_days
 from carbarn.fleets.records import FleetRecords, read_fleets
 from carbarn.fleets.requirement.loads import write_timetable_loads
-from carbarn.fleets.sizes import Recommendation, size_fleet, start_bounds
+from carbarn.fleets.sizes import start_bounds
 from carbarn.fleets.spare_ratios import spare_ratio_rows
-from carbarn.fleets.wear import wear_columns
 from carbarn.outages.models.backtest import SHORTFALL
 from carbarn.workspace.spare_cores import SpareCores
-from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.stage import Stage
 
 
 def decide(stage: Stage) -> None:
@@ -28,33 +26,28 @@ def decide(stage: Stage) -> None:
 
 
 def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -> None:
+    advised = cores.each(advise, fleets)
     # Helpers start on what is needed last, and meet this process on the way.
     bounds = {fleet.name: start_bounds(cores, fleet) for fleet in reversed(fleets)}
     origins = KeptOrigins(stage)
     backtests = {fleet.name: origins.start_backtest(cores, fleet) for fleet in reversed(fleets)}
-    sizes: list[Row] = []
-    plans: list[Row] = []
-    curves: list[Row] = []
-    recommendations: dict[str, Recommendation] = {}
-    for fleet in fleets:
-        rows, best = size_fleet(stage.warner("fleet", fleet.name), fleet)
-        sizes += rows
-        if best:
-            recommendations[fleet.name] = best
-            plan, curve = plan_fleet(best, rows)
-            plans.append(plan | wear_columns(best) | waiting_columns(best) | basis_columns(best))
-            curves += curve
-    stage.write("fleet_plans", plans)
+    advice = {fleet.name: own for fleet, own in zip(fleets, advised, strict=True)}
+    for name, own in advice.items():
+        for warning in own.warnings:
+            stage.warn("fleet", name, *warning)
+    recommendations = {name: own.best for name, own in advice.items() if own.best}
+    stage.write("fleet_plans", (row for own in advice.values() for row in own.plans))
     stage.write("sizing_days", sizing_days(recommendations.values()))
-    stage.write("fleet_coverage", curves)
+    stage.write("fleet_coverage", (row for own in advice.values() for row in own.coverage))
     stage.write("spare_ratios", spare_ratio_rows(list(recommendations.values())))
     write_timetable_loads(stage, fleets)
     write_influences(stage, recommendations)
     write_risks(stage, fleets)
-    write_work_types(stage, fleets, recommendations)
     write_covariate_effects(stage, fleets, recommendations)
     write_backtests(stage, fleets, origins, backtests)
     origins.save()
+    write_work_types(stage, fleets, recommendations)
+    sizes = [row for own in advice.values() for row in own.sizes]
     for row in sizes:
         if row["method"] == "calibrated" and "fleet_size" in row:
             row |= bounds[row["fleet"]]()

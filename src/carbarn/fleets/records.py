@@ -121,7 +121,7 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
     fleets = []
     for totals in stage.rows("from fleets order by fleet"):
         name = totals["fleet"]
-        settings = stage.settings.for_fleet(name, FleetSettings)
+        settings = _own_settings(stage, name)
         if name in fits or settings.required or settings.gtfs:
             gtfs = settings.gtfs
             demand = read_requirement(stage, "fleet", name, gtfs) if gtfs else None
@@ -135,6 +135,13 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
     for fleet, out_at_peak in zip(recorded, clocks, strict=True):
         fleet.out_at_peak = out_at_peak
     return fleets
+
+
+def _own_settings(stage: Stage, fleet: str) -> FleetSettings:
+    """Without other topics' keys: the class that joins them all can't be sent to a helper."""
+    given = stage.settings.for_fleet(fleet, FleetSettings)
+    own = {key: getattr(given, key) for key in FleetSettings.model_fields}
+    return FleetSettings.model_construct(given.model_fields_set & own.keys(), **own)
 
 
 def _days_by_fleet(

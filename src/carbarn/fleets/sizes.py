@@ -38,12 +38,13 @@ class Recommendation:
     size: int
     history_days: int
 
-    def size_change(self, downtime_factor: float) -> float:
-        """Vehicles gained if the odds of being out were multiplied by this factor."""
+    def size_changes(self, downtime_factors: list[float]) -> list[float]:
+        """Vehicles gained if the odds of being out were multiplied by each factor."""
         limit = HIGHEST_UNAVAILABILITY * self.size / self.outlook.mean_out(self.size, self.required)
-        changed = self.outlook.with_downtime(min(downtime_factor, max(limit, 1)))
+        changed = [self.outlook.with_downtime(min(f, max(limit, 1))) for f in downtime_factors]
         need = self.required, self.fleet.settings.confidence
-        return changed.fractional_size(*need) - self.outlook.fractional_size(*need)
+        own = self.outlook.fractional_size(*need)
+        return [size - own for size in self.outlook.fractional_sizes(changed, *need)]
 
 
 def start_bounds(cores: SpareCores, fleet: FleetRecords) -> Callable[[], Row]:

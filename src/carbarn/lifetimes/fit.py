@@ -1,29 +1,32 @@
 """The fits, survival_curves, fleet_comparisons and subsystem_checks tables."""
 
-from itertools import combinations
+from itertools import chain, combinations
 
 import pyarrow as pa
 
+from carbarn.clean.spells.staged import RecordedSpells
 from carbarn.lifetimes.age_tables import tabled_lives
-from carbarn.lifetimes.curves import curve_table
+from carbarn.lifetimes.fit_rows import (
+    NO_RECORDS,
+    SIGNIFICANCE,
+    Described,
+    against_records,
+    described,
+    estimates,
+)
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.repairable.repair_fit import RepairChoice
-from carbarn.lifetimes.models.significance import constant_hazard_p_value, difference_p_values
-from carbarn.lifetimes.models.survival_curves import goodness_of_fit, survival_curve
-from carbarn.lifetimes.models.weibull import Weibull
-from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_service_cycle, fit_weibulls
+from carbarn.lifetimes.models.significance import difference_p_values
+from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibulls
 from carbarn.lifetimes.repairs.fit import fit_repairs
-from carbarn.lifetimes.samples import service_cycle, subsystem_lives
+from carbarn.lifetimes.samples import subsystem_lives
+from carbarn.lifetimes.service_cycles import MODELS, ServiceCycle, fitted_cycle
 from carbarn.lifetimes.subsystem_checks import check_subsystem
-from carbarn.settings.base import GivenWeibull
 from carbarn.wording import listed
 from carbarn.workspace.cautions import Severity
-from carbarn.workspace.overlap import one_ahead
 from carbarn.workspace.stage import Row, Stage, arrow_schema
 
-SIGNIFICANCE = 0.05
 FEW_EVENTS = 20
-NO_RECORDS = Lifetimes([], [])
 PLAIN_NAMES = {"interval": "time in service", "duration": "time out of service"}
 
 
@@ -50,23 +53,17 @@ class _Results:
             recorded | {n for n, f in named if f.interval or f.duration or f.required or f.gtfs}
         )
 
-        def fitted_cycle(name: str) -> tuple[tuple[Lifetimes, ...], tuple[WeibullFit | str, ...]]:
-            samples = service_cycle(self.stage, name) if name in recorded else (NO_RECORDS,) * 2
-            return samples, fit_service_cycle(*samples)
-
-        fitted: dict[str, dict[str, WeibullFit]] = {"interval": {}, "duration": {}}
-        for name, (samples, outcomes) in zip(
-            names, one_ahead(map(fitted_cycle, names)), strict=True
-        ):
+        cycles = []
+        for name in names:
             fleet = self.stage.settings.for_fleet(name)
-            given = fleet.interval, fleet.duration
-            for model, sample, outcome, stand_in in zip(
-                fitted, samples, outcomes, given, strict=True
-            ):
-                key = {"fleet": name, "model": model, "subsystem": None, "unit": "days"}
-                self._add(key, sample, stand_in or outcome)
-                if isinstance(outcome, WeibullFit) and not stand_in:
-                    fitted[model][name] = outcome
+            spells = RecordedSpells.of(self.stage, name) if name in recorded else None
+            cycles.append(ServiceCycle(name, spells, (fleet.interval, fleet.duration)))
+        self.stage.run.enlist_cores(len(cycles))
+        fitted: dict[str, dict[str, WeibullFit]] = {model: {} for model in MODELS}
+        for found in chain.from_iterable(self.stage.run.cores.each(fitted_cycle, cycles)):
+            self._add(found)
+            if found.fit:
+                fitted[found.row["model"]][found.row["fleet"]] = found.fit
         comparisons = []
         for model, by_fleet in fitted.items():
             for one, other in combinations(by_fleet, 2):
@@ -101,7 +98,7 @@ class _Results:
             if choice := choices.get(names):
                 self._add_repaired(key, group.lifetimes, choice, isinstance(plain, WeibullFit))
             else:
-                self._add(key, group.lifetimes, plain)
+                self._add(described(key, group.lifetimes, plain))
             if isinstance(plain, WeibullFit):
                 warn = self.stage.warner("subsystem", group.fleet)
                 checks.append(check_subsystem(warn, group, plain, choice and choice.fit))
@@ -112,7 +109,7 @@ class _Results:
             row["mean_between_failures"] = means.get((row["fleet"], row["subsystem"]))
         for (name, subsystem), model in given.items():
             key = {"fleet": name, "model": "subsystem", "subsystem": subsystem}
-            self._add(key | {"unit": settings.distance_unit}, NO_RECORDS, model)
+            self._add(described(key | {"unit": settings.distance_unit}, NO_RECORDS, model))
         self.stage.write("subsystem_checks", checks)
         for fleet_name, thin in self.thin_subsystems.items():
             self.stage.warn("subsystem", fleet_name, "thin_data", _thin_data(thin))
@@ -134,31 +131,20 @@ class _Results:
             return
         whole_lives.hidden_below, whole_lives.rate_variance = histories.usual_unseen, fit.variance
         outcome = WeibullFit(fit.life, fit.log_covariance, fit.log_likelihood, whole_lives)
-        row = key | counts | _estimates(outcome) | {"hazard": choice.hazard}
+        row = key | counts | estimates(outcome) | {"hazard": choice.hazard}
         if has_curve:
-            row |= self._compare(key, outcome)
+            goodness, curve = against_records(key, outcome)
+            row |= goodness
+            self.curves.append(curve)
         self.rows.append(row)
         # A poor fit misleads nobody where another model was chosen.
         self._warn_if_weak(row if choice.fit is fit else row | {"goodness_of_fit": None})
 
-    def _add(self, key: Row, sample: Lifetimes, outcome: WeibullFit | GivenWeibull | str) -> None:
-        if isinstance(outcome, GivenWeibull):
-            figures = _figures(Weibull(outcome.shape, outcome.scale))
-            self.rows.append(key | figures | {"status": "given"})
-            return
-        row = key | {"events": sample.events, "censored": sample.censored}
-        if isinstance(outcome, str):
-            self.rows.append(row | {"status": outcome})
-            return
-        row |= _estimates(outcome) | self._compare(key, outcome)
-        self.rows.append(row)
-        self._warn_if_weak(row)
-
-    def _compare(self, key: Row, fit: WeibullFit) -> Row:
-        curve = survival_curve(fit.lifetimes)
-        self.curves.append(curve_table(key, fit, curve))
-        distance, verdict = goodness_of_fit(fit, curve)
-        return {"fit_distance": distance, "goodness_of_fit": verdict}
+    def _add(self, found: Described) -> None:
+        self.rows.append(found.row)
+        if found.curve is not None:
+            self.curves.append(found.curve)
+            self._warn_if_weak(found.row)
 
     def _warn_if_weak(self, row: Row) -> None:
         topic = "subsystem" if row["subsystem"] else "fleet"
@@ -184,20 +170,3 @@ def _thin_data(rows: list[Row]) -> str:
     if len(rows) == 1:
         return f"The model of {names[0]} rests on thin data: only {rows[0]['events']} have ended."
     return f"The models of {listed(names)} rest on thin data: under {FEW_EVENTS} ended in each."
-
-
-def _estimates(fit: WeibullFit) -> Row:
-    row = _figures(fit.model) | {"status": "fitted", "log_covariance": fit.log_covariance[0, 1]}
-    row["scale_low"], row["scale_high"] = fit.scale_bounds
-    # A shape that was assumed has no bounds.
-    if fit.log_covariance[0, 0]:
-        row["shape_low"], row["shape_high"] = fit.shape_bounds
-        row["shape_p_value"] = p_value = constant_hazard_p_value(fit)
-        direction = "rising" if fit.model.shape > 1 else "falling"
-        row["hazard"] = direction if p_value < SIGNIFICANCE else "constant"
-    return row
-
-
-def _figures(model: Weibull) -> Row:
-    b10_life = float(model.quantile(0.1))
-    return {"shape": model.shape, "scale": model.scale, "mean": model.mean, "b10_life": b10_life}

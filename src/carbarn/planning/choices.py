@@ -1,10 +1,15 @@
 """The answers behind the report's sliders, worked out as `carbarn what-if` does."""
 
+from collections.abc import Callable
+from itertools import zip_longest
+
 import numpy as np
 
+from carbarn.planning.models.changed_need import Need
 from carbarn.planning.published import SizedFleet
 from carbarn.planning.scenarios import ChangedFleet, UnanswerableError, checked_size
 from carbarn.planning.settings import Change
+from carbarn.workspace.spare_cores import SpareCores
 from carbarn.workspace.stage import Row
 
 CONFIDENCES = (0.8, 0.9, 0.95, 0.98, 0.99)
@@ -14,28 +19,50 @@ STEPS_IN_ALL, MOST_STEPS, FEWEST_STEPS = 24, 10, 2
 MOST_REPLAYED_STEPS = 4
 
 
-def choice_rows(fleet: SizedFleet, fleets: int) -> list[Row]:
+def choice_rows(cores: SpareCores, fleets: list[SizedFleet]) -> dict[str, list[Row]]:
+    started = {fleet.plan["fleet"]: _started(cores, fleet, len(fleets)) for fleet in fleets}
+    # Helpers have begun with the first.
+    rows = {name: started[name]() for name in reversed(started)}
+    return {name: rows[name] for name in started}
+
+
+def _started(cores: SpareCores, fleet: SizedFleet, fleets: int) -> Callable[[], list[Row]]:
     plan = fleet.plan
-    today, owned = plan["required"], plan["current_size"]
+    today = plan["required"]
     steps = min(max(STEPS_IN_ALL // fleets, FEWEST_STEPS), MOST_STEPS)
     if ChangedFleet(fleet, Change()).bays:
         steps = min(steps, MOST_REPLAYED_STEPS)
     stride = max(round(REACH * today / steps), 1)
-    rows = []
-    said: Row
+    needs: dict[int, Need | str] = {}
     for required in (today + stride * np.arange(-steps, steps + 1)).tolist():
-        if not 0 < required <= 1_000_000:
-            continue
-        confidences = sorted({*CONFIDENCES, plan["confidence"]})
-        try:
-            need = ChangedFleet(fleet, Change(required=required)).need()
-            sizes: list[int | None] = [checked_size(need, share) for share in confidences]
-            said = {"coverage": None if owned is None else need.coverage(owned), "reason": None}
-        except UnanswerableError as reason:
-            sizes, said = [None] * len(confidences), {"coverage": None, "reason": str(reason)}
+        if 0 < required <= 1_000_000:
+            try:
+                needs[required] = ChangedFleet(fleet, Change(required=required)).need()
+            except UnanswerableError as reason:
+                needs[required] = str(reason)
+    return cores.later(_rows, plan, needs)
+
+
+def _rows(plan: Row, needs: dict[int, Need | str]) -> list[Row]:
+    """`needs` has, by requirement, the need or the reason why it is unknown."""
+    confidences, rows = sorted({*CONFIDENCES, plan["confidence"]}), []
+    for required, need in needs.items():
+        sizes, coverage, reason = _answers(need, confidences, plan["current_size"])
         rows += [
             {"fleet": plan["fleet"], "required": required, "confidence": share, "fleet_size": size}
-            | said
-            for share, size in zip(confidences, sizes, strict=True)
+            | {"coverage": coverage, "reason": reason}
+            for share, size in zip_longest(confidences, sizes)
         ]
     return rows
+
+
+def _answers(
+    need: Need | str, confidences: list[float], owned: int | None
+) -> tuple[list[int], float | None, str | None]:
+    if isinstance(need, str):
+        return [], None, need
+    try:
+        sizes = [checked_size(need, share) for share in confidences]
+    except UnanswerableError as reason:
+        return [], None, str(reason)
+    return sizes, None if owned is None else need.coverage(owned), None

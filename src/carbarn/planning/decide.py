@@ -29,8 +29,7 @@ def decide(stage: Stage) -> None:
     for name, fleet in fleets.items():
         _warn_of_queues(stage, name, fleet)
     largest = sorted(fleets.values(), key=lambda fleet: -fleet.plan["required"])
-    shown = largest[:MOST_FLEETS_WITH_SLIDERS]
-    choices = {fleet.plan["fleet"]: choice_rows(fleet, len(shown)) for fleet in shown}
+    choices = choice_rows(stage.run.cores, largest[:MOST_FLEETS_WITH_SLIDERS])
     write_json(stage.scratch / "choices.json", choices)
 
 

@@ -43,7 +43,13 @@ STEPS = (
 
 # Libraries of the later steps that import none of carbarn.
 LATER_LIBRARIES = ("scipy.special", "jinja2", "xlsxwriter")
-HELPERS_MODULES = ("carbarn.outages.models.sizing", "carbarn.publish.workbook")
+# Where the functions that helpers run are.
+HELPERS_MODULES = (
+    "carbarn.lifetimes.service_cycles",
+    "carbarn.fleets.decide",
+    "carbarn.planning.choices",
+    "carbarn.publish.workbook",
+)
 
 
 def import_ahead() -> None:

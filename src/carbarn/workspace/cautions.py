@@ -14,7 +14,7 @@ class Warn(Protocol):
 
 
 class Note(NamedTuple):
-    """A warning about one file, which the warehouse keeps as text with its load."""
+    """A warning without its subject. The warehouse keeps a file's as text, with its load."""
 
     kind: str
     message: str

@@ -10,13 +10,16 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from typing import Any, TypeVar
 
+from carbarn.workspace.lean_arrow import load_arrow_without_pandas
+
+Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 MOST_HELPERS = 3
 
@@ -57,6 +60,11 @@ class SpareCores:
 
         return answer
 
+    def each(self, function: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+        """`map`. Helpers start from the last item, and meet the caller on the way."""
+        answers = [self.later(function, item) for item in reversed(items)]
+        return (answer() for answer in reversed(answers))
+
     def _ask_helper(self, job: Callable[[], object]) -> Any:
         if not hasattr(self._own, "process"):
             self._own.process = subprocess.Popen(
@@ -67,7 +75,8 @@ class SpareCores:
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )
             self._processes.append(self._own.process)
-        pickle.dump(job, self._own.process.stdin)
+        # Whole or not at all: half a job would spoil the next.
+        self._own.process.stdin.write(pickle.dumps(job))
         self._own.process.stdin.flush()
         return pickle.load(self._own.process.stdout)
 
@@ -79,6 +88,7 @@ def _import_all(modules: tuple[str, ...]) -> None:
 
 if __name__ == "__main__":
     gc.set_threshold(200_000)
+    load_arrow_without_pandas()
     while True:
         next_job, answers = pickle.load(sys.stdin.buffer), []
         with suppress(Exception):

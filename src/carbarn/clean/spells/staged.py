@@ -7,7 +7,7 @@ import shutil
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
@@ -39,8 +39,11 @@ class FleetArrays(Generic[Rows]):
         return _path(stage, self.name, fleet).exists()
 
     def read(self, stage: Stage, fleet: str) -> Rows:
+        return self.read_file(_path(stage, self.name, fleet))
+
+    def read_file(self, path: Path) -> Rows:
         types = list(map(np.dtype, self.types.split()))
-        with _path(stage, self.name, fleet).open("rb") as file:
+        with path.open("rb") as file:
             count = int(np.frombuffer(file.read(8), np.int64)[0])
             return self.rows(
                 *(np.frombuffer(file.read(count * t.itemsize), t, count) for t in types)
@@ -76,10 +79,24 @@ def write_gaps(stage: Stage, fleet: str, gaps: Gaps) -> None:
     write_json(_path(stage, "gaps", fleet), {"gaps": np.array(gaps).tolist()})
 
 
+@dataclass(frozen=True)
+class RecordedSpells:
+    """The spells to fit, which stop at the gaps in the fleet's records. A helper can read them."""
+
+    path: Path
+    gaps: Gaps
+
+    @classmethod
+    def of(cls, stage: Stage, fleet: str) -> Self:
+        gaps = read_json(_path(stage, "gaps", fleet)).get("gaps", [])
+        return cls(_path(stage, SPELLS.name, fleet), gaps)
+
+    def read(self) -> Spells:
+        return SPELLS.read_file(self.path).outside(self.gaps)
+
+
 def recorded_spells(stage: Stage, fleet: str) -> Spells:
-    """The spells to fit, which stop at the gaps in the fleet's records."""
-    gaps = read_json(_path(stage, "gaps", fleet)).get("gaps", [])
-    return SPELLS.read(stage, fleet).outside(gaps)
+    return RecordedSpells.of(stage, fleet).read()
 
 
 def timed_outages(stage: Stage, fleet: str) -> Outages:

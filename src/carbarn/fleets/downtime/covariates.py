@@ -192,9 +192,9 @@ def _effects(
         }
         odds = math.exp(effect if model == "duration" else -effect)
         if best and not term.level:
-            row["extra_vehicles"] = best.size_change(odds)
+            row["extra_vehicles"] = best.size_changes([odds])[0]
         elif best and downtime.any():
             share = float(downtime @ term.values / downtime.sum())
-            row["extra_vehicles"] = 0 - best.size_change(1 - share + share / odds)
+            row["extra_vehicles"] = 0 - best.size_changes([1 - share + share / odds])[0]
         rows.append(row)
     return rows

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carbarn.clean.spells.staged import recorded_spells
+from carbarn.clean.spells.staged import RecordedSpells
 from carbarn.fleets.downtime.quicker_work import replay_brief_work
 from carbarn.fleets.models import spell_tallies
 from carbarn.fleets.models.competing_risks import outage_rates
@@ -26,19 +26,22 @@ IMPROVEMENT = 0.2
 def write_work_types(
     stage: Stage, fleets: list[FleetRecords], recommendations: dict[str, Recommendation]
 ) -> None:
-    recorded = [fleet for fleet in fleets if fleet.totals["observed_from"]]
-    rows = []
-    for fleet in recorded:
-        spells = spell_tallies.by_work_type(recorded_spells(stage, fleet.name))
-        spells["category_number"] = PLACES[spells["work_type"]]
-        if spells["is_out"].any():
-            rows += _fleet_rows(fleet, spells, recommendations.get(fleet.name))
+    recorded = [
+        (fleet, RecordedSpells.of(stage, fleet.name), recommendations.get(fleet.name))
+        for fleet in fleets
+        if fleet.totals["observed_from"]
+    ]
+    rows = [row for own in stage.run.cores.each(_fleet_rows, recorded) for row in own]
     replay_brief_work(stage, rows, recommendations, 1 - IMPROVEMENT)
     stage.write("work_types", rows)
 
 
-def _fleet_rows(fleet: FleetRecords, spells: Columns, best: Recommendation | None) -> list[Row]:
-    is_out, work_type = spells["is_out"], spells["category_number"]
+def _fleet_rows(given: tuple[FleetRecords, RecordedSpells, Recommendation | None]) -> list[Row]:
+    fleet, recorded, best = given
+    spells = spell_tallies.by_work_type(recorded.read())
+    spells["category_number"] = work_type = PLACES[spells["work_type"]]
+    if not (is_out := spells["is_out"]).any():
+        return []
     present = np.unique(work_type[is_out])
     outages = np.bincount(work_type, spells["spells"] * is_out, len(WORK_TYPES))[present]
     days_out = np.bincount(work_type, spells["spells"] * spells["days"] * is_out)[present]
@@ -68,15 +71,15 @@ def _fleet_rows(fleet: FleetRecords, spells: Columns, best: Recommendation | Non
                 row["status"] = f"no {kind} model ({fit})"
             else:
                 row |= {f"{kind}_shape": fit.model.shape, f"{kind}_scale": fit.model.scale}
-        if best and at_peak.any():
-            factors = 1 - IMPROVEMENT * (present == number)
-            rarer = outage_rates(causes, factors.tolist()) / rates
-            row |= {
-                "spares": (best.size - best.required) * peak_shares[place],
-                "vehicles_freed_if_shorter": 0 - best.size_change(peak_shares @ factors),
-                "vehicles_freed_if_rarer": 0 - best.size_change(peak_shares @ rarer),
-            }
         rows.append(row)
+    if best and at_peak.any():
+        factors = 1 - IMPROVEMENT * np.eye(len(present))
+        rarer = np.array([outage_rates(causes, each) for each in factors.tolist()]) / rates
+        changes = best.size_changes((np.vstack([factors, rarer]) @ peak_shares).tolist())
+        for place, row in enumerate(rows):
+            row["spares"] = (best.size - best.required) * peak_shares[place]
+            row["vehicles_freed_if_shorter"] = 0 - changes[place]
+            row["vehicles_freed_if_rarer"] = 0 - changes[len(rows) + place]
     return rows
 
 

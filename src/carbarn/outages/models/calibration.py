@@ -7,14 +7,16 @@ Variances here are multiples of the binomial's, at today's size and the forecast
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from carbarn.lifetimes.models.lifetimes import Flags
 from carbarn.lifetimes.models.weibull import Floats
 from carbarn.outages.models.daily_history import DailyHistory
-from carbarn.outages.models.level_forecast import HISTORY_WEEKS, forecast_level
+from carbarn.outages.models.level_forecast import HISTORY_WEEKS, LevelForecast, forecast_levels
 from carbarn.outages.models.outage_outlook import Outlook
 
 FEWEST_DAYS = 84
@@ -45,6 +47,21 @@ class _Weeks:
     size: float  # today's fleet
     flatness: float  # vehicles out on average over the peak, divided by the most at once
 
+    @property
+    def chance(self) -> float:
+        """By chance alone, the most out at once varies less than the number out at one moment."""
+        return max(self.flatness, 0.3)
+
+    @cached_property
+    def is_known(self) -> Flags:
+        return ~np.isnan(self.shares)
+
+    @cached_property
+    def recency(self) -> Floats:
+        """The weight of each day that counts."""
+        weights = 0.5 ** (np.nonzero(self.is_known)[0] / HALF_LIFE_WEEKS)
+        return np.asarray(weights / weights.sum())
+
 
 def why_uncalibrated(settled: DailyHistory, fewest_days: int = FEWEST_DAYS) -> str | None:
     if settled.recorded_days < fewest_days:
@@ -62,7 +79,8 @@ def calibrate(settled: DailyHistory, horizon_days: int, bunching: float = 1.0) -
     `bunching` is how many more vehicles are out, on average, at the busiest time of the peak than
     over all of it. It matters only for a fleet of another size than today's.
     """
-    return _outlook(_in_weeks(settled), horizon_days, bunching)
+    weeks = _in_weeks(settled)
+    return _outlooks(weeks, weeks.shares[None], horizon_days, bunching)[0]
 
 
 def resampled_outlooks(settled: DailyHistory, horizon_days: int, bunching: float) -> list[Outlook]:
@@ -72,19 +90,16 @@ def resampled_outlooks(settled: DailyHistory, horizon_days: int, bunching: float
     spread = np.sqrt((local + 0.1 / weeks.size) / np.nan_to_num(weeks.vehicles, nan=weeks.size))
     residuals = np.nan_to_num((weeks.shares - local) / spread)[~np.isnan(weeks.shares).all(1)]
     rng, order = np.random.default_rng(0), np.arange(len(local))
-    outlooks = []
-    for _ in range(RESAMPLES):
-        starts = rng.integers(len(residuals), size=len(local))
-        drawn = (starts[order // RESAMPLED_WEEKS] + order % RESAMPLED_WEEKS) % len(residuals)
-        shares = np.clip(local + spread * residuals[drawn], 0, 1) + 0 * weeks.shares
-        outlooks.append(_outlook(replace(weeks, shares=shares), horizon_days, bunching))
-    return outlooks
+    starts = np.array([rng.integers(len(residuals), size=len(local)) for _ in range(RESAMPLES)])
+    drawn = (starts[:, order // RESAMPLED_WEEKS] + order % RESAMPLED_WEEKS) % len(residuals)
+    shares = np.clip(local + spread * residuals[drawn], 0, 1) + 0 * weeks.shares
+    return _outlooks(weeks, shares, horizon_days, bunching)
 
 
 def _slow_level(shares: Floats) -> Floats:
     """A 13-week moving mean, flattened by as much of it as is noise."""
     overall = _mean(shares)
-    month, quarter = (_mean(_windows(shares, weeks), 1) for weeks in (5, 13))
+    month, quarter = (_moving_mean(shares, weeks) for weeks in (5, 13))
     # With noise alone, the two means differ by 8/5 of the longer one's variance.
     noise = _mean((month - quarter) ** 2) * 5 / 8
     signal_share = max(1 - 2 * noise / max(_mean((quarter - overall) ** 2), 1e-18), 0)
@@ -111,14 +126,29 @@ def _in_weeks(history: DailyHistory) -> _Weeks:
     )
 
 
-def _outlook(weeks: _Weeks, horizon_days: int, bunching: float) -> Outlook:
-    is_known = ~np.isnan(weeks.shares)
+def _outlooks(weeks: _Weeks, shares: Floats, horizon_days: int, bunching: float) -> list[Outlook]:
+    """One for each of a stack of `shares`, which stand in turn for those of `weeks`."""
+    ordinary = _without_mass_outages(shares, weeks)
+    futures = _future_levels(weeks, ordinary, horizon_days)
+    nearby = _moving_mean(ordinary, NEARBY_WEEKS)[..., None]
+    return [
+        _outlook(weeks, bunching, *each)
+        for each in zip(shares, ordinary, nearby, futures, strict=True)
+    ]
+
+
+def _outlook(
+    weeks: _Weeks,
+    bunching: float,
+    shares: Floats,
+    ordinary: Floats,
+    local: Floats,
+    future: tuple[Floats, Floats, float],
+) -> Outlook:
+    is_known, recency = weeks.is_known, weeks.recency
     # Half an outage stands in where none was ever seen at the peak.
-    overall = max(float(_mean(weeks.shares)), 0.5 / float(np.nansum(weeks.vehicles)))
-    ordinary = _without_mass_outages(weeks)
-    # By chance alone, the most out at once varies less than the number out at one moment.
-    chance = max(weeks.flatness, 0.3)
-    levels, level_weights, weekly_noise = _future_levels(weeks, ordinary, chance, horizon_days)
+    overall = max(float(_mean(shares)), 0.5 / float(weeks.vehicles[is_known].sum()))
+    levels, level_weights, weekly_noise = future
     level = min(max(float(level_weights @ levels), overall / 20), HIGHEST_LEVEL)
     unit = math.sqrt(level * (1 - level) / weeks.size)
     level_swings = (levels - level_weights @ levels) / unit
@@ -126,20 +156,17 @@ def _outlook(weeks: _Weeks, horizon_days: int, bunching: float) -> Outlook:
     weekly_noise = min(weekly_noise / unit**2, level_variance)
 
     # Past days are rescaled to the forecast level and to today's size.
-    local = _mean(_windows(ordinary, NEARBY_WEEKS), 1)[:, None]
     cushion = overall / (1 + 5 * overall * weeks.size)
     then, now = np.minimum(local + cushion, HIGHEST_LEVEL), min(level + cushion, HIGHEST_LEVEL)
     scale = unit * (then / now) ** 0.75
     scale = scale * np.sqrt((1 - then) / (1 - now) * weeks.size / weeks.vehicles)
-    recency = 0.5 ** (np.nonzero(is_known)[0] / HALF_LIFE_WEEKS)
-    recency /= recency.sum()
 
     within = (ordinary - _mean(ordinary, 1)[:, None]) / scale
     within_variance = float(recency @ within[is_known] ** 2)
     by_weekday = max(float(_mean(_mean(within, 0) ** 2)) - within_variance / len(within), 0)
     scatter = max(within_variance - by_weekday + weekly_noise, 1e-6)
     error = 3 * within_variance**2 * (recency @ recency) + 4 * weekly_noise**2 / min(len(local), 45)
-    scatter = _drawn_to(chance, scatter, max(float(error) / scatter**2, 1e-6))
+    scatter = _drawn_to(weeks.chance, scatter, max(float(error) / scatter**2, 1e-6))
     dispersion = min(max(scatter, 0.05), 1)
 
     # The shared variation takes the shape of past days as far as those show it.
@@ -150,7 +177,7 @@ def _outlook(weeks: _Weeks, horizon_days: int, bunching: float) -> Outlook:
     swing_variance = max(float(recency @ swings**2), 1e-12)
     from_days = min(shared_daily, swing_variance)
     kept = math.sqrt(from_days / swing_variance)
-    excess = (weeks.shares - ordinary)[is_known] / unit
+    excess = (shares - ordinary)[is_known] / unit
     # A mass outage is not chance, so it keeps its full height.
     days = (kept + (1 - kept) * excess / (excess + 1)) * swings + excess
     days, day_weights = _condensed(days, recency, 30)
@@ -169,54 +196,66 @@ def _outlook(weeks: _Weeks, horizon_days: int, bunching: float) -> Outlook:
     )
 
 
-def _without_mass_outages(weeks: _Weeks) -> Floats:
-    """The shares, with each day capped a little above the median of the weeks around it."""
+def _without_mass_outages(shares: Floats, weeks: _Weeks) -> Floats:
+    """A stack of shares, with each day capped a little above the median of the weeks around it."""
     offset, least_spread = 0.4 / weeks.size, 0.3 / math.sqrt(weeks.size)
-    roots = np.sqrt(weeks.shares + offset)
-    by_weekday = _zero_if_unknown(_mean(roots, 0) - _mean(roots))
-    nearby = np.sort(_windows(roots - by_weekday, 5), axis=1)
-    typical = nearby[np.arange(len(nearby)), (~np.isnan(nearby)).sum(1) // 2, None] + by_weekday
-    distances = np.sort(np.abs(roots - typical)[~np.isnan(roots)])
-    farthest = 4 * distances[len(distances) * 3 // 4] + least_spread
-    spread = max(1.3 * np.minimum(distances, farthest).mean(), least_spread)
+    roots = np.sqrt(shares + offset)
+    overall = roots[:, weeks.is_known].mean(1, keepdims=True)
+    by_weekday = _zero_if_unknown(_mean(roots, 1) - overall)[:, None]
+    nearby = np.sort(_windows(roots - by_weekday, 5))
+    middles = (~np.isnan(nearby[0])).sum(1) // 2
+    typical = nearby[:, np.arange(len(middles)), middles, None] + by_weekday
+    distances = np.sort(np.abs(roots - typical)[:, weeks.is_known])
+    farthest = 4 * distances[:, distances.shape[1] * 3 // 4, None] + least_spread
+    spread = np.maximum(1.3 * np.minimum(distances, farthest).mean(1), least_spread)[:, None, None]
     cap = np.maximum((typical + ORDINARY_LIMIT * spread) ** 2, typical**2 + 2 / weeks.size)
-    return np.asarray(np.minimum(weeks.shares, cap - offset))
+    return np.asarray(np.minimum(shares, cap - offset))
 
 
 def _future_levels(
-    weeks: _Weeks, ordinary: Floats, chance: float, horizon_days: int
-) -> tuple[Floats, Floats, float]:
-    """Values and weights for a future week's mean share, and the short-lived part's variance."""
-    days_known = (~np.isnan(ordinary)).sum(1)
-    by_weekday = _zero_if_unknown(_mean(ordinary - _mean(ordinary, 1)[:, None], 0))
-    weekly = np.clip(_mean(ordinary - by_weekday, 1), 0, HIGHEST_LEVEL)
-    weekly[days_known < np.median(days_known[days_known > 0]) / 2] = np.nan
-    usual = float(_mean(weekly))
-    lift = max(usual / 4, 0.4 / weeks.size)
+    weeks: _Weeks, ordinary: Floats, horizon_days: int
+) -> list[tuple[Floats, Floats, float]]:
+    """For each of a stack of shares, as `_as_shares` gives them."""
+    days_known = weeks.is_known.sum(1)
+    by_weekday = _zero_if_unknown(_mean(ordinary - _mean(ordinary, 2)[..., None], 1))[:, None]
+    weekly = np.clip(_mean(ordinary - by_weekday, 2), 0, HIGHEST_LEVEL)
+    weekly[:, days_known < np.median(days_known[days_known > 0]) / 2] = np.nan
+    usual = _mean(weekly, 1)
+    lifts = np.maximum(usual / 4, 0.4 / weeks.size)
 
     # What chance leaves to vary between weeks, after what it is seen to vary within them.
-    binomial = max(float(_mean(weekly[:, None] * (1 - weekly[:, None]) / weeks.vehicles)), 1e-12)
-    within = float(_mean((ordinary - by_weekday - weekly[:, None]) ** 2)) / binomial
-    between = max(chance - within, within / max(days_known.max() - 1, 1), 0.05)
+    level = weekly[..., None]
+    binomial = np.maximum(_mean(level * (1 - level) / weeks.vehicles, (1, 2)), 1e-12)
+    within = _mean((ordinary - by_weekday - level) ** 2, (1, 2)) / binomial
+    between = np.maximum(weeks.chance - within, within / max(days_known.max() - 1, 1)).clip(0.05)
     relative_error = 3 * (within / between) ** 2 / days_known.sum() + 0.015
 
-    def slope(share: float) -> float:
-        return float(POWER * (share / (1 - share) + lift) ** (POWER - 1) / (1 - share) ** 2)
+    forecasts = forecast_levels(
+        (weekly / (1 - weekly) + lifts[:, None]) ** POWER,
+        horizon_days,
+        chance_variances=between * binomial * _slope(usual, lifts) ** 2,
+        chance_freedoms=np.maximum(2 / relative_error, 3),
+    )
+    return list(map(_as_shares, forecasts, lifts.tolist()))
+
+
+def _as_shares(forecast: LevelForecast, lift: float) -> tuple[Floats, Floats, float]:
+    """Values and weights for a future week's mean share, and the short-lived part's variance."""
 
     def share_at(roots: Floats) -> Floats:
         odds = np.maximum(roots, 0) ** (1 / POWER) - lift
         return np.asarray(odds / (1 + odds))
 
-    forecast = forecast_level(
-        (weekly / (1 - weekly) + lift) ** POWER,
-        horizon_days,
-        chance_variance=between * binomial * slope(usual) ** 2,
-        chance_freedom=max(2 / relative_error, 3),
-    )
     roots = forecast.means[..., None] + np.sqrt(forecast.variances)[..., None] * NODES
     weights = forecast.weights[..., None] * NODE_WEIGHTS / NODE_WEIGHTS.sum()
-    centre = np.clip((forecast.weights * share_at(forecast.means)).sum(), 0, HIGHEST_LEVEL)
-    return share_at(roots).ravel(), weights.ravel(), forecast.noise_variance / slope(centre) ** 2
+    centre = min(max(float((forecast.weights * share_at(forecast.means)).sum()), 0), HIGHEST_LEVEL)
+    noise = forecast.noise_variance / _slope(centre, lift) ** 2
+    return share_at(roots).ravel(), weights.ravel(), noise
+
+
+def _slope(share: Any, lift: Any) -> Any:
+    """Of the forecast root, against the share."""
+    return POWER * (share / (1 - share) + lift) ** (POWER - 1) / (1 - share) ** 2
 
 
 def _drawn_to(expected: float, estimate: float, log_variance: float) -> float:
@@ -226,7 +265,7 @@ def _drawn_to(expected: float, estimate: float, log_variance: float) -> float:
     return estimate + odds / (1 + odds) * (expected - estimate)
 
 
-def _mean(values: Floats, axis: int | None = None) -> Any:
+def _mean(values: Floats, axis: int | tuple[int, int] | None = None) -> Any:
     """np.nanmean, without its cost or its warning about an empty slice."""
     is_known = ~np.isnan(values)
     if axis is None:
@@ -242,18 +281,30 @@ def _zero_if_unknown(values: Floats) -> Floats:
     return np.where(np.isnan(values), 0, values)
 
 
-def _windows(by_week: Floats, width: int) -> Floats:
+def _moving_mean(by_week: Floats, width: int) -> Floats:
+    """For each week, of the days in the `width` weeks centred on it."""
+    is_known = ~np.isnan(by_week)
+    totals = np.stack([by_week.sum(-1, where=is_known), is_known.sum(-1)])
+    running = np.concatenate([0 * totals[..., :1], totals.cumsum(-1)], axis=-1)
+    weeks = np.arange(totals.shape[-1])
+    first, stop = np.maximum(weeks - width // 2, 0), np.minimum(weeks + width // 2 + 1, len(weeks))
+    sums, days = running[..., stop] - running[..., first]
+    return np.asarray(sums / np.where(days, days, np.nan))
+
+
+def _windows(stack: Floats, width: int) -> Floats:
     """For each week, the days of the `width` weeks centred on it."""
-    padding = np.full((width // 2, 7), np.nan)
-    days = np.concatenate([padding, by_week, padding]).ravel()
-    return np.asarray(days[7 * np.arange(len(by_week))[:, None] + np.arange(7 * width)])
+    padding = np.full((len(stack), width // 2, 7), np.nan)
+    days = np.concatenate([padding, stack, padding], axis=1).reshape(len(stack), -1)
+    return np.lib.stride_tricks.sliding_window_view(days, 7 * width, axis=1)[:, ::7]
 
 
 def _condensed(values: Floats, weights: Floats, bins: int) -> tuple[Floats, Floats]:
     """Fewer values with nearly the same distribution; bins widen towards the tails."""
     distances = values - weights @ values
     places = np.arcsinh(distances / (math.sqrt(weights @ distances**2) + 1e-12))
-    index = ((places - places.min()) / (np.ptp(places) + 1e-12) * bins).astype(int)
+    places -= places.min()
+    index = (places / (places.max() + 1e-12) * bins).astype(int)
     mass = np.bincount(index, weights)
     is_kept = mass > 1e-9
     means = np.bincount(index, weights * values)[is_kept] / mass[is_kept]

@@ -154,45 +154,46 @@ def _design(blocks: int, missing: tuple[int, ...]) -> tuple[Floats, Floats, Floa
     return design, np.linalg.inv(information), np.linalg.slogdet(information)[1] / 2
 
 
-def forecast_level(
-    weekly: Floats, horizon_days: int, chance_variance: float, chance_freedom: float
-) -> LevelForecast:
-    """Forecast from positive weekly values, latest first. A week without a value is NaN.
+def forecast_levels(
+    weekly: Floats, horizon_days: int, chance_variances: Floats, chance_freedoms: Floats
+) -> list[LevelForecast]:
+    """Forecast each row of positive weekly values, latest first. All have NaN in the same weeks.
 
-    The noise's variance is either near `chance_variance`, known as if from `chance_freedom`
+    A row's noise variance is either near its `chance_variances`, known as if from `chance_freedoms`
     observations, or it is unknown: an even mixture of two inverse-gamma priors.
     """
-    blocks = int(np.searchsorted(BLOCK_EDGES, len(weekly), side="right")) - 1
-    used = weekly[: BLOCK_EDGES[blocks]]
-    is_known = ~np.isnan(used)
+    blocks = int(np.searchsorted(BLOCK_EDGES, weekly.shape[1], side="right")) - 1
+    used = weekly[:, : BLOCK_EDGES[blocks]]
+    is_known = ~np.isnan(used[0])
     known_weeks = np.add.reduceat(1.0 * is_known, BLOCK_EDGES[:blocks])
     missing = np.flatnonzero(known_weeks < BLOCK_WEEKS[:blocks] / 2)
     if blocks - len(missing) < FEWEST_WEEKS:
         raise ValueError(f"fewer than {FEWEST_WEEKS} recent weeks have records")
-    centre = float(used[is_known].mean())
-    values = np.add.reduceat(np.where(is_known, used - centre, 0), BLOCK_EDGES[:blocks])
-    values /= np.maximum(known_weeks, 1)
+    centres = used[:, is_known].mean(1, keepdims=True)
+    values = np.add.reduceat(np.where(is_known, used - centres, 0), BLOCK_EDGES[:blocks], axis=1)
 
     candidates = _candidates()
     # The factors are triangular, so zeros for the blocks before the history change nothing.
-    padded = np.zeros(len(BLOCK_WEEKS), np.float32)
-    padded[:blocks] = values
+    padded = np.zeros((len(BLOCK_WEEKS), len(weekly)), np.float32)
+    padded[:blocks] = (values / np.maximum(known_weeks, 1)).T
+    # These are by candidate, then by block or free parameter, then by row.
     whitened = candidates.whitener.reshape(-1, len(padded)) @ padded
-    whitened = whitened.reshape(-1, len(padded), 1)[:, :blocks].astype(np.float64)
+    whitened = whitened.reshape(-1, *padded.shape)[:, :blocks].astype(np.float64)
     design, uncertainty, half_log_information = _design(blocks, tuple(missing.tolist()))
-    transposed = design.transpose(0, 2, 1)
-    fitted = uncertainty @ (transposed @ whitened)
-    residuals = whitened - (design @ fitted if len(missing) else design * fitted)
+    projected = design.transpose(0, 2, 1) @ whitened
+    fitted = uncertainty @ projected
+    residual_squares = np.einsum("cbr,cbr->rc", whitened, whitened) - (fitted * projected).sum(1).T
 
-    prior_freedom = np.array([[chance_freedom], [2.0]])
-    prior_squares = prior_freedom * chance_variance * np.array([[1], [1.3]])
+    # These are by prior, row and candidate.
+    prior_freedom = np.stack([chance_freedoms, np.full(len(weekly), 2.0)])[..., None]
+    prior_squares = prior_freedom * np.outer([1, 1.3], chance_variances)[..., None]
     freedom = prior_freedom + blocks - len(missing) - 1
-    squares = prior_squares + (residuals**2).sum(axis=(1, 2))
+    squares = prior_squares + np.maximum(residual_squares, 0)
     noise_variances = squares / (freedom - 2)
-    moves = candidates.move_variances * noise_variances / (USUAL_MOVE * centre) ** 2
+    moves = candidates.move_variances * noise_variances / (USUAL_MOVE * centres) ** 2
     log_weights = (
         candidates.log_prior
-        + np.log(STEADY_ODDS) * candidates.is_steady * np.array([[1], [0]])
+        + np.log(STEADY_ODDS) * candidates.is_steady * np.array([[[1]], [[0]]])
         - 1.5 * np.log1p(moves)
         + gammaln(freedom / 2)
         - gammaln(prior_freedom / 2)
@@ -200,24 +201,34 @@ def forecast_level(
         - candidates.half_log_determinants[:, blocks - 1]
         - half_log_information
     )
-    joint = np.exp(log_weights - log_weights.max())
-    likely = np.flatnonzero(joint.sum(0) > 0.004)
-    joint = joint[:, likely] / joint[:, likely].sum()
+    joint = np.exp(log_weights - log_weights.max((0, 2), keepdims=True))
     weights = joint.sum(0)
-    noise_variances = (joint * noise_variances[:, likely]).sum(0) / weights
+    is_likely = weights > 0.004
 
+    # What a candidate says of the weeks ahead is the same for every row, but for its means.
+    some = np.flatnonzero(is_likely.any(0))
+    noises = (joint * noise_variances).sum(0)[:, some] / np.maximum(weights[:, some], 1e-300)
     lead_weights, to_leads = _leads(horizon_days)
-    to_leads = to_leads[likely, :blocks]
-    unexplained = -transposed[likely] @ to_leads
+    to_leads, design, fitted = to_leads[some, :blocks], design[some], fitted[some]
+    unexplained = -design.transpose(0, 2, 1) @ to_leads
     unexplained[:, 0] += 1
     relative_variances = (
-        candidates.parts[likely].sum(1)[:, None]
-        - (to_leads**2).sum(1)
-        + (unexplained * (uncertainty[likely] @ unexplained)).sum(1)
+        candidates.parts[some].sum(1)[:, None]
+        - np.einsum("cbl,cbl->cl", to_leads, to_leads)
+        + (unexplained * (uncertainty[some] @ unexplained)).sum(1)
     )
-    return LevelForecast(
-        weights=np.outer(weights, lead_weights),
-        means=centre + fitted[likely, 0] + (to_leads * residuals[likely]).sum(1),
-        variances=relative_variances * noise_variances[:, None],
-        noise_variance=float(weights @ noise_variances),
-    )
+    means = fitted[:, :1] + to_leads.transpose(0, 2, 1) @ (whitened[some] - design @ fitted)
+
+    forecasts = []
+    for row, likely in enumerate(is_likely[:, some]):
+        shares, noise = weights[row, some[likely]], noises[row, likely]
+        shares /= shares.sum()
+        forecasts.append(
+            LevelForecast(
+                weights=shares[:, None] * lead_weights,
+                means=centres[row] + means[likely, :, row],
+                variances=relative_variances[likely] * noise[:, None],
+                noise_variance=float(shares @ noise),
+            )
+        )
+    return forecasts

@@ -47,15 +47,11 @@ class Forecast:
         """With 90% bounds, which add luck in the records to what their dates cannot tell."""
         need = required, confidence
         size = self.outlook.fractional_size(*need)
-        sizes = [outlook.fractional_size(*need) for outlook in self.resampled]
+        doubted = [self.outlook.with_downtime(factor) for factor in self.doubt]
+        least, most, *sizes = self.outlook.fractional_sizes([*doubted, *self.resampled], *need)
         # From the middle two thirds, as so few resamples say little about their own tails.
         luck = Z_90 * float(np.ptp(np.quantile(sizes, [0.16, 0.84], method="normal_unbiased"))) / 2
-        below, above = (
-            math.hypot(luck, self.outlook.with_downtime(factor).fractional_size(*need) - size)
-            if factor != 1
-            else luck
-            for factor in self.doubt
-        )
+        below, above = (math.hypot(luck, bound - size) for bound in (least, most))
         low = max(math.ceil(size - below), required)
         return Size(self.outlook.fleet_size(*need), low, math.ceil(size + above))
 
@@ -83,7 +79,7 @@ def bounded_size(
 
 
 def outlook_for(basis: Basis, horizon_days: int, wear: Wear, required_before: int) -> Outlook:
-    """The forecast without its bounds, in a seventeenth of the time."""
+    """The forecast without its bounds, in a seventh of the time."""
     history = as_worn(basis.history, wear, required_before)
     return worn(calibrate(history, horizon_days, basis.bunching), wear, required_before)
 

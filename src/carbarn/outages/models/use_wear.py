@@ -9,6 +9,7 @@ The same equation then gives the mean out for any other fleet and service. This 
 repair problem with cold spares, with its mean field in place of its exact distribution.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -21,6 +22,7 @@ from carbarn.outages.models.outage_outlook import CREST_EXPONENT, Binomials, Out
 
 # Even a day that takes out the whole fleet is taken to have run this much of the service.
 LEAST_RUN = 0.05
+ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class UseOutlook(Outlook):
         """The share of the service that is run, and how fast it falls with `out`."""
         excess, spread = self._shortage(out, size, required)
         chance = ndtr(excess)
-        short = spread * (excess * chance + np.exp(-(excess**2) / 2) / np.sqrt(2 * np.pi))
+        short = spread * (excess * chance + np.exp(-0.5 * excess**2) / ROOT_TWO_PI)
         short = np.minimum(short, self.flatness * out + np.maximum(required - size, 0))
         run = np.maximum(1 - short / required, LEAST_RUN * np.minimum(size / required, 1))
         return run, self.flatness * chance / required
