@@ -2,14 +2,15 @@
 
     python benchmarks/nightly.py [--orders 100000] [--nights 30 365] [--every-night]
 
-Each night's export repeats all orders, adds a day's new ones, closes most that were open, and
-corrects a few. Nights that aren't timed are loaded a fortnight to a run, unless --every-night.
+Each night's export repeats all orders, with one in 500 unreadable, adds a day's new ones, closes
+most that were open, and corrects a few. Nights that aren't timed are loaded a fortnight to a run,
+unless --every-night. The timed ones are run again in turns, so that a busy spell slows them alike.
 Needs Linux or macOS.
 """
 
 import argparse
 import os
-import statistics
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,13 +18,15 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pyarrow.compute
 import pyarrow.csv
 import work_orders as simulated
 
-FIRST_NIGHTS = range(2, 5)
-TIMED_NIGHTS = 3
+FIRST_NIGHT = 4
+REPEATS = 7
 NIGHTS_TO_A_RUN = 14
 CORRECTIONS = 5
+UNREADABLE_SHARE = 0.002
 DAY = simulated.MINUTES_PER_DAY
 SPAN_DAYS = simulated.SPAN_MINUTES // DAY
 
@@ -41,6 +44,9 @@ class Depot:
         self.table = simulated._table(
             rng, 0, rng.integers(0, self.vehicles, count), self.starts, self.ends
         )
+        is_unreadable = rng.random(count) < UNREADABLE_SHARE
+        starts = pyarrow.compute.if_else(is_unreadable, "unknown", self.table["started_at"])
+        self.table = self.table.set_column(3, "started_at", starts)
         self.first_evening = simulated.SPAN_MINUTES - nights * DAY
 
     def write_export(self, night, inbox):
@@ -80,40 +86,50 @@ def megabytes(root):
     return sum({stat.st_ino: stat.st_size for stat in stats}.values()) / 1e6
 
 
+def run_a_copy(saved):
+    copy = shutil.copytree(saved, saved.with_name("copy"))
+    os.sync()
+    cost = run(copy)
+    shutil.rmtree(copy)
+    return cost
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--orders", type=int, default=100_000)
     parser.add_argument("--nights", type=int, nargs="+", default=[30, 365])
     parser.add_argument("--every-night", action="store_true")
-    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the workspace")
+    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the workspaces")
     options = parser.parse_args()
     os.environ.pop("PREFECT_API_URL", None)
-    reported = [FIRST_NIGHTS[-1], *options.nights]
-    timed = {night - before for night in reported for before in range(TIMED_NIGHTS)}
-    depot = Depot(options.orders, max(reported))
+    timed = sorted({FIRST_NIGHT, *options.nights})
+    depot = Depot(options.orders, max(timed))
     required = min(depot.vehicles, simulated.VEHICLES_PER_FLEET) * 7 // 10
-    with tempfile.TemporaryDirectory() as folder:
-        root, costs, first = options.keep or Path(folder), [], None
-        (root / "inbox").mkdir(parents=True)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder, rows, disk = options.keep or Path(temporary), {}, {}
+        (inbox := (root := folder / "workspace") / "inbox").mkdir(parents=True)
         (root / "carbarn.toml").write_text(
             '[[source]]\nkind = "work_orders"\nfiles = "inbox/*.csv"\ncomplete = true\n'
             f"[fleet.fleet_0]\nrequired = {required}\n"
         )
-        for night in range(1, max(reported) + 1):
-            rows = depot.write_export(night, root / "inbox")
-            if options.every_night or {night, night + 1} & timed or night % NIGHTS_TO_A_RUN == 0:
-                costs.append(run(root))
-            if night in reported:
-                now = [
-                    *map(statistics.median, zip(*costs[-TIMED_NIGHTS:], strict=True)),
-                    megabytes(root),
-                ]
-                first = first or now
-                figures = (
-                    f"{figure:6.1f} {unit} ({figure / then:.2f} x)"
-                    for figure, then, unit in zip(now, first, ("s", "s of CPU", "MB"), strict=True)
-                )
-                print(f"night {night:3}, {rows:,} rows:", *figures, flush=True)
+        for night in range(1, max(timed) + 1):
+            rows[night] = depot.write_export(night, inbox)
+            # A workspace keeps its last three results, so a timed night follows two others.
+            is_near_timed = any(0 < later - night < 3 for later in timed)
+            if night in timed:
+                shutil.copytree(root, folder / f"night-{night}")
+                run(root)
+                disk[night] = megabytes(root)
+            elif options.every_night or night % NIGHTS_TO_A_RUN == 0 or is_near_timed:
+                run(root)
+        turns = [[run_a_copy(folder / f"night-{night}") for night in timed] for _ in range(REPEATS)]
+    costs = np.column_stack([np.median(turns, axis=0), list(disk.values())])
+    for night, cost in zip(timed, costs, strict=True):
+        figures = (
+            f"{figure:6.1f} {unit} ({figure / first:.2f} x)"
+            for figure, first, unit in zip(cost, costs[0], ("s", "s of CPU", "MB"), strict=True)
+        )
+        print(f"night {night:3}, {rows[night]:,} rows:", *figures)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from carbarn.refresh.health import health
 from tests.agency import ORDERS_SOURCE
 from tests.feeds import Feed
 
@@ -51,6 +52,17 @@ def test_cancelled_and_repeated_rows_are_accounted_for(agency):
     agency.run()
     fates = "select rows_accepted, rows_repeated, rows_filtered from loads order by load_id"
     assert [tuple(row.values()) for row in agency.rows(fates)] == [(2, 1, 0), (1, 2, 1)]
+
+
+def test_a_bad_row_that_every_export_repeats_is_reported_once(agency):
+    agency.settings(ORDERS_SOURCE)
+    twins = 2 * "98,bus1,soon,,open\n"
+    for night in (1, 2, 3):
+        bad = twins + "99,bus2,later,,open\n" * (night == 3)
+        agency.file(f"inbox/2024-02-0{night}.csv", export(range(60 + night)) + bad)
+    assert "3 rows rejected" in agency.run().summary
+    assert [cause["rows"] for cause in health(agency.root)["rejects"]] == [3]
+    assert agency.column("select rows_rejected from loads order by load_id") == [2, 2, 3]
 
 
 def test_two_sources_that_divide_a_file_keep_each_others_rows(feed):

@@ -21,7 +21,8 @@ EXAMPLES = f"""(
                 'record': left(record, 301)}},
             coalesce(load_id, 0) * 1e10 + coalesce(line, 0), {EXAMPLES_PER_CAUSE}
         ) as examples
-        from rejects group by cause order by rows desc, cause
+        from (select distinct on (cause, record) * from rejects order by load_id desc, sheet, line)
+        group by cause order by rows desc, cause
     )
 )"""
 

@@ -2,11 +2,9 @@
 
 from carbarn.exhibits.findings import Subject, say, urgent
 from carbarn.exhibits.results import Results
+from carbarn.workspace.warehouse import sql_file
 
-CAUSES = """(
-    select cause, count(*) as rows, mode(cure) as cure
-    from rejects group by cause order by rows desc, cause
-)"""
+CAUSES = f"({sql_file('reject_causes')})"
 
 
 def subjects(results: Results) -> list[Subject]:

@@ -9,7 +9,7 @@ import duckdb
 from carbarn.settings.loading import read_settings_text
 from carbarn.workspace.folders import RefreshRunningError, Workspace, read_json
 from carbarn.workspace.local_time import utc_now
-from carbarn.workspace.warehouse import NO_EXTENSIONS, Row, fetch_rows, parquet_sql
+from carbarn.workspace.warehouse import NO_EXTENSIONS, Row, fetch_rows, parquet_sql, sql_file
 
 
 def health(root: Path, max_age_hours: float | None = None) -> dict[str, Any]:
@@ -51,13 +51,12 @@ def _published(folder: Path) -> dict[str, Any]:
         parquet_sql(folder / f"{table}.parquet") for table in ("runs", "sources", "rejects")
     )
     with duckdb.connect(config=dict(NO_EXTENSIONS)) as db:
+        db.execute(f"create view rejects as from {rejects}")
         found = {
             "results": fetch_rows(
                 db, f"select run_id, as_of, started_at, message from {runs} where is_current"
             )[0],
-            "rejects": fetch_rows(
-                db, f"select cause, count(*) as rows from {rejects} group by all order by 2 desc, 1"
-            ),
+            "rejects": fetch_rows(db, f"select cause, rows from ({sql_file('reject_causes')})"),
         }
         freshness = fetch_rows(db, f"from {sources}")
     for source in freshness:
