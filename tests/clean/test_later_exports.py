@@ -60,7 +60,7 @@ def test_a_bad_row_that_every_export_repeats_is_reported_once(agency):
     for night in (1, 2, 3):
         bad = twins + "99,bus2,later,,open\n" * (night == 3)
         agency.file(f"inbox/2024-02-0{night}.csv", export(range(60 + night)) + bad)
-    assert "3 rows rejected" in agency.run().summary
+    assert "3 rows rejected" in agency.run()
     assert [cause["rows"] for cause in health(agency.root)["rejects"]] == [3]
     assert agency.column("select rows_rejected from loads order by load_id") == [2, 2, 3]
 

@@ -1,5 +1,7 @@
 """Fleet sizes, their record, and the planner's next questions."""
 
+from dataclasses import replace
+
 from carbarn.fleets.advice import advise
 from carbarn.fleets.backtesting.backtests import write_backtests
 from carbarn.fleets.backtesting.kept_origins import KeptOrigins
@@ -35,7 +37,12 @@ def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -
     for name, own in advice.items():
         for warning in own.warnings:
             stage.warn("fleet", name, *warning)
-    recommendations = {name: own.best for name, own in advice.items() if own.best}
+    # A helper's answer comes with a second copy of the fleet's records.
+    recommendations = {
+        fleet.name: replace(best, fleet=fleet)
+        for fleet in fleets
+        if (best := advice[fleet.name].best)
+    }
     stage.write("fleet_plans", (row for own in advice.values() for row in own.plans))
     stage.write("sizing_days", sizing_days(recommendations.values()))
     stage.write("fleet_coverage", (row for own in advice.values() for row in own.coverage))
