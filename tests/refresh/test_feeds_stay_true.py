@@ -24,7 +24,7 @@ NO_DELETES = ALL_EDITS[:-1]
 KEEP = 'keep.status = ["open", "closed"]\n'
 COMPLETE = "complete = true\n"
 UNNUMBERED = "vehicle_id, started_at, ended_at, category, status, version"
-DOUBTS = {"missing_records", "missing_open_orders", "deletion_withheld"}
+DOUBTS = {"missing_records", "missing_open_orders", "deletion_withheld", "maybe_corrected"}
 
 
 class Habit(NamedTuple):
@@ -121,6 +121,19 @@ def test_exports_leave_the_sources_records_and_so_does_a_rebuild(name, seed, tmp
             assert {w["kind"] for w in records.warnings if w["severity"] != "detail"} <= {
                 "not_reopened"
             }
+    assert feed.records(rebuild=True) == records
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("edit", ["start", "vehicle"])
+def test_a_list_of_changes_without_numbers_doubles_no_order_in_silence(edit, seed, tmp_path):
+    source, feed = Source(f"{edit} {seed}", [edit]), Feed(tmp_path)
+    feed.drop("0.csv", source.export(source.orders.values(), has_numbers=False))
+    for night in range(1, NIGHTS):
+        changed = map(source.orders.get, sorted(source.pass_a_day()))
+        records = feed.drop(f"{night}.csv", source.export(changed, has_numbers=False)).records()
+        assert_true(records, source, is_telling=False)
+    assert "maybe_corrected" in records.kinds
     assert feed.records(rebuild=True) == records
 
 

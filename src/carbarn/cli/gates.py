@@ -43,7 +43,9 @@ def gates(
     ] = None,
     minutes: Annotated[
         list[int] | None,
-        typer.Option(min=1, max=1440, help="A length of peak; may repeat. Default: 10 to 120."),
+        typer.Option(
+            metavar="N", min=1, max=1440, help="A length of peak; may repeat. Default: 10 to 120."
+        ),
     ] = None,
     save: Annotated[Path | None, typer.Option(help="Save the inputs as a .DAT file.")] = None,
     format: FormatOption = Format.table,
