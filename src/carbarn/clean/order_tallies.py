@@ -14,8 +14,8 @@ def write_tallies_of_part(
     stage: Stage, table: str, until: datetime | None = None, left_out: list[int] | None = None
 ) -> None:
     """The same as of `until`, and without the rows `left_out`. Often that changes nothing."""
-    latest = stage.value("select greatest(max(last_start), max(last_end)) from order_tallies")
-    if left_out or (until and latest and until < latest):
+    any_later = "select bool_or(greatest(last_start, last_end) > ?) from order_tallies"
+    if left_out or (until and stage.value(any_later, [until])):
         part = {"until": until or datetime.max, "left_out": left_out or []}
         stage.store(table, sql_file("order_tallies"), part)
     else:

@@ -22,7 +22,6 @@ from carbarn.workspace.stage import Stage
 def decide(stage: Stage) -> None:
     fleets = read_fleets(stage)
     if fleets:
-        stage.run.enlist_cores(len(fleets))
         _write_tables(stage, fleets, stage.run.cores)
         _warn_of_broken_promises(stage)
 
@@ -37,7 +36,7 @@ def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -
     for name, own in advice.items():
         for warning in own.warnings:
             stage.warn("fleet", name, *warning)
-    # A helper's answer comes with a second copy of the fleet's records.
+    # A helper's answer has its own copy of the records, and later jobs would be sent both.
     recommendations = {
         fleet.name: replace(best, fleet=fleet)
         for fleet in fleets

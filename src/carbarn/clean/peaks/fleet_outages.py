@@ -38,8 +38,8 @@ def fleet_outages(stage: Stage, fleets: list[Row]) -> Iterator[tuple[Row, FleetO
     for fleet in plain:
         spells = SPELLS.read(stage, fleet["fleet"])
         share = 0.0 if fleet["has_work_starts"] else None
-        out = np.flatnonzero(spells.is_out)
-        spans = spells.started_at[out], spells.ended_at[out]
+        outages = spells.outages()
+        spans = outages.left_at, outages.returned_at
         yield fleet, FleetOutages(spells, spans, fleet["observed_until"], waiting_share=share)
     if not by_order:
         return

@@ -227,11 +227,7 @@ class _Applier:
             judge_omissions(effect.coverage, old, before)
         # A database shows its corrections by the count of its rows.
         if before and self.kind == "work_orders" and not export.is_from_database:
-            is_added = ~effect.is_repeat & (ledger.nature[effect.rows] == Nature.RECORD)
-            added = effect.rows[is_added]
-            doubt_likely_corrections(
-                effect.coverage, old, added[~is_among(added, effect.new)], before
-            )
+            doubt_likely_corrections(effect.coverage, old, effect.new, before)
         ledger.raise_doubt(
             old[is_rejected & (ledger.nature[old] == Nature.RECORD)], Doubt.NEWER_REJECTED, export
         )

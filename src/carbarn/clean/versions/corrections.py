@@ -16,14 +16,15 @@ MOST_ALIKE = 2
 
 
 def doubt_likely_corrections(
-    coverage: Coverage, matched: Ids, unmatched: Ids, before: list[Export]
+    coverage: Coverage, matched: Ids, their_versions: Ids, before: list[Export]
 ) -> None:
-    """`matched` has the old rows with a plain new version, and `unmatched` the new with no old."""
+    """`matched` has the old rows that plainly have a new version in this export."""
     ledger, rows = coverage.ledger, coverage.left_out
     last_start = np.datetime64(max(export.last_start_at for export in before), "us")
     horizon = np.datetime64(max(export.horizon for export in before), "us")
     # Exports of one period after another never go back, though two jobs may end together.
     goes_back = len(matched) or (ledger.start[coverage.records] <= last_start.view(int)).any()
+    unmatched = coverage.changed[~is_among(coverage.changed, their_versions)]
     backdated = unmatched[ledger.start[unmatched] <= horizon.view(int)]
     if not (goes_back and len(backdated) and len(rows)):
         return

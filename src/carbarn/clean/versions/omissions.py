@@ -31,10 +31,9 @@ class Coverage:
     ) -> None:
         self.ledger, self.export, self.given, self.left_out = ledger, export, rows, left_out
         is_record = ledger.nature[rows] == Nature.RECORD
-        self.records = rows[is_record]
+        self.records, self.changed = rows[is_record], rows[is_record & ~is_repeat]
         # A row that comes back in another spelling, or with another remark, is as good as repeated.
-        changed = rows[is_record & ~is_repeat]
-        is_restated = is_among(_outage(ledger, left_out), _outage(ledger, changed))
+        is_restated = is_among(_outage(ledger, left_out), _outage(ledger, self.changed))
         self.repeats = np.append(rows[is_record & is_repeat], left_out[is_restated])
         self.is_open = (ledger.end[left_out] == NO_TIME) & (ledger.kind == "work_orders")
         starts = ledger.start[left_out]
