@@ -127,7 +127,5 @@ def calibrated_fleet_size(
     if reason := calibration.why_uncalibrated(history):
         raise ValueError(reason)
     applied = sizing.wear_to_apply(history, wear, required, required_before)
-    outlook = sizing.outlook_for(
-        sizing.Basis(history), horizon_days, applied, required_before or required
-    )
-    return outlook.fleet_size(required, confidence)
+    basis = sizing.Basis(history, horizon_days, applied, required_before or required)
+    return basis.forecast.fleet_size(required, confidence)

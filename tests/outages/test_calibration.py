@@ -12,7 +12,7 @@ from carbarn.fleets.models.fleet_size import independent_fleet_size
 from carbarn.outages.models import backtest, calibration
 from carbarn.outages.models.calibration import calibrate, why_uncalibrated
 from carbarn.outages.models.daily_history import DailyHistory
-from carbarn.outages.models.sizing import Basis, forecast
+from carbarn.outages.models.sizing import Basis
 
 DAYS = np.arange(760)
 
@@ -78,7 +78,7 @@ def test_days_that_do_not_count_have_no_effect():
     assert size == approx(independent_fleet_size(270, 0.1), rel=0.01)
 
 
-def test_odd_histories_give_a_sound_outlook():
+def test_odd_histories_give_a_sound_forecast():
     rng = np.random.default_rng(7)
     for case in range(150):
         days, vehicles = int(rng.integers(84, 1300)), int(rng.choice([1, 2, 8, 60, 4000]))
@@ -86,16 +86,15 @@ def test_odd_histories_give_a_sound_outlook():
         shares = np.minimum(level * np.exp(rng.normal(0, rng.choice([0, 0.1]), days).cumsum()), 1)
         past = history(shares, vehicles, seed=case)
         past = replace(past, is_counted=np.arange(days) % 7 < rng.integers(1, 8))
-        outlook = calibrate(past, int(rng.choice([1, 30, 3650])))
-        chances = outlook.at_most(np.linspace(0, vehicles, 20).round(), vehicles)
+        forecast = calibrate(past, int(rng.choice([1, 30, 3650])))
+        chances = forecast.at_most(np.linspace(0, vehicles, 20).round(), vehicles)
         assert np.all(np.diff(chances) >= -1e-12) and chances[-1] == approx(1)
-        assert level or outlook.allowance(vehicles, 0.9) == 0
+        assert level or forecast.allowance(vehicles, 0.9) == 0
 
 
 def test_resampled_bounds_hold_the_size_and_narrow_with_history():
     short, long = (
-        forecast(Basis(history(np.full(days, 0.1))), 30, "calendar", 270).size(2000, 0.95)[1:]
-        for days in (100, 1000)
+        Basis(history(np.full(days, 0.1)), 30).size(2000, 0.95)[1:] for days in (100, 1000)
     )
     assert short[0] < calibrate(history(np.full(100, 0.1)), 30).fleet_size(2000, 0.95) < short[1]
     assert 0 < long[1] - long[0] < short[1] - short[0]
@@ -150,8 +149,8 @@ def test_resamples_calibrated_together_are_as_if_calibrated_alone():
     shares = rng.binomial(80, rng.uniform(0.05, 0.3, (3, 70, 1)), (3, 70, 7)) / 80
     shares[:, :, 5:] = shares[:, 30:36] = np.nan
     weeks = calibration._Weeks(shares[0], 80 + 0 * shares[0], 80, 0.9)
-    together = calibration._outlooks(weeks, shares, 365, 1.0)
-    for own, outlook in zip(shares, together, strict=True):
-        (alone,) = calibration._outlooks(weeks, own[None], 365, 1.0)
-        assert outlook.shares == pytest.approx(alone.shares, rel=1e-4)
-        assert outlook.weights == pytest.approx(alone.weights, abs=1e-5)
+    together = calibration._forecasts(weeks, shares, 365, 1.0)
+    for own, forecast in zip(shares, together, strict=True):
+        (alone,) = calibration._forecasts(weeks, own[None], 365, 1.0)
+        assert forecast.shares == pytest.approx(alone.shares, rel=1e-4)
+        assert forecast.weights == pytest.approx(alone.weights, abs=1e-5)

@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from carbarn.outages.models.daily_history import DailyHistory
-from carbarn.outages.models.outage_outlook import Outlook
-from carbarn.outages.models.sizing import Basis, forecast, outlook_for, wear_to_apply, worn
-from carbarn.outages.models.use_wear import UseOutlook
+from carbarn.outages.models.outage_forecast import OutageForecast
+from carbarn.outages.models.sizing import Basis, wear_to_apply, worn
+from carbarn.outages.models.use_wear import ColdSpareForecast
 
 
 def chances(load, size, required):
@@ -45,45 +45,47 @@ def history(load, size, required, days=900, seed=0):
     ],
 )
 def test_the_size_is_that_of_the_exact_model(load, owned, before, required):
-    made = forecast(Basis(history(load, owned, before)), 30, "use", before)
+    made = Basis(history(load, owned, before), 30, "use", before)
     truth = need(load, required)
     assert made.size(required, 0.95).vehicles == approx(truth, abs=max(1, (truth - required) / 25))
 
 
 @pytest.mark.parametrize("size", [95, 105, 112, 118, 125])
 def test_a_smaller_fleet_gets_its_true_coverage_and_shortage(size):
-    outlook = outlook_for(Basis(history(0.15, 160, 100)), 30, "use", 100)
+    forecast = Basis(history(0.15, 160, 100), 30, "use", 100).forecast
     short = np.maximum(100 - (size - np.arange(size + 1)), 0)
     exact = chances(0.15, size, 100)
-    assert outlook.coverage(size, 100) == approx(exact @ (short == 0), abs=0.04)
-    assert outlook.curve([size], 100)[1][0] == approx(exact @ short, rel=0.12, abs=0.03)
+    assert forecast.coverage(size, 100) == approx(exact @ (short == 0), abs=0.04)
+    assert forecast.curve([size], 100)[1][0] == approx(exact @ short, rel=0.12, abs=0.03)
 
 
 @pytest.mark.parametrize("owned", [101, 115, 160])
-def test_the_recorded_fleet_keeps_its_own_outlook(owned):
-    seen = Outlook(np.array([0.05, 0.12, 0.4]), np.array([0.5, 0.45, 0.05]), 0.8, 0.1, owned, 0.9)
-    assert UseOutlook.of(seen, 100).coverage(owned, 100) == approx(
+def test_the_recorded_fleet_keeps_its_own_forecast(owned):
+    seen = OutageForecast(
+        np.array([0.05, 0.12, 0.4]), np.array([0.5, 0.45, 0.05]), 0.8, 0.1, owned, 0.9
+    )
+    assert ColdSpareForecast.of(seen, 100).coverage(owned, 100) == approx(
         seen.coverage(owned, 100), abs=1e-6
     )
 
 
-def test_coverage_rises_with_the_size_for_any_outlook():
+def test_coverage_rises_with_the_size_for_any_forecast():
     rng = np.random.default_rng(1)
     for _ in range(60):
         owned = int(rng.choice([1, 3, 20, 300]))
         shares = np.append(rng.beta(1, rng.choice([3, 30]), 4), rng.choice([0, 1]))
-        seen = Outlook(shares, np.array([0.3, 0.3, 0.2, 0.19, 0.01]), 0.7, 0.2, owned, 0.7)
-        outlook = UseOutlook.of(seen, max(round(owned * rng.uniform(0.5, 1.2)), 1))
+        seen = OutageForecast(shares, np.array([0.3, 0.3, 0.2, 0.19, 0.01]), 0.7, 0.2, owned, 0.7)
+        forecast = ColdSpareForecast.of(seen, max(round(owned * rng.uniform(0.5, 1.2)), 1))
         required = max(round(owned * rng.uniform(0.3, 2)), 1)
         sizes = np.unique(np.linspace(1, 3 * required + 5, 25).astype(int)).tolist()
-        assert np.diff([outlook.coverage(size, required) for size in sizes]).min() > -1e-6
-        assert outlook.coverage(outlook.fleet_size(required, 0.9), required) >= 0.9
+        assert np.diff([forecast.coverage(size, required) for size in sizes]).min() > -1e-6
+        assert forecast.coverage(forecast.fleet_size(required, 0.9), required) >= 0.9
 
 
 def test_selling_the_spares_does_not_lower_the_need():
     past = history(0.15, 160, 100)
     sold = replace(past, vehicles=np.where(np.arange(900) < 890, 160.0, 124.0))
-    size = outlook_for(Basis(sold), 180, "use", 100).fleet_size(100, 0.95)
+    size = Basis(sold, 180, "use", 100).forecast.fleet_size(100, 0.95)
     assert size == approx(need(0.15, 100), abs=1)
 
 
@@ -99,9 +101,9 @@ def test_records_of_another_service_are_scaled_by_the_vehicle(required, before, 
 def test_sizes_found_together_are_those_found_one_by_one(wear):
     rng = np.random.default_rng(3)
     for required, confidence in ((1, 0.5), (7, 0.99), (60, 0.95), (900, 0.8)):
-        outlooks = [
+        forecasts = [
             worn(
-                Outlook(
+                OutageForecast(
                     rng.uniform(0.001, 0.3, kinds),
                     rng.dirichlet(np.ones(kinds)),
                     *rng.uniform(0.1, (1, 0.4)),
@@ -112,6 +114,6 @@ def test_sizes_found_together_are_those_found_one_by_one(wear):
             ).with_downtime(factor)
             for kinds, factor in zip((5, 1, 30, 12, 48), (1, 0.01, 0.9, 1.1, 3), strict=True)
         ]
-        apart = [replace(each).fractional_size(required, confidence) for each in outlooks]
-        together = outlooks[0].fractional_sizes(outlooks, required, confidence)
+        apart = [replace(each).fractional_size(required, confidence) for each in forecasts]
+        together = forecasts[0].fractional_sizes(forecasts, required, confidence)
         assert together == pytest.approx(apart, abs=1e-3)

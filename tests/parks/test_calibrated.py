@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.simulated_depots import Depot, Export, exported_orders, true_need
-from carbarn.outages.models.outage_outlook import Outlook
+from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.parks.models.mixes import CalibratedMixes
 from tests.agency import ORDERS_SOURCE, Agency
 
@@ -79,8 +79,8 @@ def test_without_records_each_park_has_one_answer_and_its_reason(sample):
 
 @pytest.mark.parametrize("prices", [(5, 4, 3), (9, 4.4, 4), (3, None, 2.9)])
 def test_the_cheapest_calibrated_purchase_is_the_one_that_enumeration_finds(prices):
-    outlook = Outlook(np.array([0.15, 0.3]), np.array([0.9, 0.1]), vehicles=24)
-    mixes = CalibratedMixes(outlook, 0.2, [0.97, 0.85, 0.7], 20, 0.95)
+    forecast = OutageForecast(np.array([0.15, 0.3]), np.array([0.9, 0.1]), vehicles=24)
+    mixes = CalibratedMixes(forecast, 0.2, [0.97, 0.85, 0.7], 20, 0.95)
     owned, limits = [4, 10, 10], [2, 8, 12]
     costs = [
         sum(count * (price or 1e9) for count, price in zip(buy, prices, strict=True))

@@ -23,7 +23,7 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
         return size * (vehicle_cost or 0) + service_days * short * (pullout_cost or 0)
 
     def has_stopped_paying(size: int) -> bool:
-        short, less_short = best.outlook.curve([size, size + 1], required)[1]
+        short, less_short = best.forecast.curve([size, size + 1], required)[1]
         return cost(size + 1, less_short) >= cost(size, short)
 
     # The cost is convex in the size, so it is least where one more vehicle stops paying.
@@ -56,7 +56,7 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
     if cheapest:
         shown |= {max(cheapest - 1, required), cheapest + 1}
     positive = sorted(shown - {0})
-    figures = (column.tolist() for column in best.outlook.curve(positive, required))
+    figures = (column.tolist() for column in best.forecast.curve(positive, required))
     curve = {0: row(0, 0.0, required)} if 0 in shown else {}
     curve |= {size: row(size, *own) for size, *own in zip(positive, *figures, strict=True)}
     current = {} if fleet.current_size is None else curve[fleet.current_size]
@@ -84,6 +84,6 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
 def _sizes_around(best: Recommendation) -> set[int]:
     """Every size near the answer, and steps out to where the curve flattens."""
     near = range(max(best.size - NEIGHBOURS, best.required), best.size + NEIGHBOURS + 1)
-    low = min(best.outlook.fleet_size(best.required, 0.05), near[0])
+    low = min(best.forecast.fleet_size(best.required, 0.05), near[0])
     high = max(best.size + (best.size - low) // 2, near[-1])
     return {*near, *np.linspace(low, high, MOST_STEPS).round().astype(int).tolist()}

@@ -18,7 +18,7 @@ def basis_columns(best: Recommendation) -> Row:
     """Its part of the fleet's row in fleet_plans."""
     if best.method != "calibrated" or not (basis := best.fleet.basis):
         return {}
-    low, high = basis.doubt
+    low, high = basis.downtime_bounds
     return {"bunching": basis.bunching, "downtime_low": low, "downtime_high": high}
 
 
@@ -42,4 +42,5 @@ def read_basis(plan: Row, days: Columns) -> Basis:
     vehicles, peak_out, mean_out, is_counted = (np.asarray(days[name]) for name in DAILY)
     unused = np.zeros(len(vehicles))
     history = DailyHistory(peak_out, mean_out, vehicles, unused, unused, is_counted, is_counted)
-    return Basis(history, plan["bunching"], (plan["downtime_low"], plan["downtime_high"]))
+    assumed = {name: plan[name] for name in ("horizon_days", "wear", "required_before", "bunching")}
+    return Basis(history, **assumed, downtime_bounds=(plan["downtime_low"], plan["downtime_high"]))

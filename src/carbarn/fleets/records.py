@@ -77,8 +77,10 @@ class FleetRecords:
     def basis(self) -> Basis | None:
         if not self.settled:
             return None
-        doubt = self.corrections["downtime_low"], self.corrections["downtime_high"]
-        return Basis(self.settled, self.bunching, doubt)
+        bounds = self.corrections["downtime_low"], self.corrections["downtime_high"]
+        wear = self.wear if self.required else "calendar"
+        horizon, service = self.settings.horizon_days, self.required_before or 1
+        return Basis(self.settled, horizon, wear, service, self.bunching, bounds)
 
     @property
     def required_before(self) -> int | None:

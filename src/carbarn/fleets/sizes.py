@@ -14,7 +14,7 @@ from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.outages.models import calibration, sizing
 from carbarn.outages.models.calibration import FEWEST_BAD_DAYS
 from carbarn.outages.models.daily_history import DailyHistory
-from carbarn.outages.models.outage_outlook import Outlook
+from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.wording import counted, target
 from carbarn.workspace.cautions import Warn
 from carbarn.workspace.spare_cores import SpareCores
@@ -33,25 +33,26 @@ NO_REQUIREMENT = "no requirement: set required or gtfs for this fleet"
 class Recommendation:
     fleet: FleetRecords
     method: str
-    outlook: Outlook
+    forecast: OutageForecast
     required: int
     size: int
     history_days: int
 
     def size_changes(self, downtime_factors: list[float]) -> list[float]:
         """Vehicles gained if the odds of being out were multiplied by each factor."""
-        limit = HIGHEST_UNAVAILABILITY * self.size / self.outlook.mean_out(self.size, self.required)
-        changed = [self.outlook.with_downtime(min(f, max(limit, 1))) for f in downtime_factors]
+        limit = (
+            HIGHEST_UNAVAILABILITY * self.size / self.forecast.mean_out(self.size, self.required)
+        )
+        changed = [self.forecast.with_downtime(min(f, max(limit, 1))) for f in downtime_factors]
         need = self.required, self.fleet.settings.confidence
-        own = self.outlook.fractional_size(*need)
-        return [size - own for size in self.outlook.fractional_sizes(changed, *need)]
+        own = self.forecast.fractional_size(*need)
+        return [size - own for size in self.forecast.fractional_sizes(changed, *need)]
 
 
 def start_bounds(cores: SpareCores, fleet: FleetRecords) -> Callable[[], Row]:
     """The bounds of the calibrated size, whose resampling takes the longest."""
-    assumed = fleet.settings.horizon_days, fleet.wear, fleet.required_before
     need = fleet.required, fleet.settings.confidence
-    bounded_size = cores.later(sizing.bounded_size, fleet.basis, assumed, *need)
+    bounded_size = cores.later(sizing.Basis.size, fleet.basis, *need)
 
     def columns() -> Row:
         try:
@@ -67,22 +68,22 @@ def start_bounds(cores: SpareCores, fleet: FleetRecords) -> Callable[[], Row]:
 def size_fleet(warn: Warn, fleet: FleetRecords) -> tuple[list[Row], Recommendation | None]:
     """The fleet's rows of fleet_sizes, but for the calibrated size's bounds."""
     rows = {method: _from_models(fleet, method) for method in METHODS[:3]}
-    rows["calibrated"], outlook, history_days = _calibrated(warn, fleet)
+    rows["calibrated"], forecast, history_days = _calibrated(warn, fleet)
     required, recommendation = fleet.required, None
     method = next((m for m in ("calibrated", "independent") if "fleet_size" in rows[m]), None)
     _warn_if_parted(warn, fleet, rows["mean"].get("unavailability"), method == "independent")
     if required and method:
         best = rows[method]
-        if method == "independent" or not outlook:
-            outlook = Outlook.binomial(best["unavailability"])
+        if method == "independent" or not forecast:
+            forecast = OutageForecast.binomial(best["unavailability"])
         recommendation = Recommendation(
-            fleet, method, outlook, required, best["fleet_size"], history_days
+            fleet, method, forecast, required, best["fleet_size"], history_days
         )
         best["reason"] = _reason(recommendation, rows["calibrated"]["status"])
         for row in rows.values():
             if size := row.get("fleet_size"):
                 row["spares"], row["spare_ratio"] = size - required, spare_ratio(size, required)
-                row["coverage"] = outlook.coverage(size, required)
+                row["coverage"] = forecast.coverage(size, required)
         if best.get("is_extrapolated"):
             message = (
                 f"The size is extrapolated: {history_days:,} days of history stand behind a "
@@ -155,31 +156,25 @@ def _unavailability_bounds(fleet: FleetRecords, method: str) -> list[float]:
     return [1 / (1 + math.exp(min(log_ratio, 700))) for log_ratio in log_ratios]
 
 
-def _calibrated(warn: Warn, fleet: FleetRecords) -> tuple[Row, Outlook | None, int]:
+def _calibrated(warn: Warn, fleet: FleetRecords) -> tuple[Row, OutageForecast | None, int]:
     settings, settled = fleet.settings, fleet.settled
-    if settled is None:
+    if settled is None or fleet.basis is None:
         return {"status": "no history: the fleet has no work orders"}, None, 0
     if reason := calibration.why_uncalibrated(settled):
         return {"status": reason}, None, settled.recorded_days
     try:
-        outlook = (
-            sizing.outlook_for(
-                fleet.basis, settings.horizon_days, fleet.wear, fleet.required_before
-            )
-            if fleet.basis and fleet.required and fleet.required_before
-            else calibration.calibrate(settled, settings.horizon_days)
-        )
+        forecast = fleet.basis.forecast
     except ValueError as error:
         return {"status": f"too little history: {error}"}, None, settled.recorded_days
     _warn_of_fringes(warn, fleet)
     row: Row = {
-        "unavailability": min(float(outlook.weights @ outlook.shares), 1),
+        "unavailability": min(float(forecast.weights @ forecast.shares), 1),
         "is_extrapolated": settled.recorded_days < settings.horizon_days,
     }
     if not (required := fleet.required):
-        return row | {"status": NO_REQUIREMENT}, outlook, settled.recorded_days
+        return row | {"status": NO_REQUIREMENT}, forecast, settled.recorded_days
     try:
-        size = outlook.fleet_size(required, settings.confidence)
+        size = forecast.fleet_size(required, settings.confidence)
     except ValueError:
         size = 0
     if not required <= size <= required / (1 - HIGHEST_UNAVAILABILITY):
@@ -194,15 +189,15 @@ def _calibrated(warn: Warn, fleet: FleetRecords) -> tuple[Row, Outlook | None, i
             "vehicle, each as busy as in the records. Set required_before to the peak that was run."
         )
         warn("scaled_by_vehicle", message)
-    if not 1 / 3 <= size / outlook.vehicles <= 3:
+    if not 1 / 3 <= size / forecast.vehicles <= 3:
         message = (
             f"The calibrated size of {size:,} is scaled from records of "
-            f"{counted(outlook.vehicles, 'vehicle')}, so it is less sure than its backtest shows."
+            f"{counted(forecast.vehicles, 'vehicle')}, so it is less sure than its backtest shows."
         )
         warn("scaled_far", message)
     row |= {"fleet_size": size, "status": "sized"}
-    row["unavailability"] = outlook.mean_out(size, required) / size
-    return row, outlook, settled.recorded_days
+    row["unavailability"] = forecast.mean_out(size, required) / size
+    return row, forecast, settled.recorded_days
 
 
 def _warn_if_unseen(warn: Warn, fleet: FleetRecords, settled: DailyHistory) -> None:

@@ -42,7 +42,7 @@ def _row(group: str, members: list[Recommendation]) -> Row:
     if group == FIXED_ROUTE:
         row["guideline_size"] = fta.guideline_size(required)
         row["guideline_coverage"] = fta.best_shared_coverage(
-            [(best.outlook, best.required) for best in members], row["guideline_size"] - required
+            [(best.forecast, best.required) for best in members], row["guideline_size"] - required
         )
     message = _message(row, len(members))
     if any(not (best.fleet.settings.mode or best.fleet.demand) for best in members):

@@ -1,10 +1,11 @@
 """What a recommendation assumes about wear, and the size under the other assumption."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from carbarn.fleets.sizes import Recommendation
-from carbarn.outages.models.outage_outlook import Outlook
-from carbarn.outages.models.sizing import Wear, could_be_running, outlook_for, worn
+from carbarn.outages.models.outage_forecast import OutageForecast
+from carbarn.outages.models.sizing import Wear, could_be_running, worn
 from carbarn.workspace.stage import Row
 
 
@@ -15,19 +16,19 @@ def wear_columns(best: Recommendation) -> Row:
     wear: Wear = fleet.wear if best.method == "calibrated" else "calendar"
     row: Row = {"wear": wear, "required_before": fleet.required_before}
     with suppress(ValueError):
-        if other := _other_outlook(best, "calendar" if wear == "use" else "use"):
+        if other := _other_forecast(best, "calendar" if wear == "use" else "use"):
             row["size_with_other_wear"] = other.fleet_size(best.required, fleet.settings.confidence)
     return row
 
 
-def _other_outlook(best: Recommendation, wear: Wear) -> Outlook | None:
+def _other_forecast(best: Recommendation, wear: Wear) -> OutageForecast | None:
     fleet, service = best.fleet, best.fleet.required_before or best.required
     if fleet.basis and best.method == "calibrated":
-        return outlook_for(fleet.basis, fleet.settings.horizon_days, wear, service)
-    vehicles, share = fleet.totals["vehicles"], float(best.outlook.shares[0])
+        return replace(fleet.basis, wear=wear).forecast
+    vehicles, share = fleet.totals["vehicles"], float(best.forecast.shares[0])
     is_known = fleet.settings.required_before or could_be_running(
         vehicles, vehicles * share, service
     )
     if not (fleet.history and vehicles and is_known):
         return None
-    return worn(Outlook.binomial(share, vehicles), wear, service)
+    return worn(OutageForecast.binomial(share, vehicles), wear, service)

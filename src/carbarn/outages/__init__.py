@@ -1,1 +1,1 @@
-"""Daily counts of vehicles out, and the outlook drawn from them, for fleets and parks alike."""
+"""Daily counts of vehicles out, and the forecast drawn from them, for fleets and parks alike."""

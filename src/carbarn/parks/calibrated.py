@@ -69,9 +69,9 @@ class _Calibration:
         self.wear = sizing.wear_to_apply(
             records.basis.history, records.wear, self.service, given.required_before
         )
-        self.forecast = sizing.forecast(records.basis, given.horizon_days, self.wear, self.service)
+        self.basis = replace(records.basis, wear=self.wear, required_before=self.service)
         self.mixes = CalibratedMixes(
-            self.forecast.outlook,
+            self.basis.forecast,
             pooled_odds(vehicles, shares),
             availabilities,
             park.required,
@@ -110,16 +110,18 @@ class _Calibration:
     def _size(self, name: str, proportions: list[float]) -> Row:
         park, held = self.park, self.park.given.in_preventive
         row: Row = {"vehicle_type": name, "in_preventive": held}
-        made = self.forecast.with_downtime(self.mixes.downtime(proportions))
+        downtime = self.mixes.downtime(proportions)
         try:
-            size, low, high = made.size(park.required, park.given.target)
+            size, low, high = self.basis.size(park.required, park.given.target, downtime)
         except ValueError as error:
             return row | {"status": f"unreachable: {error}"}
         return row | {
             "park_size": size + held,
             "park_size_low": low + held,
             "park_size_high": high + held,
-            "availability": made.outlook.coverage(size, park.required),
+            "availability": self.basis.forecast.with_downtime(downtime).coverage(
+                size, park.required
+            ),
             "status": OK,
         }
 

@@ -63,7 +63,7 @@ def park_records(stage: Stage, park: ParkInputs) -> ParkRecords | None:
     wears = {stage.settings.for_fleet(name).wear for name in parts}
     return ParkRecords(
         pooled,
-        Basis(whole.settled(), doubt=(low, high)),
+        Basis(whole.settled(), park.given.horizon_days, downtime_bounds=(low, high)),
         {name: _availability(part.settled()) for name, part in parts.items()},
         {name: int(part.vehicles[-1]) for name, part in parts.items()},
         "use" if "use" in wears else "calendar",

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from carbarn.fleets.published_basis import read_basis
 from carbarn.lifetimes.models.weibull import Floats
-from carbarn.outages.models.outage_outlook import Outlook
-from carbarn.outages.models.sizing import Basis, Size, forecast, outlook_for
+from carbarn.outages.models.outage_forecast import OutageForecast
+from carbarn.outages.models.sizing import Basis, Size
 from carbarn.planning.models import jobs as shop_jobs
 from carbarn.planning.models.jobs import Jobs
 from carbarn.planning.models.replay import History, Shop
@@ -64,15 +64,11 @@ class SizedFleet:
     def basis(self) -> Basis:
         return read_basis(self.plan, self._days)
 
-    @property
-    def _assumed(self) -> tuple[int, str, int]:
-        return self.plan["horizon_days"], self.plan["wear"], self.plan["required_before"]
-
     @cached_property
-    def outlook(self) -> Outlook:
+    def forecast(self) -> OutageForecast:
         if self.has_history:
-            return outlook_for(self.basis, *self._assumed)  # type: ignore[arg-type]
-        return Outlook.binomial(self.plan["unavailability"])
+            return self.basis.forecast
+        return OutageForecast.binomial(self.plan["unavailability"])
 
     def size(self, required: int, confidence: float) -> Size | None:
         """The forecast's size with its bounds, where it has any."""
@@ -82,9 +78,8 @@ class SizedFleet:
         if (required, confidence) == (plan["required"], plan["confidence"]):
             return Size(plan["fleet_size"], plan["fleet_size_low"], plan["fleet_size_high"])
         if self.has_history:
-            made = forecast(self.basis, *self._assumed)  # type: ignore[arg-type]
-            return made.size(required, confidence)
-        size = self.outlook.fleet_size(required, confidence)
+            return self.basis.size(required, confidence)
+        size = self.forecast.fleet_size(required, confidence)
         scale = (size - required + 1) / (plan["fleet_size"] - plan["required"] + 1)
         low, high = (
             size + round(scale * (plan[f"fleet_size_{side}"] - plan["fleet_size"]))
@@ -96,9 +91,9 @@ class SizedFleet:
         """The shop's load at that requirement and its size, as a multiple of the recorded one."""
         if self.plan["wear"] == "use":
             return float(required / self.plan["required_before"] / self.shop.service_run)
-        size = self.outlook.fleet_size(required, self.plan["confidence"])
+        size = self.forecast.fleet_size(required, self.plan["confidence"])
         vehicles, out = self.basis.history.lately()
-        return max(size - self.outlook.mean_out(size, required), 1) / max(vehicles - out, 1)
+        return max(size - self.forecast.mean_out(size, required), 1) / max(vehicles - out, 1)
 
     @cached_property
     def shop(self) -> RecordedShop:

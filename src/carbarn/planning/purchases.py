@@ -8,7 +8,7 @@ import numpy as np
 
 from carbarn.lifetimes.models.weibull import Floats
 from carbarn.lifetimes.models.weibull_fit import Z_95
-from carbarn.outages.models.outage_outlook import Outlook
+from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.planning.models.ageing import REACH_YEARS, AgeEffect, fit_age_effect
 from carbarn.planning.models.purchases import plan_purchases
 from carbarn.planning.published import SizedFleet
@@ -48,12 +48,12 @@ def purchase_rows(warn: Warn, fleet: SizedFleet, plan: Plan, as_of: datetime) ->
         return round(float(effect.odds(ages).mean() / odds_today), 2)
 
     @cache
-    def outlook(factor: float) -> Outlook:
-        return fleet.outlook if factor == 1 else fleet.outlook.with_downtime(max(factor, 0.01))
+    def forecast(factor: float) -> OutageForecast:
+        return fleet.forecast if factor == 1 else fleet.forecast.with_downtime(max(factor, 0.01))
 
     @cache
     def need(required: int, factor: float) -> int:
-        return outlook(factor).fleet_size(required, fleet.plan["confidence"])
+        return forecast(factor).fleet_size(required, fleet.plan["confidence"])
 
     budget, price = plan.yearly_budget, plan.price
     most = math.inf if budget is None or not price else budget / price + 1e-9
@@ -81,7 +81,7 @@ def purchase_rows(warn: Warn, fleet: SizedFleet, plan: Plan, as_of: datetime) ->
             "owned": each.owned,
             "cost": each.buy * price if price else None,
             "spare_ratio": (each.owned - peak) / peak,
-            "coverage": outlook(downtime(each.ages)).coverage(each.owned, peak),
+            "coverage": forecast(downtime(each.ages)).coverage(each.owned, peak),
             "mean_age_years": float(each.ages.mean()) if each.owned else None,
             "downtime_factor": downtime(each.ages),
             "ageing": ageing,

@@ -130,11 +130,11 @@ class ChangedFleet:
 
     def need(self, load: float = 1.0) -> Need:
         """`load` multiplies the work on record, for the bounds."""
-        outlook = self.fleet.outlook
+        forecast = self.fleet.forecast
         if not self.shops:
             factor = self.change.failure_factor * self.change.repair_factor
-            outlook = outlook if factor == 1 else outlook.with_downtime(factor)
-            return Need(outlook, self.required, self.required)
+            forecast = forecast if factor == 1 else forecast.with_downtime(factor)
+            return Need(forecast, self.required, self.required)
         before, after = (shop._replace(service=shop.service * load) for shop in self.shops)
         if self._is_swamped(after):
             busy = self.bays_busy or 0
@@ -147,7 +147,7 @@ class ChangedFleet:
         stretch = Stretch(
             self._coverage(before, self.forecast_required), self._coverage(after, self.required)
         )
-        return Need(outlook, self.forecast_required, self.required, stretch)
+        return Need(forecast, self.forecast_required, self.required, stretch)
 
     def _coverage(self, shop: Shop, required: int) -> Floats:
         counts = self.fleet.replayed(shop)

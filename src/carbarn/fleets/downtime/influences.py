@@ -13,8 +13,7 @@ from carbarn.fleets.records import EPOCH
 from carbarn.fleets.sizes import Recommendation
 from carbarn.outages.models.calibration import HALF_LIFE_WEEKS
 from carbarn.outages.models.level_forecast import HISTORY_WEEKS
-from carbarn.outages.models.outage_outlook import Outlook
-from carbarn.outages.models.sizing import outlook_for
+from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.readers.time_spellings import DAY
 from carbarn.wording import counted, listed
 from carbarn.workspace.stage import Row, Stage
@@ -39,10 +38,10 @@ def _fleet_rows(suspects: SuspectOrders, best: Recommendation, orders: NearSuspe
     if not fleet.history:
         return []
     days = (fleet.first_day - EPOCH).days + np.arange(len(fleet.history))
-    outlook = _outlook_without(best, orders, days)
+    forecast = _forecast_without(best, orders, days)
     need = best.required, fleet.settings.confidence
-    added = best.outlook.fractional_size(*need) - outlook.fractional_size(*need)
-    without = outlook.fleet_size(*need)
+    added = best.forecast.fractional_size(*need) - forecast.fractional_size(*need)
+    without = forecast.fleet_size(*need)
     least = max(LEAST_VEHICLES, LEAST_SHARE_OF_SPARES * (without - best.required))
     if without == best.size or abs(added) < least:
         return []
@@ -68,7 +67,7 @@ def _fleet_rows(suspects: SuspectOrders, best: Recommendation, orders: NearSuspe
     return rows
 
 
-def _outlook_without(best: Recommendation, orders: NearSuspects, days: Integers) -> Outlook:
+def _forecast_without(best: Recommendation, orders: NearSuspects, days: Integers) -> OutageForecast:
     fleet, peaks = best.fleet, without_overlaps(best.fleet.settings.peak_minutes)
     assert fleet.history
     with_them, without_them = (
@@ -78,15 +77,14 @@ def _outlook_without(best: Recommendation, orders: NearSuspects, days: Integers)
     theirs = with_them - without_them
     if not (best.method == "calibrated" and fleet.basis):
         share = theirs.sum() / max(fleet.history.mean_out.sum(), 1)
-        return best.outlook.with_downtime(max(1 - share, 0.01))
+        return best.forecast.with_downtime(max(1 - share, 0.01))
     lighter = replace(
         fleet.history,
         peak_out=np.maximum(fleet.history.peak_out - np.rint(theirs), 0),
         mean_out=np.maximum(fleet.history.mean_out - theirs, 0),
     )
     settled = lighter.made_whole(fleet.daily_corrections["seen_share"]).settled()
-    need = fleet.settings.horizon_days, fleet.wear, fleet.required_before or best.required
-    return outlook_for(replace(fleet.basis, history=settled), *need)
+    return replace(fleet.basis, history=settled).forecast
 
 
 def _message(rows: list[Row], size: int, without: int) -> str:

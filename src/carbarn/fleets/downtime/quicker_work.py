@@ -67,7 +67,7 @@ def _freed(
         # A fractional size lies half a vehicle below the whole one, on average.
         return float(np.sort(counts)[-bad_days:].mean()) - 0.5
 
-    recommended = best.outlook.fractional_size(best.required, settings.confidence) - best.required
+    recommended = best.forecast.fractional_size(best.required, settings.confidence) - best.required
     recorded = spares(lengths)
     for row in rows:
         is_own = PLACES[outages.work_type] == WORK_TYPES.index(row["category"])

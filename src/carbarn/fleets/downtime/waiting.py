@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from carbarn.fleets.sizes import Recommendation
-from carbarn.outages.models.outage_outlook import Outlook
-from carbarn.outages.models.sizing import outlook_for
+from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.workspace.stage import Row
 
 
@@ -18,16 +17,16 @@ def waiting_columns(best: Recommendation) -> Row:
         return {}
     row: Row = {"waiting_share": share}
     with suppress(ValueError):
-        outlook = _without_waiting(best, share) if share else best.outlook
-        size = outlook.fleet_size(best.required, best.fleet.settings.confidence)
+        forecast = _without_waiting(best, share) if share else best.forecast
+        size = forecast.fleet_size(best.required, best.fleet.settings.confidence)
         row["size_without_waiting"] = min(size, best.size)
     return row
 
 
-def _without_waiting(best: Recommendation, waiting_share: float) -> Outlook:
+def _without_waiting(best: Recommendation, waiting_share: float) -> OutageForecast:
     fleet = best.fleet
     if not (best.method == "calibrated" and fleet.history and fleet.basis):
-        return best.outlook.with_downtime(1 - waiting_share)
+        return best.forecast.with_downtime(1 - waiting_share)
     actual, daily = fleet.basis.history, fleet.daily_corrections
     start, stop = fleet.history.recorded_span()
     prompt = replace(
@@ -38,5 +37,4 @@ def _without_waiting(best: Recommendation, waiting_share: float) -> Outlook:
     # A waiting vehicle could not fail, so the work came from a fleet that much smaller.
     waiting = np.mean((actual.mean_out - prompt.mean_out)[actual.is_counted])
     prompt = replace(prompt, vehicles=np.maximum(actual.vehicles - round(waiting), 1))
-    need = fleet.settings.horizon_days, fleet.wear, fleet.required_before or best.required
-    return outlook_for(replace(fleet.basis, history=prompt), *need)
+    return replace(fleet.basis, history=prompt).forecast

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from carbarn.outages.models.outage_outlook import Outlook
+from carbarn.outages.models.outage_forecast import OutageForecast
 
 GUIDELINE_PERCENT = 20
 GUIDELINE_FROM_BUSES = 50
@@ -18,20 +18,20 @@ def guideline_size(required: int) -> int:
     return required + required * GUIDELINE_PERCENT // 100
 
 
-def best_shared_coverage(fleets: Sequence[tuple[Outlook, int]], spares: int) -> float:
+def best_shared_coverage(fleets: Sequence[tuple[OutageForecast, int]], spares: int) -> float:
     """The worst-covered fleet's coverage, when the spares are shared out to raise it most.
 
-    Each fleet is its outlook and the vehicles that it requires.
+    Each fleet is its forecast and the vehicles that it requires.
     """
     total = sum(required for _, required in fleets)
     allowed = [spares * required // total for _, required in fleets]
     allowed[0] += spares - sum(allowed)
 
     def coverage(number: int, fewer: int = 0) -> float:
-        outlook, required = fleets[number]
+        forecast, required = fleets[number]
         if fewer > allowed[number]:
             return -1
-        return outlook.coverage(required + allowed[number] - fewer, required)
+        return forecast.coverage(required + allowed[number] - fewer, required)
 
     # Spares pass to the worst-covered fleet, in ever smaller lots, while a giver stays ahead of it.
     numbers = range(len(fleets))

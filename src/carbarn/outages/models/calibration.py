@@ -1,8 +1,8 @@
-"""The `calibrated` method: from a fleet's daily peak counts to the outlook for its horizon.
+"""The `calibrated` method: from a fleet's daily peak counts to the forecast for its horizon.
 
 The share of the fleet that is out on a day is split three ways: the week's level, which is
 forecast; the ordinary scatter of days within a week; and the excess of a mass outage. Whatever
-part of that variation chance explains is then left to the binomials of the `Outlook`.
+part of that variation chance explains is then left to the binomials of the `OutageForecast`.
 Variances here are multiples of the binomial's, at today's size and the forecast level.
 """
 
@@ -17,7 +17,7 @@ from carbarn.lifetimes.models.lifetimes import Flags
 from carbarn.lifetimes.models.weibull import Floats
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.level_forecast import HISTORY_WEEKS, LevelForecast, forecast_levels
-from carbarn.outages.models.outage_outlook import Outlook
+from carbarn.outages.models.outage_forecast import OutageForecast
 
 FEWEST_DAYS = 84
 FEWEST_OUTAGES = 5
@@ -73,17 +73,19 @@ def why_uncalibrated(settled: DailyHistory, fewest_days: int = FEWEST_DAYS) -> s
     return None
 
 
-def calibrate(settled: DailyHistory, horizon_days: int, bunching: float = 1.0) -> Outlook:
-    """The outlook for a service day picked at random from the next `horizon_days`.
+def calibrate(settled: DailyHistory, horizon_days: int, bunching: float = 1.0) -> OutageForecast:
+    """The forecast for a service day picked at random from the next `horizon_days`.
 
     `bunching` is how many more vehicles are out, on average, at the busiest time of the peak than
     over all of it. It matters only for a fleet of another size than today's.
     """
     weeks = _in_weeks(settled)
-    return _outlooks(weeks, weeks.shares[None], horizon_days, bunching)[0]
+    return _forecasts(weeks, weeks.shares[None], horizon_days, bunching)[0]
 
 
-def resampled_outlooks(settled: DailyHistory, horizon_days: int, bunching: float) -> list[Outlook]:
+def resampled_forecasts(
+    settled: DailyHistory, horizon_days: int, bunching: float
+) -> list[OutageForecast]:
     """What other luck would have given, by a block bootstrap of days around their local level."""
     weeks = _in_weeks(settled)
     local = _slow_level(weeks.shares)[:, None]
@@ -93,7 +95,7 @@ def resampled_outlooks(settled: DailyHistory, horizon_days: int, bunching: float
     starts = np.array([rng.integers(len(residuals), size=len(local)) for _ in range(RESAMPLES)])
     drawn = (starts[:, order // RESAMPLED_WEEKS] + order % RESAMPLED_WEEKS) % len(residuals)
     shares = np.clip(local + spread * residuals[drawn], 0, 1) + 0 * weeks.shares
-    return _outlooks(weeks, shares, horizon_days, bunching)
+    return _forecasts(weeks, shares, horizon_days, bunching)
 
 
 def _slow_level(shares: Floats) -> Floats:
@@ -126,25 +128,27 @@ def _in_weeks(history: DailyHistory) -> _Weeks:
     )
 
 
-def _outlooks(weeks: _Weeks, shares: Floats, horizon_days: int, bunching: float) -> list[Outlook]:
+def _forecasts(
+    weeks: _Weeks, shares: Floats, horizon_days: int, bunching: float
+) -> list[OutageForecast]:
     """One for each of a stack of `shares`, which stand in turn for those of `weeks`."""
     ordinary = _without_mass_outages(shares, weeks)
     futures = _future_levels(weeks, ordinary, horizon_days)
     nearby = _moving_mean(ordinary, NEARBY_WEEKS)[..., None]
     return [
-        _outlook(weeks, bunching, *each)
+        _forecast(weeks, bunching, *each)
         for each in zip(shares, ordinary, nearby, futures, strict=True)
     ]
 
 
-def _outlook(
+def _forecast(
     weeks: _Weeks,
     bunching: float,
     shares: Floats,
     ordinary: Floats,
     local: Floats,
     future: tuple[Floats, Floats, float],
-) -> Outlook:
+) -> OutageForecast:
     is_known, recency = weeks.is_known, weeks.recency
     # Half an outage stands in where none was ever seen at the peak.
     overall = max(float(_mean(shares)), 0.5 / float(weeks.vehicles[is_known].sum()))
@@ -186,7 +190,7 @@ def _outlook(
     combined, weights = _condensed(
         np.add.outer(level_swings, days).ravel(), np.outer(level_weights, day_weights).ravel(), 48
     )
-    return Outlook(
+    return OutageForecast(
         shares=np.clip(level + unit * combined, 0, 1),
         weights=weights,
         dispersion=dispersion,

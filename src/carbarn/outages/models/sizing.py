@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from carbarn.outages.models.calibration import calibrate, resampled_outlooks
+from carbarn.outages.models.calibration import calibrate, resampled_forecasts
 from carbarn.outages.models.daily_history import DailyHistory
-from carbarn.outages.models.outage_outlook import Outlook
-from carbarn.outages.models.use_wear import UseOutlook
+from carbarn.outages.models.outage_forecast import OutageForecast
+from carbarn.outages.models.use_wear import ColdSpareForecast
 
 Wear = Literal["use", "calendar"]
 
@@ -19,16 +20,6 @@ MOST_READY_PER_REQUIRED = 2
 MOST_IDLE_IN_TINY_FLEET = 3
 
 
-@dataclass(frozen=True)
-class Basis:
-    """All that a calibrated size takes from the records."""
-
-    history: DailyHistory  # settled
-    bunching: float = 1.0
-    # The least and the most that downtime may be, as multiples, where dates hide the times.
-    doubt: tuple[float, float] = (1.0, 1.0)
-
-
 class Size(NamedTuple):
     vehicles: int
     low: int
@@ -36,60 +27,52 @@ class Size(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Forecast:
-    """It is slow to make, and then quick to ask about any requirement and confidence."""
+class Basis:
+    """All that a calibrated size rests on. Once asked, it is quick to ask about any other need."""
 
-    outlook: Outlook
-    resampled: list[Outlook]
-    doubt: tuple[float, float]
+    history: DailyHistory  # settled
+    horizon_days: int
+    wear: Wear = "calendar"
+    required_before: int = 1  # the peak that was run while the records were made
+    bunching: float = 1.0
+    # The least and the most that downtime may be, as multiples, where dates hide the times.
+    downtime_bounds: tuple[float, float] = (1.0, 1.0)
 
-    def size(self, required: int, confidence: float) -> Size:
-        """With 90% bounds, which add luck in the records to what their dates cannot tell."""
+    @cached_property
+    def forecast(self) -> OutageForecast:
+        return worn(calibrate(*self._to_calibrate), self.wear, self.required_before)
+
+    @cached_property
+    def _resampled(self) -> list[OutageForecast]:
+        resampled = resampled_forecasts(*self._to_calibrate)
+        return [worn(each, self.wear, self.required_before) for each in resampled]
+
+    @property
+    def _to_calibrate(self) -> tuple[DailyHistory, int, float]:
+        history = self.history.serving(self.required_before) if self.wear == "use" else self.history
+        return history, self.horizon_days, self.bunching
+
+    def size(self, required: int, confidence: float, downtime: float = 1.0) -> Size:
+        """With 90% bounds, which add the sampling error to what the records' dates cannot tell.
+
+        `downtime` multiplies the odds of being out.
+        """
         need = required, confidence
-        size = self.outlook.fractional_size(*need)
-        doubted = [self.outlook.with_downtime(factor) for factor in self.doubt]
-        least, most, *sizes = self.outlook.fractional_sizes([*doubted, *self.resampled], *need)
+        own, *resampled = (
+            each if downtime == 1 else each.with_downtime(downtime)
+            for each in (self.forecast, *self._resampled)
+        )
+        size, ends = own.fractional_size(*need), map(own.with_downtime, self.downtime_bounds)
+        least, most, *sizes = own.fractional_sizes([*ends, *resampled], *need)
         # From the middle two thirds, as so few resamples say little about their own tails.
-        luck = Z_90 * float(np.ptp(np.quantile(sizes, [0.16, 0.84], method="normal_unbiased"))) / 2
-        below, above = (math.hypot(luck, bound - size) for bound in (least, most))
+        error = float(np.ptp(np.quantile(sizes, [0.16, 0.84], method="normal_unbiased"))) / 2
+        below, above = (math.hypot(Z_90 * error, bound - size) for bound in (least, most))
         low = max(math.ceil(size - below), required)
-        return Size(self.outlook.fleet_size(*need), low, math.ceil(size + above))
-
-    def with_downtime(self, factor: float) -> Self:
-        resampled = [outlook.with_downtime(factor) for outlook in self.resampled]
-        return type(self)(self.outlook.with_downtime(factor), resampled, self.doubt)
+        return Size(own.fleet_size(*need), low, math.ceil(size + above))
 
 
-def forecast(basis: Basis, horizon_days: int, wear: Wear, required_before: int) -> Forecast:
-    """`required_before` is the peak that was run while the records were made."""
-    history = as_worn(basis.history, wear, required_before)
-    resampled = resampled_outlooks(history, horizon_days, basis.bunching)
-    return Forecast(
-        outlook_for(basis, horizon_days, wear, required_before),
-        [worn(outlook, wear, required_before) for outlook in resampled],
-        basis.doubt,
-    )
-
-
-def bounded_size(
-    basis: Basis, assumed: tuple[int, Wear, int], required: int, confidence: float
-) -> Size:
-    """`assumed` has the other arguments of `forecast`."""
-    return forecast(basis, *assumed).size(required, confidence)
-
-
-def outlook_for(basis: Basis, horizon_days: int, wear: Wear, required_before: int) -> Outlook:
-    """The forecast without its bounds, in a seventh of the time."""
-    history = as_worn(basis.history, wear, required_before)
-    return worn(calibrate(history, horizon_days, basis.bunching), wear, required_before)
-
-
-def worn(seen: Outlook, wear: Wear, required_before: int) -> Outlook:
-    return UseOutlook.of(seen, required_before) if wear == "use" else seen
-
-
-def as_worn(history: DailyHistory, wear: Wear, required_before: int) -> DailyHistory:
-    return history.serving(required_before) if wear == "use" else history
+def worn(seen: OutageForecast, wear: Wear, required_before: int) -> OutageForecast:
+    return ColdSpareForecast.of(seen, required_before) if wear == "use" else seen
 
 
 def could_be_running(vehicles: float, usually_out: float, required: int) -> bool:

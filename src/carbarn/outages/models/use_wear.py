@@ -1,4 +1,4 @@
-"""The outlook where work wears vehicles, so that a parked spare does not fail.
+"""The forecast where work wears vehicles, so that a parked spare does not fail.
 
 Outages then begin in proportion to the vehicles running, min(ready, required). By Little's law,
 
@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from carbarn.lifetimes.models.weibull import Floats
-from carbarn.outages.models.outage_outlook import CREST_EXPONENT, Binomials, Outlook, Sizes
+from carbarn.outages.models.outage_forecast import CREST_EXPONENT, Binomials, OutageForecast, Sizes
 
 # Even a day that takes out the whole fleet is taken to have run this much of the service.
 LEAST_RUN = 0.05
@@ -26,14 +26,14 @@ ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 @dataclass(frozen=True)
-class UseOutlook(Outlook):
-    """At the recorded size and service it is the `Outlook` that it was made from."""
+class ColdSpareForecast(OutageForecast):
+    """At the recorded size and service it is the `OutageForecast` that it was made from."""
 
     required_before: int = 1
     downtime: float = 1.0  # multiplies the load
 
     @classmethod
-    def of(cls, seen: Outlook, required_before: int) -> Self:
+    def of(cls, seen: OutageForecast, required_before: int) -> Self:
         parts = seen.shares, seen.weights, seen.dispersion, seen.crest, seen.vehicles
         return cls(*parts, seen.flatness, required_before)
 

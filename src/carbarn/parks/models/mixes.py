@@ -1,4 +1,4 @@
-"""A calibrated park of any make-up, from the outlook of the one that was recorded.
+"""A calibrated park of any make-up, from the forecast of the one that was recorded.
 
 Any vehicle can stand in for any other, so the service is spread evenly over those that are ready.
 Another mix then multiplies the shop's load by the ratio of the two mixes' odds of being out,
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from carbarn.outages.models.outage_outlook import Outlook
+from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.outages.models.size_search import first_true_near
 from carbarn.parks.models.purchase import Purchase
 
@@ -40,7 +40,7 @@ def filled(
 
 @dataclass(frozen=True)
 class CalibratedMixes:
-    outlook: Outlook
+    forecast: OutageForecast
     recorded_odds: float
     availabilities: Sequence[float]
     required: int
@@ -53,8 +53,8 @@ class CalibratedMixes:
     def coverage(self, vehicles: Sequence[int], required: int | None = None) -> float:
         if not sum(vehicles):
             return 0.0
-        outlook = self.outlook.with_downtime(self.downtime(vehicles))
-        return outlook.coverage(sum(vehicles), required or self.required)
+        forecast = self.forecast.with_downtime(self.downtime(vehicles))
+        return forecast.coverage(sum(vehicles), required or self.required)
 
     def topped_up(
         self, vehicles: Sequence[int], caps: Sequence[int | None], order: Sequence[int]

@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 
 from carbarn.lifetimes.models.weibull import Floats
-from carbarn.outages.models.outage_outlook import Outlook
+from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.planning.models.replay import spares_needed
 
 # A replay shows nothing about days rarer than this.
@@ -31,7 +31,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Need:
-    outlook: Outlook
+    forecast: OutageForecast
     forecast_required: int
     required: int
     stretch: Stretch | None = None
@@ -41,18 +41,18 @@ class Need:
         return self.required + max((forecast_size - self.forecast_required + 1) * ratio - 1, 0)
 
     def fractional_size(self, confidence: float) -> float:
-        size = self.outlook.fractional_size(self.forecast_required, confidence)
+        size = self.forecast.fractional_size(self.forecast_required, confidence)
         return self.stretched(size, confidence)
 
     def size(self, confidence: float) -> int:
         if not self.stretch:
-            return self.outlook.fleet_size(self.required, confidence)
+            return self.forecast.fleet_size(self.required, confidence)
         return math.ceil(self.fractional_size(confidence) - 1e-9)
 
     def coverage(self, owned: int) -> float:
         """The highest confidence at which that many are enough."""
         if not self.stretch or owned < self.required:
-            return self.outlook.coverage(owned, self.required)
+            return self.forecast.coverage(owned, self.required)
         low, high = 0.0, 1.0
         for _ in range(14):
             middle = (low + high) / 2

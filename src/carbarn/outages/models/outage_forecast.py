@@ -53,13 +53,13 @@ class Binomials:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class OutageForecast:
     """A mixture of binomials: the day draws a share, then each vehicle is out with that chance.
 
     What all vehicles have in common (weather, season, weekday, doubt about the level) is in the
     spread of `shares`, and grows with the square of the fleet. The rest grows only in proportion.
     With one share and no other argument, this is the binomial itself. Spares fail as often as
-    the rest; `UseOutlook` has those that don't.
+    the rest; `ColdSpareForecast` has those that don't.
     """
 
     shares: Floats
@@ -158,7 +158,7 @@ class Outlook:
     def fractional_sizes(
         self, others: Sequence[Self], required: int, confidence: float
     ) -> list[float]:
-        """Those of outlooks much like this one, in a quarter of the time.
+        """Those of forecasts much like this one, in a quarter of the time.
 
         Each has its usual search, but the coverages that it will ask for are worked out together.
         """
@@ -168,8 +168,8 @@ class Outlook:
             column = np.array(sizes, dtype=np.float64)[:, None]
             chances = stack._binomials(column, required).at_most(column[:, 0] - required)
             found: list[float] = np.clip((chances * stack.weights).sum(1), 0, 1).tolist()
-            for outlook, size, coverage in zip(others, sizes, found, strict=True):
-                outlook._coverages.setdefault((size, required), coverage)
+            for forecast, size, coverage in zip(others, sizes, found, strict=True):
+                forecast._coverages.setdefault((size, required), coverage)
             return found
 
         own, spread = self.fleet_size(required, confidence), self._rough_spares(required)[1]
@@ -180,10 +180,10 @@ class Outlook:
         steps = (1 if reached < confidence else -1 for reached in coverages(guesses))
         coverages([max(guess + step, required) for guess, step in zip(guesses, steps, strict=True)])
         return [
-            outlook._unrounded(
-                outlook._size_near(guess, required, confidence), required, confidence
+            forecast._unrounded(
+                forecast._size_near(guess, required, confidence), required, confidence
             )
-            for outlook, guess in zip(others, guesses, strict=True)
+            for forecast, guess in zip(others, guesses, strict=True)
         ]
 
     def _unrounded(self, size: int, required: int, confidence: float) -> float:
@@ -193,7 +193,7 @@ class Outlook:
         return size - (above - confidence) / (above - below)
 
     def with_downtime(self, factor: float) -> Self:
-        """The outlook if the odds of being out were multiplied by this."""
+        """The forecast if the odds of being out were multiplied by this."""
         lift = self.crest * factor**CREST_EXPONENT
         odds = (1 - self.crest) * factor + lift
         shares = self.shares * odds / (1 + self.shares * (odds - 1))
@@ -206,15 +206,15 @@ def _size_step(reached: float, confidence: float, spread: float) -> int:
     return math.ceil(spread * deviations)
 
 
-def _stacked(outlooks: Sequence[Outlook]) -> Outlook:
-    """One outlook whose arrays have a row for each, and whose numbers are columns."""
-    names = {each.name for each in fields(outlooks[0]) if each.init}
-    longest = max(len(outlook.shares) for outlook in outlooks)
+def _stacked(forecasts: Sequence[OutageForecast]) -> OutageForecast:
+    """One forecast whose arrays have a row for each, and whose numbers are columns."""
+    names = {each.name for each in fields(forecasts[0]) if each.init}
+    longest = max(len(forecast.shares) for forecast in forecasts)
     # Padding has no weight, and any share will do for it.
-    parts: dict[str, Any] = {n: np.zeros((len(outlooks), longest)) for n in ("shares", "weights")}
-    for row, outlook in enumerate(outlooks):
-        parts["shares"][row] = outlook.shares[0]
-        parts["shares"][row, : len(outlook.shares)] = outlook.shares
-        parts["weights"][row, : len(outlook.shares)] = outlook.weights
-    parts |= {name: np.array([[getattr(o, name)] for o in outlooks]) for name in names - {*parts}}
-    return type(outlooks[0])(**parts)
+    parts: dict[str, Any] = {n: np.zeros((len(forecasts), longest)) for n in ("shares", "weights")}
+    for row, forecast in enumerate(forecasts):
+        parts["shares"][row] = forecast.shares[0]
+        parts["shares"][row, : len(forecast.shares)] = forecast.shares
+        parts["weights"][row, : len(forecast.shares)] = forecast.weights
+    parts |= {name: np.array([[getattr(o, name)] for o in forecasts]) for name in names - {*parts}}
+    return type(forecasts[0])(**parts)

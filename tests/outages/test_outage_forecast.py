@@ -5,9 +5,9 @@ from pytest import approx
 from scipy.stats import binom
 
 from carbarn.fleets.models.spare_ratio import best_shared_coverage, guideline_size
-from carbarn.outages.models.outage_outlook import Outlook
+from carbarn.outages.models.outage_forecast import OutageForecast
 
-STORMY = Outlook(np.array([0.05, 0.3]), np.array([0.9, 0.1]))
+STORMY = OutageForecast(np.array([0.05, 0.3]), np.array([0.9, 0.1]))
 
 
 def stormy_chances(size):
@@ -16,7 +16,7 @@ def stormy_chances(size):
 
 
 def test_one_share_is_the_binomial():
-    assert Outlook.binomial(0.25298).fleet_size(500, 0.95) == 695
+    assert OutageForecast.binomial(0.25298).fleet_size(500, 0.95) == 695
 
 
 def test_coverage_and_shortage_match_enumeration():
@@ -28,19 +28,19 @@ def test_coverage_and_shortage_match_enumeration():
 
 
 def test_the_shortage_of_a_narrowed_count_agrees_with_its_distribution():
-    outlook = Outlook(np.array([0.03, 0.06]), np.array([0.7, 0.3]), dispersion=0.6)
+    forecast = OutageForecast(np.array([0.03, 0.06]), np.array([0.7, 0.3]), dispersion=0.6)
     for size in (100, 103, 106, 109):
-        summed = (1 - outlook.at_most(np.arange(size - 100, size), size)).sum()
-        assert outlook.curve([size], 100)[1][0] == approx(summed, rel=0.06)
+        summed = (1 - forecast.at_most(np.arange(size - 100, size), size)).sum()
+        assert forecast.curve([size], 100)[1][0] == approx(summed, rel=0.06)
 
 
 def test_less_downtime_is_a_binomial_with_lower_odds():
-    halved = Outlook.binomial(0.2).with_downtime(0.5)
+    halved = OutageForecast.binomial(0.2).with_downtime(0.5)
     assert halved.coverage(60, 50) == approx(binom.cdf(10, 60, 1 / 9))
 
 
 def test_guideline_spares_are_shared_as_enumeration_shares_them():
-    fleets = [(STORMY, 40), (Outlook.binomial(0.2), 25), (Outlook.binomial(0.02), 12)]
+    fleets = [(STORMY, 40), (OutageForecast.binomial(0.2), 25), (OutageForecast.binomial(0.02), 12)]
     spares = guideline_size(77) - 77
     best = max(
         min(o.coverage(r + s, r) for (o, r), s in zip(fleets, (a, b, spares - a - b), strict=True))
