@@ -18,7 +18,6 @@ WRITERS = (
     *(
         "publish/history",
         "publish/snapshots",
-        "fleets/backtesting/kept_origins",
         "workspace/pieces",
     ),
 )

@@ -1,7 +1,5 @@
 """The array models of cleaning, against loops over one order at a time."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -128,19 +126,3 @@ def test_the_week_counts_who_was_out_as_each_slot_began():
     is_out = (outages.left_at[:, None] <= moments) & (moments < outages.returned_at[:, None])
     expected = [is_out[outages.work_type == n].sum(0).reshape(30, -1).sum(0) for n in range(5)]
     assert np.array_equal(spell_tallies.out_by_clock(outages, 5), expected)
-
-
-def test_a_digest_changes_with_what_was_known_by_its_moment_and_nothing_else():
-    spells, moment = random_spells(0)[0], START + 100 * DAY
-    digest = spells.digest_before(moment)
-    assert spells[::-1].digest_before(moment) == digest
-    for row in range(0, len(spells), 7):
-        is_row = np.arange(len(spells)) == row
-        is_begun, is_over = spells.started_at[row] < moment, spells.ended_at[row] < moment
-        for name, was_known in (
-            *((name, is_begun) for name in ("started_at", "is_out", "is_dates_only")),
-            *((name, is_over) for name in ("ended_at", "days", "is_censored")),
-        ):
-            column = getattr(spells, name)
-            changed = column ^ is_row if column.dtype == bool else column + is_row
-            assert (replace(spells, **{name: changed}).digest_before(moment) != digest) == was_known

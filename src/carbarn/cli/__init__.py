@@ -80,7 +80,7 @@ def main() -> None:
     # Most objects come from imports and live until the end, so looking for cycles among them is
     # a tenth of a small run, and more again at exit.
     gc.set_threshold(200_000)
-    # Threads that feed Arrow, DuckDB or a helper need Python's lock briefly, and would wait 5 ms.
+    # Threads that feed Arrow, DuckDB or a worker need Python's lock briefly, and would wait 5 ms.
     sys.setswitchinterval(0.0005)
     try:
         app(prog_name="carbarn")

@@ -1,4 +1,4 @@
-"""All the advice that needs only a fleet's days and fits, so that a helper can work it out."""
+"""All the advice that needs only a fleet's days and fits, so that a worker can work it out."""
 
 from typing import NamedTuple
 

@@ -2,46 +2,49 @@
 
 from dataclasses import replace
 
+from carbarn.clean.spells.staged import RecordedSpells
 from carbarn.fleets.advice import advise
-from carbarn.fleets.backtesting.backtests import write_backtests
-from carbarn.fleets.backtesting.kept_origins import KeptOrigins
+from carbarn.fleets.backtesting.backtests import backtest_fleet, write_backtests
 from carbarn.fleets.downtime.covariates import write_covariate_effects
 from carbarn.fleets.downtime.influences import write_influences
 from carbarn.fleets.downtime.risks import write_risks
-from carbarn.fleets.downtime.work_types import write_work_types
+from carbarn.fleets.downtime.work_types import work_type_rows, write_work_types
 from carbarn.fleets.published_basis import sizing_days
 from carbarn.fleets.records import FleetRecords, read_fleets
 from carbarn.fleets.requirement.loads import write_timetable_loads
-from carbarn.fleets.sizes import start_bounds
+from carbarn.fleets.sizes import size_bounds
 from carbarn.fleets.spare_ratios import spare_ratio_rows
 from carbarn.outages.models.backtest import SHORTFALL
-from carbarn.workspace.spare_cores import SpareCores
 from carbarn.workspace.stage import Stage
 
 
 def decide(stage: Stage) -> None:
     fleets = read_fleets(stage)
     if fleets:
-        _write_tables(stage, fleets, stage.run.cores)
+        _write_tables(stage, fleets)
         _warn_of_broken_promises(stage)
 
 
-def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -> None:
-    advised = cores.each(advise, fleets)
-    # Helpers start on what is needed last, and meet this process on the way.
-    bounds = {fleet.name: start_bounds(cores, fleet) for fleet in reversed(fleets)}
-    origins = KeptOrigins(stage)
-    backtests = {fleet.name: origins.start_backtest(cores, fleet) for fleet in reversed(fleets)}
+def _write_tables(stage: Stage, fleets: list[FleetRecords]) -> None:
+    pool = stage.run.pool
+    recorded = [(f, RecordedSpells.of(stage, f.name)) for f in fleets if f.totals["observed_from"]]
+    advised = pool.map(advise, fleets)
+    trials = pool.map(backtest_fleet, [(f, own) for f, own in recorded if f.origins and f.history])
     advice = {fleet.name: own for fleet, own in zip(fleets, advised, strict=True)}
     for name, own in advice.items():
         for warning in own.warnings:
             stage.warn("fleet", name, *warning)
-    # A helper's answer has its own copy of the records, and later jobs would be sent both.
+    # A worker's answer has its own copy of the records, and later jobs would be sent both.
     recommendations = {
         fleet.name: replace(best, fleet=fleet)
         for fleet in fleets
         if (best := advice[fleet.name].best)
     }
+    calibrated = [best for best in recommendations.values() if best.method == "calibrated"]
+    bounds = pool.map(size_bounds, [best.fleet for best in calibrated])
+    work_types = pool.map(
+        work_type_rows, [(f, own, recommendations.get(f.name)) for f, own in recorded]
+    )
     stage.write("fleet_plans", (row for own in advice.values() for row in own.plans))
     stage.write("sizing_days", sizing_days(recommendations.values()))
     stage.write("fleet_coverage", (row for own in advice.values() for row in own.coverage))
@@ -50,14 +53,12 @@ def _write_tables(stage: Stage, fleets: list[FleetRecords], cores: SpareCores) -
     write_influences(stage, recommendations)
     write_risks(stage, fleets)
     write_covariate_effects(stage, fleets, recommendations)
-    write_backtests(stage, fleets, origins, backtests)
-    origins.save()
-    write_work_types(stage, fleets, recommendations)
-    sizes = [row for own in advice.values() for row in own.sizes]
-    for row in sizes:
-        if row["method"] == "calibrated" and "fleet_size" in row:
-            row |= bounds[row["fleet"]]()
-    stage.write("fleet_sizes", sizes)
+    write_backtests(stage, fleets, trials)
+    sizes = {(row["fleet"], row["method"]): row for own in advice.values() for row in own.sizes}
+    for best, columns in zip(calibrated, bounds, strict=True):
+        sizes[best.fleet.name, best.method] |= columns
+    stage.write("fleet_sizes", sizes.values())
+    write_work_types(stage, work_types, recommendations)
 
 
 def _warn_of_broken_promises(stage: Stage) -> None:

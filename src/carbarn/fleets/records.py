@@ -140,7 +140,7 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
 
 
 def _own_settings(stage: Stage, fleet: str) -> FleetSettings:
-    """Without other topics' keys: the class that joins them all can't be sent to a helper."""
+    """Without other topics' keys: the class that joins them all can't be sent to a worker."""
     given = stage.settings.for_fleet(fleet, FleetSettings)
     own = {key: getattr(given, key) for key in FleetSettings.model_fields}
     return FleetSettings.model_construct(given.model_fields_set & own.keys(), **own)

@@ -1,7 +1,6 @@
 """The four sizes of one fleet, and which of them to recommend."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +10,12 @@ from carbarn.fleets.models.spare_ratio import spare_ratio
 from carbarn.fleets.records import FleetRecords
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import Z_95
-from carbarn.outages.models import calibration, sizing
+from carbarn.outages.models import calibration
 from carbarn.outages.models.calibration import FEWEST_BAD_DAYS
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.wording import counted, target
 from carbarn.workspace.cautions import Warn
-from carbarn.workspace.spare_cores import SpareCores
 from carbarn.workspace.stage import Row
 
 METHODS = ("published", "mean", "independent", "calibrated")
@@ -49,20 +47,15 @@ class Recommendation:
         return [size - own for size in self.forecast.fractional_sizes(changed, *need)]
 
 
-def start_bounds(cores: SpareCores, fleet: FleetRecords) -> Callable[[], Row]:
+def size_bounds(fleet: FleetRecords) -> Row:
     """The bounds of the calibrated size, whose resampling takes the longest."""
-    need = fleet.required, fleet.settings.confidence
-    bounded_size = cores.later(sizing.Basis.size, fleet.basis, *need)
-
-    def columns() -> Row:
-        try:
-            size = bounded_size()
-        except ValueError:
-            # With other luck, no fleet of any sensible size would have been enough.
-            return {}
-        return {"fleet_size_low": size.low, "fleet_size_high": size.high}
-
-    return columns
+    assert fleet.basis and fleet.required
+    try:
+        size = fleet.basis.size(fleet.required, fleet.settings.confidence)
+    except ValueError:
+        # In some resamples, no fleet of any sensible size would have been enough.
+        return {}
+    return {"fleet_size_low": size.low, "fleet_size_high": size.high}
 
 
 def size_fleet(warn: Warn, fleet: FleetRecords) -> tuple[list[Row], Recommendation | None]:

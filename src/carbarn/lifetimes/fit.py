@@ -1,5 +1,6 @@
 """The fits, survival_curves, fleet_comparisons and subsystem_checks tables."""
 
+from collections.abc import Iterable
 from itertools import chain, combinations
 
 import pyarrow as pa
@@ -31,11 +32,26 @@ PLAIN_NAMES = {"interval": "time in service", "duration": "time out of service"}
 
 
 def fit(stage: Stage) -> None:
+    cycles = _service_cycles(stage)
+    stage.run.pool.start_for(len(cycles))
     results = _Results(stage)
-    results.add_service_cycles()
+    results.add_service_cycles(chain.from_iterable(stage.run.pool.map(fitted_cycle, cycles)))
     results.add_subsystems()
     stage.write("fits", results.rows)
     stage.write("survival_curves", pa.concat_tables(results.curves))
+
+
+def _service_cycles(stage: Stage) -> list[ServiceCycle]:
+    observed = stage.rows("select fleet from fleets where observed_from is not null")
+    recorded = {row["fleet"] for row in observed}
+    named = stage.settings.fleet.items()
+    given = {n for n, f in named if f.interval or f.duration or f.required or f.gtfs}
+    cycles = []
+    for name in sorted(recorded | given):
+        fleet = stage.settings.for_fleet(name)
+        spells = RecordedSpells.of(stage, name) if name in recorded else None
+        cycles.append(ServiceCycle(name, spells, (fleet.interval, fleet.duration)))
+    return cycles
 
 
 class _Results:
@@ -45,22 +61,9 @@ class _Results:
         self.thin_subsystems: dict[str, list[Row]] = {}
         self.curves = [arrow_schema("survival_curves").empty_table()]
 
-    def add_service_cycles(self) -> None:
-        observed = self.stage.rows("select fleet from fleets where observed_from is not null")
-        recorded = {row["fleet"] for row in observed}
-        named = self.stage.settings.fleet.items()
-        names = sorted(
-            recorded | {n for n, f in named if f.interval or f.duration or f.required or f.gtfs}
-        )
-
-        cycles = []
-        for name in names:
-            fleet = self.stage.settings.for_fleet(name)
-            spells = RecordedSpells.of(self.stage, name) if name in recorded else None
-            cycles.append(ServiceCycle(name, spells, (fleet.interval, fleet.duration)))
-        self.stage.run.enlist_cores(len(cycles))
+    def add_service_cycles(self, models: Iterable[Described]) -> None:
         fitted: dict[str, dict[str, WeibullFit]] = {model: {} for model in MODELS}
-        for found in chain.from_iterable(self.stage.run.cores.each(fitted_cycle, cycles)):
+        for found in models:
             self._add(found)
             if found.fit:
                 fitted[found.row["model"]][found.row["fleet"]] = found.fit

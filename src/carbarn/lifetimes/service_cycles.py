@@ -1,4 +1,4 @@
-"""Fit one fleet's times in and out of service. It needs no stage, so a helper can do it."""
+"""Fit one fleet's times in and out of service. It needs no stage, so a worker can do it."""
 
 from itertools import product
 from typing import NamedTuple

@@ -1,6 +1,5 @@
 """The answers behind the report's sliders, worked out as `carbarn what-if` does."""
 
-from collections.abc import Callable
 from itertools import zip_longest
 
 import numpy as np
@@ -9,7 +8,6 @@ from carbarn.planning.models.changed_need import Need
 from carbarn.planning.published import SizedFleet
 from carbarn.planning.scenarios import ChangedFleet, UnanswerableError, checked_size
 from carbarn.planning.settings import Change
-from carbarn.workspace.spare_cores import SpareCores
 from carbarn.workspace.stage import Row
 
 CONFIDENCES = (0.8, 0.9, 0.95, 0.98, 0.99)
@@ -19,14 +17,8 @@ STEPS_IN_ALL, MOST_STEPS, FEWEST_STEPS = 24, 10, 2
 MOST_REPLAYED_STEPS = 4
 
 
-def choice_rows(cores: SpareCores, fleets: list[SizedFleet]) -> dict[str, list[Row]]:
-    started = {fleet.plan["fleet"]: _started(cores, fleet, len(fleets)) for fleet in fleets}
-    # Helpers have begun with the first.
-    rows = {name: started[name]() for name in reversed(started)}
-    return {name: rows[name] for name in started}
-
-
-def _started(cores: SpareCores, fleet: SizedFleet, fleets: int) -> Callable[[], list[Row]]:
+def slider_needs(fleet: SizedFleet, fleets: int) -> dict[int, Need | str]:
+    """By requirement, the need or the reason why it is unknown. `fleets` have sliders."""
     plan = fleet.plan
     today = plan["required"]
     steps = min(max(STEPS_IN_ALL // fleets, FEWEST_STEPS), MOST_STEPS)
@@ -40,11 +32,10 @@ def _started(cores: SpareCores, fleet: SizedFleet, fleets: int) -> Callable[[], 
                 needs[required] = ChangedFleet(fleet, Change(required=required)).need()
             except UnanswerableError as reason:
                 needs[required] = str(reason)
-    return cores.later(_rows, plan, needs)
+    return needs
 
 
-def _rows(plan: Row, needs: dict[int, Need | str]) -> list[Row]:
-    """`needs` has, by requirement, the need or the reason why it is unknown."""
+def choice_rows(plan: Row, needs: dict[int, Need | str]) -> list[Row]:
     confidences, rows = sorted({*CONFIDENCES, plan["confidence"]}), []
     for required, need in needs.items():
         sizes, coverage, reason = _answers(need, confidences, plan["current_size"])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from carbarn.errors import InputError
-from carbarn.planning.choices import choice_rows
+from carbarn.planning.choices import choice_rows, slider_needs
 from carbarn.planning.published import SizedFleet, sized_fleets
 from carbarn.planning.purchases import plan_years, purchase_rows
 from carbarn.planning.scenarios import scenario_row
@@ -29,7 +29,12 @@ def decide(stage: Stage) -> None:
     for name, fleet in fleets.items():
         _warn_of_queues(stage, name, fleet)
     largest = sorted(fleets.values(), key=lambda fleet: -fleet.plan["required"])
-    choices = choice_rows(stage.run.cores, largest[:MOST_FLEETS_WITH_SLIDERS])
+    shown = largest[:MOST_FLEETS_WITH_SLIDERS]
+    started = [
+        stage.run.pool.submit(choice_rows, fleet.plan, slider_needs(fleet, len(shown)))
+        for fleet in reversed(shown)
+    ]
+    choices = {f.plan["fleet"]: rows() for f, rows in zip(shown, reversed(started), strict=True)}
     write_json(stage.scratch / "choices.json", choices)
 
 

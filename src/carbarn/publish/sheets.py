@@ -28,7 +28,7 @@ def start_workbook(stage: Stage, as_of: date | None) -> Callable[[], bytes]:
         f"Run {stage.run.run_id} of carbarn {__version__}{dated}.",
         f"The last sheet, Columns, says what each column means.{money}",
     ]
-    return stage.run.cores.later(workbook, stage.settings.name or "Results", notes, sheets)
+    return stage.run.pool.submit(workbook, stage.settings.name or "Results", notes, sheets)
 
 
 def _sheet(stage: Stage, table: catalog.Table, total_rows: int) -> Sheet:

@@ -1,4 +1,4 @@
-"""Lay tables out as an Excel workbook. It needs only their rows, so a helper can do it."""
+"""Lay tables out as an Excel workbook. It needs only their rows, so a worker can do it."""
 
 from collections.abc import Callable
 from datetime import date

@@ -13,7 +13,7 @@ import duckdb
 
 from carbarn.errors import CheckError, InputError, PassingError, StorageError
 from carbarn.publish import history, snapshots
-from carbarn.refresh.steps import HELPERS_MODULES, STEPS, Step, import_ahead
+from carbarn.refresh.steps import STEPS, Step, import_ahead
 from carbarn.refresh.topics import SPEAKERS, asks_for_nothing, load_settings
 from carbarn.settings import Settings
 from carbarn.settings.loading import read_settings_text
@@ -92,15 +92,12 @@ def refresh(
 
 def _take_steps(run: Run, execute: Callable[[Step, Run], None]) -> None:
     try:
-        # The first steps leave a core idle.
-        run.enlist_cores(len(run.settings.fleet))
-        run.cores.start(*HELPERS_MODULES)
         for step in STEPS:
             execute(step, run)
             if step is STEPS[0]:
                 import_ahead()
     finally:
-        run.cores.close()
+        run.pool.close()
         run.close_stage()
 
 

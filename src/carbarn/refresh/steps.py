@@ -43,13 +43,6 @@ STEPS = (
 
 # Libraries of the later steps that import none of carbarn.
 LATER_LIBRARIES = ("scipy.special", "jinja2", "xlsxwriter")
-# Where the functions that helpers run are.
-HELPERS_MODULES = (
-    "carbarn.lifetimes.service_cycles",
-    "carbarn.fleets.decide",
-    "carbarn.planning.choices",
-    "carbarn.publish.workbook",
-)
 
 
 def import_ahead() -> None:

@@ -7,10 +7,7 @@ from typing import Protocol
 
 from carbarn.settings import Settings
 from carbarn.workspace.folders import Workspace
-from carbarn.workspace.spare_cores import SpareCores
-
-# Starting a helper takes about as long as calibrating this many.
-FLEETS_PER_HELPER = 10
+from carbarn.workspace.worker_pool import WorkerPool
 
 
 class Closable(Protocol):
@@ -30,12 +27,7 @@ class Run:
     rebuild: bool = False
     # Kept open from one step to the next, which saves starting DuckDB for each.
     stage: Closable | None = field(default=None, repr=False)
-    cores: SpareCores = field(default_factory=lambda: SpareCores(helpers=0), repr=False)
-
-    def enlist_cores(self, fleets: int) -> None:
-        """Unless it has helpers already. They serve until the refresh ends."""
-        if not self.cores.helpers:
-            self.cores = SpareCores(helpers=fleets // FLEETS_PER_HELPER)
+    pool: WorkerPool = field(default_factory=WorkerPool, repr=False)
 
     def modules(self, name: str) -> list[ModuleType]:
         return [import_module(f"carbarn.{folder}.{name}") for folder in self.speakers]

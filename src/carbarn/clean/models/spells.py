@@ -16,7 +16,6 @@ Flags = NDArray[np.bool_]
 Gaps = list[tuple[int, int]]  # the first day of each, and the next that is known
 
 DAY = 86_400_000_000
-MIXER = 0x5851F42D4C957F2D
 NO_WORK_TYPE = WORK_TYPES.index(None) + 1
 
 
@@ -69,21 +68,6 @@ class Spells(ArrayRows):
             days=np.where(is_cut, np.maximum(known_until - self.started_at, 0) / DAY, self.days),
             is_censored=self.is_censored | is_cut,
         )[self.started_at < next_gap]
-
-    def digest_before(self, moment: int) -> int:
-        """Of the times, states and lengths as they were known then, whatever the spells' order."""
-        is_over = self.ended_at < moment
-        flags = (
-            self.is_out
-            + 2 * self.is_dates_only.view(np.int8)
-            + 4 * (self.is_censored & is_over).view(np.int8)
-        )
-        mixed = self.started_at * 8 + flags
-        for column in (self.ended_at * is_over, self.days.view(np.int64) * is_over, 0):
-            # The products wrap around, as a hash's should.
-            mixed *= MIXER
-            mixed ^= (mixed >> 29) + column
-        return int(mixed @ (self.started_at < moment))
 
     def days_within(self, gaps: Gaps) -> Floats:
         """The days in service, and out of it, that fall in these gaps."""

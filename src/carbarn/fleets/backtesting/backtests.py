@@ -1,13 +1,12 @@
 """Each method's recommendations from the past alone, scored on the days that followed."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
 
-from carbarn.clean.spells.staged import recorded_spells
-from carbarn.fleets.backtesting.kept_origins import KeptOrigins
-from carbarn.fleets.backtesting.past_models import PastModels
+from carbarn.clean.spells.staged import RecordedSpells
+from carbarn.fleets.backtesting.past_models import PastModels, fit_past_models
 from carbarn.fleets.models.fleet_size import average_day_allowance, independent_allowance
 from carbarn.fleets.records import EPOCH, FleetRecords
 from carbarn.fleets.sizes import METHODS, model_unavailability
@@ -19,13 +18,16 @@ from carbarn.workspace.stage import Row, Stage, arrow_schema
 NEEDED_DAYS = backtest.FEWEST_PAST_DAYS + backtest.FEWEST_SCORED_DAYS
 
 
-def write_backtests(
-    stage: Stage,
-    fleets: list[FleetRecords],
-    kept: KeptOrigins,
-    calibrated: dict[str, Callable[[], Floats]],
-) -> None:
-    tested = [fleet for fleet in fleets if fleet.origins]
+def backtest_fleet(given: tuple[FleetRecords, RecordedSpells]) -> "Trial":
+    fleet, spells = given
+    assert fleet.history
+    service = fleet.required_before if fleet.wear == "use" else None
+    need = fleet.settings.horizon_days, fleet.settings.confidence, service
+    calibrated = backtest.calibrated_allowances(fleet.history, list(fleet.origins), *need)
+    return Trial(fleet, fleet.history, fit_past_models(fleet, spells.read()), calibrated)
+
+
+def write_backtests(stage: Stage, fleets: list[FleetRecords], trials: Iterable["Trial"]) -> None:
     records: dict[tuple[str, str], Row] = {
         (fleet.name, method): {
             "fleet": fleet.name,
@@ -43,21 +45,17 @@ def write_backtests(
     }
     by_origin: list[Row] = []
     by_day = [arrow_schema("backtest_days").empty_table()]
-    # All of these first, while helpers work on the calibrated allowances.
-    past = [kept.past_models(fleet, recorded_spells(stage, fleet.name)) for fleet in tested]
-    for fleet, models in zip(tested, past, strict=True):
-        if fleet.history:
-            trial = _Trial(fleet, fleet.history, models, calibrated[fleet.name]())
-            for method in METHODS:
-                records[fleet.name, method] |= trial.record(method)
-                by_origin += trial.origin_rows(method)
-            by_day.append(trial.day_rows())
+    for trial in trials:
+        for method in METHODS:
+            records[trial.fleet.name, method] |= trial.record(method)
+            by_origin += trial.origin_rows(method)
+        by_day.append(trial.day_rows())
     stage.write("backtests", records.values())
     stage.write("backtest_origins", by_origin)
     stage.write("backtest_days", pa.concat_tables(by_day))
 
 
-class _Trial:
+class Trial:
     """One fleet's allowances, by method and origin; NaN where a method had no answer."""
 
     def __init__(

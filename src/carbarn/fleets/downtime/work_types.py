@@ -1,5 +1,7 @@
 """Where the spares go, by the work type that opened each outage."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from carbarn.clean.spells.staged import RecordedSpells
@@ -24,19 +26,14 @@ IMPROVEMENT = 0.2
 
 
 def write_work_types(
-    stage: Stage, fleets: list[FleetRecords], recommendations: dict[str, Recommendation]
+    stage: Stage, fleets: Iterable[list[Row]], recommendations: dict[str, Recommendation]
 ) -> None:
-    recorded = [
-        (fleet, RecordedSpells.of(stage, fleet.name), recommendations.get(fleet.name))
-        for fleet in fleets
-        if fleet.totals["observed_from"]
-    ]
-    rows = [row for own in stage.run.cores.each(_fleet_rows, recorded) for row in own]
+    rows = [row for own in fleets for row in own]
     replay_brief_work(stage, rows, recommendations, 1 - IMPROVEMENT)
     stage.write("work_types", rows)
 
 
-def _fleet_rows(given: tuple[FleetRecords, RecordedSpells, Recommendation | None]) -> list[Row]:
+def work_type_rows(given: tuple[FleetRecords, RecordedSpells, Recommendation | None]) -> list[Row]:
     fleet, recorded, best = given
     spells = spell_tallies.by_work_type(recorded.read())
     spells["category_number"] = work_type = PLACES[spells["work_type"]]
