@@ -6,7 +6,7 @@ import pytest
 from carbarn.ingest.loading import Loader
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
-from carbarn.workspace.warehouse import MIGRATIONS, fetch_rows, sql_file
+from carbarn.workspace.warehouse import bring_to_format, fetch_rows
 
 
 @pytest.fixture
@@ -18,8 +18,7 @@ def load(tmp_path):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         source = Source.model_validate({"kind": kind, "files": "*", **source_keys})
         with duckdb.connect() as db:
-            for migration in MIGRATIONS:
-                db.execute(sql_file(migration))
+            bring_to_format(db)
             Loader(db, Settings.model_validate(settings or {}), source, 1, tmp_path).load(
                 path, None
             )

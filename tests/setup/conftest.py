@@ -6,7 +6,7 @@ import pytest
 from carbarn.ingest.loading import Loader
 from carbarn.refresh.topics import load_settings
 from carbarn.workspace.cautions import Note
-from carbarn.workspace.warehouse import MIGRATIONS, fetch_rows, sql_file
+from carbarn.workspace.warehouse import bring_to_format, fetch_rows
 
 
 @pytest.fixture
@@ -22,8 +22,7 @@ def initialised(agency, tmp_path):
         settings = load_settings(written)
         (source,) = settings.source
         with duckdb.connect() as db:
-            for migration in MIGRATIONS:
-                db.execute(sql_file(migration))
+            bring_to_format(db)
             Loader(db, settings, source, 1, tmp_path).load(path, None)
             (load,) = fetch_rows(db, "from loads")
             return SimpleNamespace(

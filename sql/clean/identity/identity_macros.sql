@@ -23,29 +23,3 @@ create or replace macro longest_pause_days() as 14;
 
 -- Three such pauses under one number show that a vehicle gets it again and again.
 create or replace macro is_return_visit(pause_days) as pause_days > 3 and pause_days <= 180;
-
--- The stored rows of every kind that has versions, under common names. Natures are as in ledger.py.
-create or replace view versioned_rows as
-select
-    'work_orders' as kind, load_id, row_id, vehicle_id, order_id, started_at, ended_at,
-    category as label, fleet, is_at_midnight, if(status = 'cancelled', 1, 0) as nature
-from warehouse.work_orders_rows
-union all
-select
-    'failures', load_id, row_id, vehicle_id, null, failed_at, failed_at,
-    subsystem, fleet, is_at_midnight, 0
-from warehouse.failures_rows
-union all
-select
-    'odometer', load_id, row_id, vehicle_id, null, read_at, read_at,
-    odometer::varchar, null, false, 0
-from warehouse.odometer_rows
-union all
-select 'vehicles', load_id, row_id, vehicle_id, null, null, null, null, fleet, false, 0
-from warehouse.vehicles_rows
-union all
-select
-    kind, load_id, row_id, vehicle_id, order_id, moment, if(kind = 'work_orders', null, moment),
-    label, null, false, if(is_rejected, 3, 2)
-from warehouse.set_aside_rows
-join used_loads using (load_id);

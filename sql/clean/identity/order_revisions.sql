@@ -78,13 +78,7 @@ orders as (
         min(started_at) as started_at,
         if(bool_and(ended_at is not null), max(ended_at), null) as ended_at,
         bool_and(is_dates_only) as is_dates_only,
-        min(order_id) as order_id,
-        min(fleet) as fleet,
-        arg_min(category, category_rank(category)) as category,
-        first(subsystem order by started_at, subsystem) filter (subsystem is not null) as subsystem,
-        string_agg(distinct operation, '; ' order by operation) as operation,
-        min(odometer) as odometer,
-        min(work_started_at) as work_started_at,
+        {fields},
         case
             when bool_or(is_rounded(order_id)) then 'rounded'
             when bool_or(has_reused_number) then 'reused'

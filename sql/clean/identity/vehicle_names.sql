@@ -1,13 +1,8 @@
 -- One row per spelling of a vehicle that has several, with the one that results use:
 -- the roster's, or else the commonest among the records that count.
 with uses as (
-    select vehicle_id, count(*) as records, max(roster_recency) as roster_recency
-    from (
-        select vehicle_id, null::bigint as roster_recency from standing_work_orders
-        union all select vehicle_id, null from standing_failures
-        union all select vehicle_id, null from standing_odometer
-        union all select vehicle_id, recency from standing_vehicles
-    )
+    select vehicle_id, count(*) as records, max(recency) as roster_recency
+    from ({records})
     group by vehicle_id
 )
 

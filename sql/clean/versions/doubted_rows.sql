@@ -5,7 +5,7 @@ with doubted as (
         (vehicle_id, order_id, if(order_id is null, started_at, null)) as record,
         record_name(order_id, vehicle_id, started_at) as example
     from ledger
-    join versioned_rows using (row_id)
+    join stored_rows using (row_id)
     where doubt > 0
         -- A later file's return to service may have closed it.
         and (ended_at is not null or row_id not in (

@@ -1,4 +1,4 @@
--- One row per load whose records have versions, in order of arrival.
+-- One row per load whose records count, in order of arrival.
 with sources as (select load_id, min(source_number) as source_number from source_loads group by load_id),
 
 first_versions as (select path, min(file_id) as first_file_id from warehouse.files group by path)
@@ -19,5 +19,5 @@ from warehouse.loads
 join warehouse.files using (file_id)
 join first_versions using (path)
 left join sources using (load_id)
-where refusal is null and kind <> 'lifetimes'
+where refusal is null
 order by export_rank, load_id

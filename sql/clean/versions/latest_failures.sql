@@ -10,9 +10,7 @@ versions as (
         arg_min(row_id, (recency, row_id)) as row_id,
         max(recency) as last_recency,
         bool_and(is_at_midnight) as is_at_midnight,
-        arg_max(fleet, (recency, fleet)) as fleet,
-        arg_max(removed, (recency, removed)) as removed,
-        arg_max(delay_minutes, (recency, delay_minutes)) as delay_minutes
+        {fields}
     from reports
     group by all
 )

@@ -14,11 +14,10 @@ originals as (
 )
 
 select
-    load_id, row_id, life,
-    coalesce(is_censored, false) as is_censored,
-    coalesce(count, 1) as count,
-    subsystem,
-    coalesce(fleet, source_fleet, 'all') as fleet,
-    unit
-from warehouse.lifetimes_rows
+    listed.* exclude (sheet, line) replace (
+        coalesce(is_censored, false) as is_censored,
+        coalesce(count, 1) as count,
+        coalesce(fleet, source_fleet, 'all') as fleet
+    )
+from warehouse.lifetimes_rows as listed
 join originals using (load_id)

@@ -1,14 +1,10 @@
 -- One row per load, and per withdrawn file version. Each count comes from the rows themselves,
 -- and rows_read from the reader, so that their agreeing is a real check.
 with stored as (
-    select load_id, sum(row_count) as stored_rows
+    select load_id, sum(row_count) as rows_stored
     from (
-        select load_id, count(*) as row_count from warehouse.work_orders_rows group by all
-        union all select load_id, count(*) from warehouse.failures_rows group by all
-        union all select load_id, count(*) from warehouse.vehicles_rows group by all
-        union all select load_id, count(*) from warehouse.odometer_rows group by all
-        union all select load_id, count(*) from warehouse.lifetimes_rows group by all
-        union all
+        select load_id, count(*) as row_count from stored_rows where nature < 2 group by all
+        union all by name
         select load_id, row_count
         from warehouse.repeats
         join used_loads using (load_id)
@@ -28,10 +24,10 @@ distinct_records as (
     select load_id, sum(records) as distinct_rows
     from (
         select load_id, orders as records from order_tallies
-        union all select load_id, 1 from latest_failures
-        union all select unnest(load_ids), 1 from roster
-        union all select load_id, 1 from latest_readings
-        union all select load_id, 1 from latest_lifetimes
+        union all by name select load_id, 1 as records from latest_failures
+        union all by name select unnest(load_ids) as load_id, 1 as records from roster
+        union all by name select load_id, 1 as records from latest_readings
+        union all by name select load_id, 1 as records from latest_lifetimes
     )
     group by load_id
 ),
@@ -40,18 +36,21 @@ accepted as (
     select load_id, sum(records) as rows_accepted
     from (
         select load_id, orders as records from order_days
-        union all select load_id, 1 from failure_reports where is_logged
-        union all select unnest(load_ids), 1 from roster
-        union all select load_id, 1 from latest_lifetimes
-        union all select (id >> 32)::integer, 1 from meter_points where origin = 'reading'
-        union all
-        select (id >> 32)::integer, -1 from meter_verdicts where origin = 'reading' and used is null
+        union all by name select load_id, 1 as records from failure_reports where is_logged
+        union all by name select unnest(load_ids) as load_id, 1 as records from roster
+        union all by name select load_id, 1 as records from latest_lifetimes
+        union all by name
+        select (id >> 32)::integer as load_id, 1 as records from meter_points where origin = 'reading'
+        union all by name
+        select (id >> 32)::integer as load_id, -1 as records
+        from meter_verdicts
+        where origin = 'reading' and used is null
     )
     group by load_id
 ),
 
 -- Only these can have orders that are left out. Where there are none, no order is read.
-doubtful_vehicles as (
+vehicles_to_check as (
     select vehicle_id
     from order_tallies
     left join vehicle_register using (vehicle_id)
@@ -69,9 +68,11 @@ left_out as (
             if(row_id in (from booked_orders), timestamp 'infinity', started_at) as moment,
             true as stops_at_retirement
         from latest_orders
-        semi join doubtful_vehicles using (vehicle_id)
-        union all select load_id, vehicle_id, failed_at, true from latest_failures
-        union all select load_id, vehicle_id, read_at, false from latest_readings
+        semi join vehicles_to_check using (vehicle_id)
+        union all by name
+        select load_id, vehicle_id, failed_at as moment, true as stops_at_retirement from latest_failures
+        union all by name
+        select load_id, vehicle_id, read_at as moment, false as stops_at_retirement from latest_readings
     )
     left join vehicle_register using (vehicle_id)
     where moment > (select as_of from cutoff)
@@ -89,7 +90,7 @@ select
     is_dates_only,
     coalesce(rows_read, 0) as rows_read,
     coalesce(rows_accepted, 0) as rows_accepted,
-    coalesce(stored_rows, 0) - coalesce(distinct_rows, 0) - coalesce(cancelled_rows, 0)
+    coalesce(rows_stored, 0) - coalesce(distinct_rows, 0) - coalesce(cancelled_rows, 0)
         as rows_repeated,
     coalesce(rows_filtered, 0) + coalesce(left_out_rows, 0) + coalesce(cancelled_rows, 0)
         as rows_filtered,

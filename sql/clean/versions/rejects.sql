@@ -2,23 +2,25 @@
 with refused as (
     select load_id, sheet, line, cause, reason, record from warehouse.rejected_rows
 
-    union all
+    union all by name
 
     select
         forgotten.load_id, sheet, line,
-        'forgotten open order',
-        format('forgotten open order: open for {:.0f} days, and later orders are closed', days_open),
+        'forgotten open order' as cause,
+        format('forgotten open order: open for {:.0f} days, and later orders are closed', days_open)
+            as reason,
         concat_ws(' | ', forgotten.order_id, forgotten.vehicle_id, local_time(forgotten.started_at))
+            as record
     from forgotten_orders as forgotten
     join warehouse.work_orders_rows using (row_id)
 
-    union all
+    union all by name
 
     select
         load_id, sheet, line,
-        'implausible odometer',
-        'implausible odometer: ' || reason,
-        concat_ws(' | ', readings.vehicle_id, local_time(readings.read_at), odometer)
+        'implausible odometer' as cause,
+        'implausible odometer: ' || reason as reason,
+        concat_ws(' | ', readings.vehicle_id, local_time(readings.read_at), odometer) as record
     from meter_verdicts
     join warehouse.odometer_rows as readings on row_id = id
     where origin = 'reading' and used is null

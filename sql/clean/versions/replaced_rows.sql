@@ -111,6 +111,6 @@ moved_to_another_vehicle as (
 )
 
 from same_number
-union from same_start
-union from other_task_lines
-union from moved_to_another_vehicle
+union by name from same_start
+union by name from other_task_lines
+union by name from moved_to_another_vehicle

@@ -6,7 +6,7 @@ with keyed as (
         order_number(order_id) as number,
         -- Two sources may give one order. For other records, each has its own say.
         if(kind = 'work_orders', null, fingerprint) as own_source
-    from versioned_rows
+    from stored_rows
     join (select load_id, fingerprint, is_dates_only from used_loads) using (load_id)
     left join vehicle_keys using (vehicle_id)
     where kind = $kind

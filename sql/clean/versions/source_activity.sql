@@ -1,17 +1,11 @@
 -- One row per source: when it last brought a file, and the days on which it has records.
-with moments as (
-    select load_id, started_at as moment, ended_at from warehouse.work_orders_rows
-    where status is distinct from 'cancelled'
-    union all select load_id, failed_at, null from warehouse.failures_rows
-    union all select load_id, read_at, null from warehouse.odometer_rows
-),
-
-load_days as (
+with load_days as (
     select
         load_id,
-        moment::date - date '1970-01-01' as day,
-        max(coalesce(ended_at, moment)) as latest_at
-    from moments
+        started_at::date - date '1970-01-01' as day,
+        max(coalesce(ended_at, started_at)) as latest_at
+    from stored_rows
+    where nature = 0
     group by all
 )
 

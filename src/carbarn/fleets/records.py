@@ -19,7 +19,7 @@ from carbarn.outages.histories import daily_history
 from carbarn.outages.models.backtest import rolling_origins
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.sizing import Basis, Wear, wear_to_apply
-from carbarn.settings.sources import CATEGORIES
+from carbarn.record_kinds import CATEGORIES
 from carbarn.timetable.demand import VehicleDemand
 from carbarn.timetable.requirement import read_requirement
 from carbarn.workspace.overlap import two_at_once

@@ -15,7 +15,7 @@ from carbarn.ingest import deltas
 from carbarn.ingest.repeats import hand_on
 from carbarn.ingest.set_aside import SIDE_TABLES
 from carbarn.readers.grid import UnreadableError
-from carbarn.settings.sources import REQUIRED_FIELDS
+from carbarn.record_kinds import KINDS
 from carbarn.workspace.inbox import (
     DATABASE_PREFIX,
     name_likeness,
@@ -36,7 +36,7 @@ PIECES_AT_ONCE = 1 << 15
 ALIKE_SIZES = 4
 STORED_WHOLE: Row = {"base_file_id": None, "generation": 0}
 LINE_ENDS = (b"\n", b"\r")
-ROW_TABLES = [*(f"{kind}_rows" for kind in REQUIRED_FIELDS), *SIDE_TABLES, "rejected_rows"]
+ROW_TABLES = [*(f"{kind}_rows" for kind in KINDS), *SIDE_TABLES, "rejected_rows"]
 
 
 class StillChangingError(UnreadableError):

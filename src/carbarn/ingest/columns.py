@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from carbarn.readers.grid import Sheet, UnreadableError
 from carbarn.readers.labels import matcher
 from carbarn.readers.layout import Table, find_table
-from carbarn.settings.sources import OTHER_ENDS, REQUIRED_FIELDS, Source
+from carbarn.record_kinds import KINDS, OTHER_ENDS
+from carbarn.settings.sources import Source
 from carbarn.wording import name_key, suggestion
 from carbarn.workspace.cautions import Note
 
@@ -48,7 +49,7 @@ def _find(table: Table, header: str) -> int | None:
 def _essential(table: Table, source: Source) -> tuple[str, ...]:
     """The required fields, with whatever stands in for an order's end."""
     if source.kind != "work_orders":
-        return REQUIRED_FIELDS[source.kind]
+        return tuple(field.name for field in KINDS[source.kind].required)
     ends = ("ended_at", *OTHER_ENDS)
     mapped = [end for end in ends if end in source.columns]
     mapped += [end for end in ends if name_key(end) in table.keys]
@@ -125,7 +126,7 @@ def map_sheets(sheets: list[Sheet], source: Source) -> tuple[list[MappedTable], 
     attempts = [_map_table(table, source) for table in tables]
 
     def essential(lacking: dict[str, str]) -> list[str]:
-        required = (*REQUIRED_FIELDS[source.kind], *OTHER_ENDS)
+        required = (*(field.name for field in KINDS[source.kind].required), *OTHER_ENDS)
         return [
             setting for setting in lacking if setting in required or setting.startswith("keep.")
         ]

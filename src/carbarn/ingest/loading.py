@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.ingest.columns import MappedTable, expected_headers, map_sheets
+from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.passes import (
     DATES_ONLY_SHARE,
     READER_VERSION,
@@ -21,11 +22,12 @@ from carbarn.ingest.passes import (
     notes_on,
     reconsider,
 )
-from carbarn.ingest.records import BlockConverter, Converted, Reading
+from carbarn.ingest.records import Converted, convert_block
 from carbarn.ingest.repeats import storing_once
-from carbarn.ingest.set_aside import FIRST_SET_ASIDE, MOMENTS, by_table
+from carbarn.ingest.set_aside import FIRST_SET_ASIDE, by_table
 from carbarn.readers.grid import ReadOptions
 from carbarn.readers.sheets import open_sheets
+from carbarn.record_kinds import KINDS
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
 from carbarn.workspace.cautions import Note
@@ -44,11 +46,12 @@ NOT_FOR_READING = {
 
 
 def fingerprint(source: Source, settings: Settings) -> str:
-    """Differs whenever the settings would read a file differently."""
+    """Differs whenever the settings, or a new field, would read a file differently."""
     shared = settings.model_dump(include={"timezone", "decimal", "limits"}, exclude_defaults=True)
     shared |= settings.model_dump(include={"distance_unit"}, exclude_unset=True)
     own = source.model_dump(exclude=NOT_FOR_READING, exclude_defaults=True)
-    return hashlib.sha256(json.dumps([READER_VERSION, shared, own]).encode()).hexdigest()[:16]
+    reading = [READER_VERSION, source.fields, shared, own]
+    return hashlib.sha256(json.dumps(reading).encode()).hexdigest()[:16]
 
 
 class _Batch(NamedTuple):
@@ -150,16 +153,13 @@ class Loader:
 
             @cache
             def target(table: str) -> str:
-                if kind == "lifetimes":
-                    # Two equal ages are two lives.
+                if not KINDS[kind].has_versions:
                     return table
                 storing = storing_once(self.db, table, self.load_id, self._fingerprint)
                 return stack.enter_context(storing)
 
             for mapped in tables:
-                converted = (
-                    BlockConverter(b, mapped, reading).convert() for b in mapped.table.blocks()
-                )
+                converted = (convert_block(b, mapped, reading) for b in mapped.table.blocks())
                 with closing(one_ahead(_in_row_groups(converted))) as batches:
                     for records, rejects, set_aside in batches:
                         self._insert(target(f"{kind}_rows"), _numbered(records, row_id), mapped)
@@ -171,13 +171,13 @@ class Loader:
             return self._reach(target(f"{kind}_rows"))
 
     def _reach(self, table: str) -> Row:
-        start = end = MOMENTS.get(self.source.kind)
+        start, end = KINDS[self.source.kind].start, KINDS[self.source.kind].end
         if start is None:
             return {}
         counted = f"load_id = {self.load_id:d}"
         if self.source.kind == "work_orders":
-            end, counted = "ended_at", f"{counted} and status is distinct from 'cancelled'"
-        reach = f"max({start}) as last_start_at, max({end}) as last_end_at"
+            counted += " and status is distinct from 'cancelled'"
+        reach = f"max({start}) as last_start_at, max({end or start}) as last_end_at"
         return fetch_rows(self.db, f"select {reach} from {table} where {counted}")[0]
 
     def _trust_earlier_times(self, reading: Reading) -> None:

@@ -12,8 +12,9 @@ from carbarn.readers.grid import UnreadableError
 from carbarn.readers.numbers import DecimalMarks
 from carbarn.readers.swapped_dates import are_swapped, may_be_partly_swapped
 from carbarn.readers.times import DateOrders
+from carbarn.record_kinds import FIELDS
 from carbarn.settings import Settings
-from carbarn.settings.sources import VALUE_NAMES, Source
+from carbarn.settings.sources import Source
 from carbarn.wording import counted
 from carbarn.workspace.cautions import Note, Severity
 
@@ -187,7 +188,7 @@ def _unread_notes(reading: Reading) -> list[Note]:
     for name, values in reading.unread.items():
         if values:
             examples = ", ".join(f'"{value[:30]}"' for value, _ in values.most_common(4))
-            cure = f" Map them under [source.values.{name}]." if name in VALUE_NAMES else ""
+            cure = f" Map them under [source.values.{name}]." if FIELDS[name].labels else ""
             fault = "is no time within its order" if name == "work_started_at" else None
             notes.append(
                 Note(

@@ -8,11 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from carbarn.workspace.warehouse import Connection, Row, fetch_rows
+from carbarn.workspace.warehouse import PLACE_COLUMNS, Connection, Row, fetch_rows
 
 Ids = NDArray[np.int64]
-# Where a row was written is no part of what it says.
-PLACE_COLUMNS = ("load_id", "row_id", "sheet", "line")
 
 
 @dataclass
@@ -34,7 +32,8 @@ class Repeats:
             steps = np.diff([self.row_ids, self.lines, self.stored_ids], prepend=0).astype("<i8")
             packed = pa.Codec("zstd", compression_level=3).compress(steps.tobytes(), asbytes=True)
             db.execute(
-                "insert into repeats values (?, ?, ?, ?, ?)",
+                "insert into repeats (load_id, table_name, sheet, row_count, packed) "
+                "values (?, ?, ?, ?, ?)",
                 [load_id, table, sheet, len(self.row_ids), packed],
             )
 
@@ -74,7 +73,8 @@ def storing_once(db: Connection, table: str, load_id: int, fingerprint: str) -> 
         in_order = np.argsort(listed[0], kind="stable")
         Repeats(*(values[in_order] for values in listed)).insert(db, load_id, table, sheet)
     db.execute(
-        f"insert into {table} from {incoming} anti join matched using (row_id) order by row_id; "
+        f"insert into {table} by name from {incoming} anti join matched using (row_id) "
+        "order by row_id; "
         f"drop table matched; drop table {incoming}"
     )
 
@@ -112,7 +112,7 @@ def _copy_rows(db: Connection, heir: Row, adopted: Repeats) -> None:
     if len(adopted.row_ids):
         db.register("adopted", pa.table(vars(adopted)))
         db.execute(
-            f"insert into {heir['table_name']} select stored.* replace "
+            f"insert into {heir['table_name']} by name select stored.* replace "
             "(? as load_id, row_ids as row_id, ? as sheet, lines as line) "
             f"from {heir['table_name']} as stored join adopted on row_id = stored_ids "
             "order by row_ids",

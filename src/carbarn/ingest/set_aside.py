@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from carbarn.record_kinds import KINDS
+
 # Such rows are numbered from here within their load, clear of its records.
 FIRST_SET_ASIDE = 1 << 31
-MOMENTS = {"work_orders": "started_at", "failures": "failed_at", "odometer": "read_at"}
-LABELS = {"work_orders": "category", "failures": "subsystem"}
 # For rows that say something of their own: the flag that marks them, and their columns' names.
 TELLING_ROWS = {
     "services_rows": (
@@ -22,7 +22,7 @@ SIDE_TABLES = ["set_aside_rows", *TELLING_ROWS]
 
 def by_table(set_aside: list[pa.Table], kind: str) -> Iterator[tuple[str, pa.Table]]:
     """The warehouse's tables that these rows go to, each with its rows."""
-    if not set_aside or kind == "lifetimes":
+    if not set_aside or not KINDS[kind].has_versions:
         return
     rows = pa.concat_tables(set_aside, promote_options="default")
     for table, (flag, names) in TELLING_ROWS.items():
@@ -30,7 +30,7 @@ def by_table(set_aside: list[pa.Table], kind: str) -> Iterator[tuple[str, pa.Tab
             is_telling = rows[flag].fill_null(False)
             yield table, _renamed(rows.filter(is_telling), names)
             rows = rows.filter(pc.invert(is_telling))
-    identity = {MOMENTS.get(kind, ""): "moment", LABELS.get(kind, ""): "label"}
+    identity = {KINDS[kind].start or "": "moment", KINDS[kind].label or "": "label"}
     yield "set_aside_rows", _renamed(rows, identity | {n: n for n in ("order_id", "is_rejected")})
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from carbarn.readers.labels import plain_words
+from carbarn.readers.labels import meaning, plain_words
 
 KILOMETRES = {"miles": 1.609344, "km": 1.0}
 UNIT_WORDS = {
@@ -16,8 +16,7 @@ THOUSANDS = re.compile(r"\b(x ?)?1? ?000s?\b|\bthousands?\b|\btsd\b|\btkm\b")
 
 
 def distance_unit(text: str) -> str | None:
-    words = plain_words(text)
-    return next((unit for unit, spelt in UNIT_WORDS.items() if spelt.fullmatch(words)), None)
+    return meaning(UNIT_WORDS, plain_words(text))
 
 
 def unit_in_header(header: str) -> str | None:

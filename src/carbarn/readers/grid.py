@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from carbarn.settings import Limits
 from carbarn.workspace.cautions import Note
 
+TEXT = pa.string()
 HEAD_ROWS = 200
 BLOCK_ROWS = 50_000
 PADDING = " \t\r\n\x00\x1a\xa0\u2007\u202f\u200b\u3000\ufeff"
@@ -117,7 +118,9 @@ def flags(mask: pa.Array) -> NDArray[np.bool_]:
     return np.asarray(mask.to_numpy(zero_copy_only=False), dtype=bool)
 
 
-def map_distinct(text: pa.Array, convert: Callable[[str], Any], to_type: pa.DataType) -> pa.Array:
+def map_distinct(
+    text: pa.Array, convert: Callable[[str], Any], to_type: pa.DataType = TEXT
+) -> pa.Array:
     """Apply a Python function once to each distinct cell."""
     encoded = text.dictionary_encode()
     converted = [convert(cell) for cell in encoded.dictionary.to_pylist()]

@@ -1,5 +1,6 @@
 """Ids, names and yes-or-no cells."""
 
+import fnmatch
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -52,23 +53,14 @@ def id_in_sheet_name(name: str) -> str:
 
 def matcher(patterns: Iterable[str]) -> Callable[[str], bool]:
     """Test a cell against patterns, whatever its case. Only * is a wildcard."""
-    split = [fold(tidy_id(pattern)).split("*") for pattern in patterns]
+    only_stars = (re.sub(r"([?[])", r"[\1]", fold(tidy_id(pattern))) for pattern in patterns)
+    any_of = re.compile("|".join(map(fnmatch.translate, only_stars)) or "(?!)")
+    return lambda cell: any_of.match(fold(tidy_id(cell))) is not None
 
-    def fits(text: str, pieces: list[str]) -> bool:
-        if len(pieces) == 1:
-            return text == pieces[0]
-        position = len(pieces[0])
-        for piece in pieces[1:-1]:
-            if (found := text.find(piece, position)) < 0:
-                return False
-            position = found + len(piece)
-        return text.startswith(pieces[0]) and text[position:].endswith(pieces[-1])
 
-    def matches(cell: str) -> bool:
-        text = fold(tidy_id(cell))
-        return any(fits(text, pieces) for pieces in split)
-
-    return matches
+def meaning(words: dict[str, re.Pattern[str]], text: str) -> str | None:
+    """The first name whose words are the whole text."""
+    return next((name for name, pattern in words.items() if pattern.fullmatch(text)), None)
 
 
 def read_flag(cell: str) -> bool | None:

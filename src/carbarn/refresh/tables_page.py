@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from carbarn.record_kinds import KINDS
 from carbarn.refresh.topics import TOPICS
 from carbarn.workspace.catalog import Table, in_order
 
@@ -22,6 +23,14 @@ def _section(table: Table) -> str:
     return f"### {table.name}\n\n{table.description}\n\n{heading}{rows}"
 
 
+def _fields() -> str:
+    lines = ["## Fields that are read\n", "| kind | required | optional |", "|---|---|---|"]
+    for name, kind in KINDS.items():
+        groups = (", ".join(f"`{f.name}`" for f in own) for own in (kind.required, kind.optional))
+        lines.append(f"| `{name}` | {' | '.join(groups)} |")
+    return "\n".join(lines) + "\n"
+
+
 def page() -> str:
     contents, sections = "| topic | tables |\n|---|---|\n", []
     tables = in_order(["ingest", "clean", "lifetimes", *TOPICS, "publish"])
@@ -29,7 +38,7 @@ def page() -> str:
         own = list(group)
         contents += f"| {title} | {', '.join(f'[{t.name}](#{t.name})' for t in own)} |\n"
         sections += [f"## {title}\n", *map(_section, own)]
-    return "\n".join([INTRODUCTION, contents, *sections])
+    return "\n".join([INTRODUCTION, contents, *sections, _fields()])
 
 
 if __name__ == "__main__":

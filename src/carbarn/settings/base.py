@@ -1,15 +1,23 @@
 """Building blocks shared by every section of carbarn.toml."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetPydanticSchema, ValidationInfo
+from pydantic_core.core_schema import literal_schema
 
 
 class Section(BaseModel):
     """A table of settings. An unknown key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def one_of(names: Iterable[str]) -> GetPydanticSchema:
+    """As a Literal checks, for names that are declared elsewhere."""
+    schema = literal_schema(list(names))
+    return GetPydanticSchema(lambda *_: schema.copy())
 
 
 def _in_workspace(path: Path, info: ValidationInfo) -> Path:

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from carbarn.settings.base import GivenWeibull
 from carbarn.settings.gtfs import Gtfs
+from carbarn.settings.sources import Category
 from carbarn.settings.subsystems import Subsystems
 from carbarn.wording import suggestion
 
@@ -42,7 +43,7 @@ class Fleet(Subsystems):
     peak: list[str] = Field(default=["06:00-09:00", "15:00-19:00"], min_length=1)
     service_days: list[str] = Field(default=list(WEEKDAYS), min_length=1)
     service_hours: str | None = None
-    off_peak: list[Literal["preventive", "corrective", "road_call"]] = Field(default_factory=list)
+    off_peak: list[Category] = Field(default_factory=list)
     holidays: list[date] = Field(default_factory=list)
     interval: GivenWeibull | None = None
     duration: GivenWeibull | None = None

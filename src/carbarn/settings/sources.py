@@ -5,57 +5,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from carbarn.settings.base import NonNegative, PositiveCount, Section, Share
+from carbarn.record_kinds import CATEGORIES, FIELDS, KINDS, OTHER_ENDS, TWO_HEADER_TYPES
+from carbarn.settings.base import NonNegative, PositiveCount, Section, Share, one_of
 from carbarn.wording import suggestion
 
-Kind = Literal["work_orders", "failures", "vehicles", "odometer", "lifetimes"]
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal[".", ","]
 
-REQUIRED_FIELDS: dict[str, tuple[str, ...]] = {
-    "work_orders": ("vehicle_id", "started_at", "ended_at"),
-    "failures": ("vehicle_id", "failed_at"),
-    "vehicles": ("vehicle_id",),
-    "odometer": ("vehicle_id", "read_at", "odometer"),
-    "lifetimes": ("life",),
-}
-LENGTH_FIELDS = ("duration_hours", "duration_minutes", "duration_days", "duration_seconds")
-# Any of these can stand in for ended_at.
-OTHER_ENDS = (*LENGTH_FIELDS, "vehicle_state")
-OPTIONAL_FIELDS: dict[str, tuple[str, ...]] = {
-    "work_orders": (
-        *("order_id", "fleet", "category", "subsystem", "operation", "odometer"),
-        *("status", "work_started_at", *OTHER_ENDS),
-    ),
-    "failures": (
-        "subsystem",
-        "odometer",
-        "fleet",
-        "removed",
-        "delay_minutes",
-        "category",
-        "operation",
-        "status",
-    ),
-    "vehicles": ("fleet", "entered_on", "retired_on", "full_time"),
-    "odometer": (),
-    "lifetimes": ("is_censored", "count", "subsystem", "fleet"),
-}
-TIME_FIELDS = (
-    *("started_at", "ended_at", "work_started_at"),
-    *("failed_at", "read_at", "entered_on", "retired_on"),
-)
-CATEGORIES = ("preventive", "corrective", "road_call")
-STATUSES = ("open", "closed", "cancelled")
-VALUE_NAMES = {
-    "category": CATEGORIES,
-    "status": STATUSES,
-    "vehicle_state": ("down", "up"),
-    "is_censored": ("censored", "failed"),
-}
-ValueField = Literal["category", "subsystem", "fleet", "status", "vehicle_state", "is_censored"]
-# Fields that take a second header: a clock, a reason, a unit, or before an id its site.
-TWO_HEADERS = (*TIME_FIELDS, "category", "odometer", *LENGTH_FIELDS, "vehicle_id", "order_id")
+Category = Annotated[str, one_of(CATEGORIES)]
+ValueField = Annotated[
+    str, one_of(name for name, f in FIELDS.items() if f.labels or f.type in ("name", "subsystem"))
+]
 
 
 def _as_texts(value: object) -> object:
@@ -75,7 +35,7 @@ Encoding = Annotated[str, AfterValidator(_known_encoding)]
 
 
 class Source(Section):
-    kind: Kind
+    kind: Annotated[str, one_of(KINDS)]
     files: Texts = Field(default_factory=list)
     url_env: str | None = None
     query: str | None = None
@@ -83,7 +43,7 @@ class Source(Section):
     batch_rows: PositiveCount = 50_000
 
     fleet: str | None = None
-    category: Literal["preventive", "corrective", "road_call"] | None = None
+    category: Category | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: Encoding | None = None
@@ -114,7 +74,10 @@ class Source(Section):
                 raise ValueError(
                     f"columns.{field} is no field of {self.kind}.{suggestion(field, self.fields)}"
                 )
-            takes_two = field in TWO_HEADERS
+            # A category's second header is the reason for the repair.
+            takes_two = field in self.fields and (
+                FIELDS[field].type in TWO_HEADER_TYPES or field == "category"
+            )
             if not 1 <= len(headers) <= 1 + takes_two:
                 raise ValueError(
                     f"columns.{field} takes one header, or for a time [date header, time header]; "
@@ -123,7 +86,7 @@ class Source(Section):
         if len(ends := [end for end in ("ended_at", *OTHER_ENDS) if end in self.columns]) > 1:
             raise ValueError(f"columns has {' and '.join(ends)}; give only one of them")
         for field, names in self.values.items():
-            known = VALUE_NAMES.get(field, ())
+            known = FIELDS[field].labels
             for name in names:
                 if known and name.lower() not in known:
                     raise ValueError(
@@ -133,7 +96,7 @@ class Source(Section):
 
     @property
     def fields(self) -> tuple[str, ...]:
-        return REQUIRED_FIELDS[self.kind] + OPTIONAL_FIELDS[self.kind]
+        return tuple(KINDS[self.kind].fields)
 
     @property
     def label(self) -> str:

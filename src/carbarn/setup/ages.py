@@ -2,7 +2,7 @@
 
 import re
 
-from carbarn.ingest.kinds.ages import plain_outcome
+from carbarn.ingest.label_words import plain_outcome
 from carbarn.readers.distances import unit_in_header
 from carbarn.readers.labels import plain_words, read_flag, tidy_id
 from carbarn.readers.lengths import time_unit

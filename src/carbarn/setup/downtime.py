@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from statistics import median
 
-from carbarn.ingest.kinds.outage_logs import plain_state
+from carbarn.ingest.label_words import plain_state
 from carbarn.readers.labels import plain_words, read_flag
 from carbarn.readers.lengths import read_length_seconds, time_unit
 from carbarn.readers.numbers import DecimalMarks
-from carbarn.settings.sources import LENGTH_FIELDS
+from carbarn.record_kinds import LENGTH_FIELDS
 from carbarn.setup import vocabulary
 from carbarn.setup.naming import Guess
 from carbarn.setup.profiles import MOSTLY, Profile

@@ -6,7 +6,7 @@ from carbarn.ingest.columns import SHEET_HEADER
 from carbarn.readers.distances import distance_unit
 from carbarn.readers.labels import id_in_sheet_name, plain_key, plain_words
 from carbarn.readers.time_spellings import MONTH_NAMES
-from carbarn.settings.sources import OPTIONAL_FIELDS, OTHER_ENDS, REQUIRED_FIELDS
+from carbarn.record_kinds import KINDS, OTHER_ENDS
 from carbarn.setup import downtime, vocabulary
 from carbarn.setup.ages import table_of_ages
 from carbarn.setup.labels import name_labels, typed_column
@@ -49,11 +49,10 @@ def guess(columns: list[Profile], file_name: str, sheet_name: str | None) -> Gue
     if vehicle:
         found.columns = {"vehicle_id": [vehicle]} | found.columns
         found.fill_down = [vehicle.header] * is_grouped
-    for name in OPTIONAL_FIELDS[found.kind]:
-        is_spoken_for = name == "status" and "vehicle_state" in found.columns
-        is_named = name in vocabulary.HEADERS and not is_spoken_for
-        if is_named and (column := named(name, found.unused())):
-            found.columns[name] = [column]
+    for field in KINDS[found.kind].optional:
+        is_spoken_for = field.name == "status" and "vehicle_state" in found.columns
+        if field.headers and not is_spoken_for and (column := named(field.name, found.unused())):
+            found.columns[field.name] = [column]
     name_labels(found)
     if found.kind == "failures" and "category" not in found.columns:
         found.columns.pop("operation", None)
@@ -70,7 +69,7 @@ def guess(columns: list[Profile], file_name: str, sheet_name: str | None) -> Gue
 def lacking(kind: str, fields: list[str]) -> list[str]:
     """The required fields that are not among these."""
     present = {*fields, *("ended_at" for field in fields if field in OTHER_ENDS)}
-    return [name for name in REQUIRED_FIELDS[kind] if name not in present]
+    return [field.name for field in KINDS[kind].required if field.name not in present]
 
 
 def _stands_once_over_its_rows(vehicle: Profile) -> bool:

@@ -2,12 +2,11 @@
 
 from collections import Counter
 
-from carbarn.ingest.categories import plain_category
 from carbarn.ingest.kinds.unused_columns import site_doubt
-from carbarn.ingest.statuses import plain_status
+from carbarn.ingest.label_words import plain_category, plain_status
 from carbarn.readers.labels import plain_words, read_flag
 from carbarn.readers.times import NO_TIME
-from carbarn.settings.sources import LENGTH_FIELDS
+from carbarn.record_kinds import LENGTH_FIELDS
 from carbarn.setup import vocabulary
 from carbarn.setup.naming import MOST_CATEGORIES, Guess, category_of, suits
 from carbarn.setup.profiles import Profile

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from carbarn.ingest.statuses import plain_status
+from carbarn.ingest.label_words import plain_status
 from carbarn.readers.labels import plain_key, plain_words
+from carbarn.record_kinds import FIELDS
 from carbarn.setup import vocabulary
 from carbarn.setup.profiles import Profile
 
@@ -30,7 +31,7 @@ class Guess:
 
 
 def named(name: str, columns: list[Profile]) -> Profile | None:
-    known = vocabulary.HEADERS[name].split()
+    known = FIELDS[name].headers.split()
 
     def rank(column: Profile) -> tuple[int, float]:
         keys = [column.key]
@@ -47,8 +48,8 @@ def named(name: str, columns: list[Profile]) -> Profile | None:
         for key in keys:
             if key in known:
                 return is_sparse, known.index(key)
-        loose = vocabulary.LOOSE_HEADERS.get(name)
-        return (2, 0) if loose and loose.search(column.key) else (3, 0)
+        loose = FIELDS[name].loose_headers
+        return (2, 0) if loose and re.search(loose, column.key) else (3, 0)
 
     fitting = [column for column in columns if rank(column)[0] < 3 and suits(name, column)]
     if name == "status":
@@ -68,9 +69,9 @@ def suits(name: str, column: Profile) -> bool:
     if name == "status":
         is_coded = "stat" in column.key[:-1].replace("state", "") and len(column.values) <= 12
         return column.holds != "dates" and (column.share(plain_status) > 0.3 or is_coded)
-    if name in ("odometer", "delay_minutes"):
+    if FIELDS[name].type in ("odometer", "number"):
         return any(re.fullmatch(r"(km )?[\d.,'’\s]+[a-zA-Z.]{0,10}", v) for v in column.values)
-    if name == "operation":
+    if FIELDS[name].type == "text":
         return sum(value[0].isalpha() for value in column.values) > len(column.values) / 2
     if name == "vehicle_id" and column.key == "unit":
         return column.share(lambda value: value.lower() in ("km", "mi", "miles", "h", "min")) < 0.5

@@ -12,8 +12,9 @@ from carbarn.readers.distances import distance_unit, split_unit, unit_in_header
 from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.layout import Table, find_table
 from carbarn.readers.sheets import open_sheets
+from carbarn.record_kinds import OTHER_ENDS
 from carbarn.settings import Settings
-from carbarn.settings.sources import OTHER_ENDS, Source
+from carbarn.settings.sources import Source
 from carbarn.setup import vocabulary
 from carbarn.setup.guesses import guess, lacking
 from carbarn.setup.naming import Guess

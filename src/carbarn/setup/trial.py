@@ -15,13 +15,12 @@ from carbarn.settings.sources import Source
 from carbarn.wording import counted
 from carbarn.workspace.cautions import Note
 from carbarn.workspace.warehouse import (
-    MIGRATIONS,
     NO_EXTENSIONS,
     Connection,
     Row,
+    bring_to_format,
     fetch_rows,
     fetch_value,
-    sql_file,
 )
 
 # More open orders than this are no snapshot of a shop.
@@ -50,8 +49,7 @@ def try_out(source: Source, settings: Settings, files: list[Path]) -> Trial:
         duckdb.connect(Path(scratch) / "trial", config=dict(NO_EXTENSIONS)) as db,
     ):
         db.execute("set enable_progress_bar = false")
-        for migration in MIGRATIONS:
-            db.execute(sql_file(migration))
+        bring_to_format(db)
         for number, file in enumerate(files):
             try:
                 Loader(db, settings, source, number, Path(scratch)).load(file, None)

@@ -5,39 +5,8 @@ Headers are compared without case, accents, spaces or punctuation.
 
 import re
 
-# FleetFocus, Trapeze, Maximo, SAP PM and Fleetio lead, and other languages follow.
-HEADERS = {
-    "vehicle_id": "vehicleid eqequipno assetnum equipment vehicle bus unit asset tram car coach "
-    "streetcar lrv elevator escalator gate fleetno fleetnumber fleetnum registration regno veh "
-    "truck van trolleybus train trainset railcar locomotive loco equip eqno machine plate "
-    "licenseplate fahrzeug fahrzeugnummer fzg wagen wagennummer kom kennzeichen vehicule autobus "
-    "engin equipement immatriculation parc vehiculo unidad equipo matricula veicolo vettura mezzo "
-    "targa veiculo viatura onibus equipamento prefixo voertuig wagenpark busnummer kenteken fordon "
-    "buss pojazd vin",
-    "order_id": "orderid uniqueworkorderno wonum order workorder notification wo workorderno "
-    "ordernumber job ticket repairorder ro jobcard number auftrag auftrags auftragsnummer meldung "
-    "ordre ordredetravail ot bon orden ordendetrabajo ordine ordem ordemdeservico os werkorder",
-    "category": "category jobtype worktype ordertype wotype workordertype maintenancetype "
-    "servicetype repairtype workclass repairclass workcategory typeofwork activitytype eventtype "
-    "auftragsart typedintervention typedetravail tipodetrabajo tipodemantenimiento type reason "
-    "art typ tipo soort",
-    "status": "status wostatus workorderstatus orderstatus jobstatus rostatus statuscode "
-    "statusname statusdescription statusdesc workorderstatusname systemstatus sysstatus "
-    "userstatus currentstatus workstatus repairstatus ticketstatus wostate orderstate state stage "
-    "auftragsstatus systemstatus zustand statut etat estado estatus stato situacao",
-    "subsystem": "subsystem system component systemcode assembly failurecode faultcode incident "
-    "code failuremode baugruppe bauteil komponente organe composant systeme sistema componente",
-    "operation": "operation description reasforrepairdesc shorttext workdescription "
-    "workperformed work task complaint kurztext beschreibung descripcion descrizione descricao "
-    "omschrijving",
-    "odometer": "odometer meter1lifetotal meter1reading metervalue odometerreading meterreading "
-    "mileage hubometer hubodometer odo odometermiles odometerkm kilometerstand kmstand "
-    "laufleistung kilometrage kilometraje odometro chilometraggio quilometragem meter reading",
-    "fleet": "fleet fleetname fleettype subfleet vehiclegroup flotte flota",
-    "removed": "removed removedfromservice takenoff changeoff towed",
-    "delay_minutes": "delayminutes mindelay delaymin delaymins minutesdelayed delay",
-    "full_time": "fulltime isfulltime",
-}
+from carbarn.record_kinds import FIELDS
+
 # Database field names of SAP PM and Infor EAM, as the headers that they stand for.
 _FIELD_NAMES = (
     "equnr:equipment qmnum:notification aufnr:order auart:ordertype qmtxt:shorttext "
@@ -58,14 +27,6 @@ TECHNICAL = dict(pair.split(":") for pair in _FIELD_NAMES.split())
 # "Bus No.", "N° Bus" and "Work Order #" are "bus" and "workorder".
 NUMBER_AFFIX = re.compile(r"(id|no|nr|nbr|num|number|nummer|code)$")
 NUMBER_PREFIX = re.compile(r"^(numero|num|nr|no|n|id|codigo|code)(de|du|del|di|do|da|d)?$")
-LOOSE_HEADERS = {
-    "vehicle_id": re.compile(
-        r"(vehicle|veh|bus|unit|asset|equip\w*|tram|car)(id|no|nr|num|number|name|code|ref|tag)$"
-    ),
-    "operation": re.compile(r"reason|desc|defect|problem|fault"),
-    "odometer": re.compile(r"odom|hubo|mileage|^odo|^(meter|reading)(km|mi|miles)$|^kilomet"),
-    "status": re.compile(r"^(?!veh|asset|equip|unit|bus|warr|invoice|pay|part).*status$"),
-}
 ODOMETER_UNIT = re.compile(
     r"(meter\d?|odo|odometer|distance|reading|mileage)?(units?|uom)\w*|einheit"
 )
@@ -146,7 +107,9 @@ SERVICE_VALUES = re.compile(
 
 
 def known_headers() -> frozenset[str]:
-    times = "date time startedat endedat failedat readat enteredon retiredon completedat"
-    others = "actstart actfinish datetimeoutservice outofservice backinservice life iscensored"
-    names = " ".join([*HEADERS.values(), *TECHNICAL, times, others]).split()
+    others = (
+        "date time completedat actstart actfinish datetimeoutservice outofservice backinservice"
+    )
+    own = (f.headers or f.name.replace("_", "") for f in FIELDS.values() if f.type != "length")
+    names = " ".join([*own, *TECHNICAL, others]).split()
     return frozenset(name + suffix for name in names for suffix in ("", "no", "id", "number"))

@@ -4,7 +4,7 @@ import errno
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
@@ -14,6 +14,7 @@ from typing import Any
 import duckdb
 
 from carbarn.errors import InputError, PassingError
+from carbarn.record_kinds import KINDS
 from carbarn.workspace.folders import Workspace
 
 Connection = duckdb.DuckDBPyConnection
@@ -23,6 +24,8 @@ Row = dict[str, Any]
 MIGRATIONS = ["warehouse_format_1", "warehouse_format_2"]
 # Pinned, so that upgrading DuckDB doesn't make a workspace unreadable on other machines.
 STORAGE_VERSION = "v1.4.0"
+# Where a stored row was written, which is no part of what it says.
+PLACE_COLUMNS = {"load_id": "integer", "row_id": "bigint", "sheet": "varchar", "line": "bigint"}
 HELD = 'Could not set lock on file ""'
 UNSOUND = (
     "Corrupt database",
@@ -53,7 +56,7 @@ def sql_file(name: str) -> str:
 
 def sql_union(name: str) -> str:
     """The rows of every folder's NAME.sql."""
-    return " union all ".join(f"({text}\n)" for text in sql_files(name))
+    return " union all by name ".join(f"({text}\n)" for text in sql_files(name))
 
 
 def sql_text(value: object) -> str:
@@ -105,11 +108,11 @@ def open_warehouse(workspace: Workspace, memory_limit: str = "1GB") -> Iterator[
         ]:
             leftover.unlink(missing_ok=True)
         with _connect(partial, workspace, memory_limit) as db:
-            _migrate(db, 0, MIGRATIONS)
+            bring_to_format(db)
             db.execute("checkpoint")
         partial.replace(path)
     with _connect(path, workspace, memory_limit) as db:
-        _migrate(db, _format_version(db, path), MIGRATIONS)
+        bring_to_format(db, _format_version(db, path))
         yield db
 
 
@@ -193,8 +196,18 @@ def _format_version(db: Connection, path: Path) -> int:
     return version
 
 
-def _migrate(db: Connection, version: int, migrations: Sequence[str]) -> None:
-    for reached, name in enumerate(migrations[version:], version + 1):
+def bring_to_format(db: Connection, version: int = 0) -> None:
+    """Migrate, and then add a table for each new kind of record and a column for each new field."""
+    for reached, name in enumerate(MIGRATIONS[version:], version + 1):
         with transaction(db):
             db.execute(sql_file(name))
             db.execute(f"update format_version set version = {reached}")
+    present = db.execute("select table_name, column_name from duckdb_columns").fetchall()
+    for kind, declared in KINDS.items():
+        table = f"{kind}_rows"
+        for column, sql_type in (PLACE_COLUMNS | declared.columns).items():
+            if (table, column) not in present:
+                db.execute(
+                    f"create table if not exists {table} (load_id integer); "
+                    f'alter table {table} add column if not exists "{column}" {sql_type}'
+                )

@@ -4,6 +4,8 @@ Each export is applied in turn to a ledger of the stored rows: its rows count, a
 that it replaces or deletes stop counting. The ledger is kept, so a run applies only new exports.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow as pa
 
@@ -11,41 +13,71 @@ from carbarn.clean.versions.applying import bring_up_to_date
 from carbarn.clean.versions.doubts import warn_of_doubts, warn_of_order_numbers
 from carbarn.clean.versions.exports import list_exports
 from carbarn.clean.versions.spellings import Spellings, match_spellings, name_vehicles
+from carbarn.record_kinds import KINDS, Kind
 from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
 
-KINDS = ("work_orders", "failures", "odometer", "vehicles")
+VERSIONED = [kind for kind in KINDS if KINDS[kind].has_versions]
+SHARED_COLUMNS = ("vehicle_id", "order_id", "fleet", "is_at_midnight", "status")
 LOAD_FACTS = "recency, fingerprint, source_fleet"
 
 
 def write_latest_versions(stage: Stage) -> None:
     stage.execute(f"set variable ids_are_exact = {stage.settings.match_ids == 'exact'}")
     stage.execute(sql_file("identity_macros"))
+    records = " union all by name ".join(_under_common_names(*item) for item in KINDS.items())
+    stage.execute(
+        f"create or replace view stored_rows as {sql_file('stored_rows')}".format(records=records)
+    )
     exports = list_exports(stage)
     spellings = match_spellings(stage, exports)
     with_ledger = []
-    for kind in KINDS:
+    for kind in VERSIONED:
         of_kind = [export for export in exports if export.kind == kind]
         # A lone export replaces nothing.
         if len(of_kind) > 1:
             bring_up_to_date(stage, of_kind, spellings)
             with_ledger.append(kind)
         stage.execute(f"create or replace view standing_{kind} as {_standing(kind, with_ledger)}")
-    name_vehicles(stage, spellings)
-    for kind in KINDS:
+    name_vehicles(stage, spellings, VERSIONED)
+    for kind in VERSIONED:
         _define_current(stage, kind, f"standing_{kind}", spellings)
     for table in ("services", "returns"):
         _define_current(stage, table, f"warehouse.{table}_rows", spellings)
 
     _write_contested_orders(stage)
-    stage.build("order_revisions")
-    stage.define("latest_orders")
-    for table in ("failures", "readings", "lifetimes", "services"):
-        stage.build(f"latest_{table}")
-    stage.build("roster")
+    _write_latest(stage)
     warn_of_order_numbers(stage)
     for kind in with_ledger:
         warn_of_doubts(stage, [export for export in exports if export.kind == kind])
+
+
+def _under_common_names(name: str, kind: Kind) -> str:
+    label = kind.label and f"{kind.label}::varchar"
+    renamed = {"started_at": kind.start, "ended_at": kind.end or kind.start, "label": label}
+    shared = [c for c in SHARED_COLUMNS if c in kind.columns]
+    columns = ", ".join([*shared, *(f"{own} as {new}" for new, own in renamed.items() if own)])
+    return f"select '{name}' as kind, load_id, row_id, {columns} from warehouse.{name}_rows"
+
+
+def _write_latest(stage: Stage) -> None:
+    """Each query lists the columns that it has rules for. The others follow from their kind."""
+
+    def build(table: str, kind: str, ruled: str, merged: Callable[[str], str]) -> None:
+        columns = KINDS[kind].columns
+        fields = ", ".join(
+            f"{merged(c).format(c)} as {c}" for c in columns if c not in ruled.split()
+        )
+        stage.store(table, sql_file(table).format(fields=fields, columns=", ".join(columns)))
+
+    ruled, orders = "vehicle_id started_at ended_at is_at_midnight", KINDS["work_orders"].fields
+    build("order_revisions", "work_orders", ruled, lambda name: orders[name].of_task_lines)
+    stage.define("latest_orders")
+    ruled = "vehicle_id failed_at subsystem odometer is_at_midnight"
+    build("latest_failures", "failures", ruled, lambda _: "arg_max({0}, (recency, {0}))")
+    build("roster", "vehicles", "vehicle_id covariates", lambda _: "arg_max({0}, recency)")
+    for table in ("readings", "lifetimes", "services"):
+        stage.build(f"latest_{table}")
 
 
 def _write_contested_orders(stage: Stage) -> None:

@@ -4,17 +4,11 @@ from typing import NamedTuple
 
 from carbarn.clean.versions.exports import Export
 from carbarn.clean.versions.ledger import Doubt
+from carbarn.record_kinds import KINDS
 from carbarn.wording import counted
 from carbarn.workspace.cautions import Severity
 from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
-
-NOUNS = {
-    "work_orders": "order",
-    "failures": "failure",
-    "odometer": "reading",
-    "vehicles": "vehicle",
-}
 
 
 class Wording(NamedTuple):
@@ -99,7 +93,7 @@ def warn_of_doubts(stage: Stage, exports: list[Export]) -> None:
     for found in doubted:
         warning, message, severity = WORDINGS[found["doubt"]]
         others = f" and {counted(found['loads'] - 1, 'other file')}" * (found["loads"] > 1)
-        message = message.format(which=_which(found, NOUNS[kind]))
+        message = message.format(which=_which(found, KINDS[kind].noun))
         stage.warn("data", files[found["load_id"]] + others, warning, message, severity)
 
 

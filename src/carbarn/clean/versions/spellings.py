@@ -152,11 +152,13 @@ def _warn_of_unknown(stage: Stage, pairs: list[Pair], forms: dict[str, str]) -> 
         )
 
 
-def name_vehicles(stage: Stage, spellings: Spellings) -> None:
+def name_vehicles(stage: Stage, spellings: Spellings, kinds: list[str]) -> None:
     """Stages vehicle_names, where any vehicle has several spellings."""
     if not spellings.keys:
         return
-    stage.build("vehicle_names")
+    columns = dict.fromkeys(kinds, "vehicle_id") | {"vehicles": "vehicle_id, recency"}
+    records = " union all by name ".join(f"select {columns[k]} from standing_{k}" for k in kinds)
+    stage.store("vehicle_names", sql_file("vehicle_names").format(records=records))
     renamed = stage.rows(
         "select vehicle_name, min(vehicle_id) as other from vehicle_names "
         "where is_in_use and vehicle_id <> vehicle_name group by all order by all"

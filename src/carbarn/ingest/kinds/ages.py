@@ -1,31 +1,12 @@
 """A plain table of ages, each a failure or a unit still running."""
 
-import re
-
 import numpy as np
 import pyarrow as pa
 
 from carbarn.ingest.kinds.rows import Rows, equals
+from carbarn.ingest.label_words import plain_outcome
 from carbarn.readers.grid import flags, map_distinct
-from carbarn.readers.labels import plain_words, read_flag
-
-OUTCOME_WORDS = {
-    "censored": re.compile(
-        r"[scr]|rc|(right )?cens\w*|susp\w*|(still )?(running|working|alive|operating|in service)"
-        r"|surviv\w*|ok|good|unfailed|(not|non|no) ?fail\w*|run ?out|intakt|zensiert|end of test"
-        r"|(removed|replaced) (working|unfailed|early|prevent\w+)|prevent\w+( \w+)?|pm"
-    ),
-    "failed": re.compile(
-        r"f|fail|fails|failed|failures?|event|exact|dead|death|died|broken|complete|uncensored"
-        r"|not censored|observed|ausfall|ausgefallen|defekt|panne|defaillance|fall[oa]|falha|guasto"
-    ),
-}
-
-
-def plain_outcome(cell: str) -> str | None:
-    """For words that say it themselves; what yes or 1 means depends on the header."""
-    text = plain_words(cell)
-    return next((name for name, words in OUTCOME_WORDS.items() if words.fullmatch(text)), None)
+from carbarn.readers.labels import read_flag
 
 
 def _unnamed_outcome(cell: str, named: set[str]) -> str | None:
@@ -39,14 +20,13 @@ def _unnamed_outcome(cell: str, named: set[str]) -> str | None:
 
 
 def read_ages(rows: Rows) -> None:
-    rows.number("life")
     is_null = flags(rows.columns["life"].is_null())
     rows.refuse(is_null, "unreadable value", "blank or unreadable life", "life")
     if "is_censored" in rows.fields:
         text = rows.text("is_censored")
         given = {name.lower() for name in rows.source.values.get("is_censored", {})}
-        named = rows.named("is_censored", lambda cell: _unnamed_outcome(cell, given))
-        outcomes = map_distinct(text, named, pa.string())
+        named = rows.labeller("is_censored")
+        outcomes = map_distinct(text, lambda cell: named(cell) or _unnamed_outcome(cell, given))
         is_censored, is_failed = equals(outcomes, "censored"), equals(outcomes, "failed")
         # Where only the censored are marked, a blank is a failure.
         is_known = is_censored | is_failed | (equals(text, "") & ~is_failed.any())
@@ -60,6 +40,5 @@ def read_ages(rows: Rows) -> None:
         rows.refuse(~is_whole, "unreadable value", "count is no whole number:", "count")
         rows.is_filtered |= counts == 0
         rows.columns["count"] = np.where(is_whole, counts, 0).astype(np.int64)
-    rows.fleet_and_subsystem()
     if rows.source.unit:
         rows.columns["unit"] = pa.repeat(rows.source.unit, len(rows.block))

@@ -27,15 +27,13 @@ MANY_READINGS = 10
 
 def read_odometer(rows: Rows) -> None:
     """A second header gives each row's unit."""
-    if "odometer" not in rows.fields:
-        return
     text, header = rows.text("odometer"), rows.mapped.table.headers[rows.fields["odometer"][0]]
     units = rows.text("odometer", 1) if len(rows.fields["odometer"]) == 2 else None
     is_plain = pc.ascii_is_decimal(text).false_count == pc.equal(text, "").true_count
     if not is_plain and pc.match_substring_regex(text, r"\pL").true_count:
-        own = map_distinct(text, lambda cell: split_unit(cell)[1], pa.string())
+        own = map_distinct(text, lambda cell: split_unit(cell)[1])
         units = own if units is None else pc.if_else(pc.equal(own, ""), units, own)
-        text = map_distinct(text, lambda cell: split_unit(cell)[0], pa.string())
+        text = map_distinct(text, lambda cell: split_unit(cell)[0])
     if is_in_thousands(header):
         numbers = pc.multiply(read_numbers(text, rows.marks("thousands")), 1000)
     elif mark := rows.reading.trimmed_thousands_mark:

@@ -6,38 +6,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from carbarn.ingest.categories import plain_category
-from carbarn.ingest.kinds.odometers import read_odometer
 from carbarn.ingest.kinds.outage_logs import pair_downs_with_ups
-from carbarn.ingest.kinds.rows import ERROR_CELLS, Rows, equals
-from carbarn.ingest.statuses import plain_status
-from carbarn.ingest.time_fields import (
-    HOUR,
-    Flags,
-    Moments,
-    blank_placeholders,
-    date_the_end,
-)
+from carbarn.ingest.kinds.rows import Rows, equals, timestamps
+from carbarn.ingest.time_fields import HOUR, Flags, Moments, blank_placeholders, date_the_end
 from carbarn.readers.grid import flags, map_distinct
-from carbarn.readers.labels import tidy_id, tidy_text
 from carbarn.readers.lengths import read_length_seconds, time_unit
 from carbarn.readers.swapped_dates import swapped
 from carbarn.readers.time_spellings import DAY, SECOND
 from carbarn.readers.times import NO_TIME, NONE, Microseconds
-from carbarn.settings.sources import LENGTH_FIELDS, STATUSES
+from carbarn.record_kinds import LENGTH_FIELDS, STATUSES
 
 LONGEST_SECONDS = 100 * 366 * 86_400
 
 
 def read_orders(rows: Rows) -> None:
-    if "order_id" in rows.fields:
-        ids = rows.free_text("order_id", _order_number, _has_spreadsheet_marks)
-        rows.columns["order_id"] = rows.after_site("order_id", ids)
-    if "operation" in rows.fields:
-        rows.columns["operation"] = rows.free_text("operation", tidy_text, _has_odd_spaces)
     _category(rows)
-    rows.fleet_and_subsystem()
-    read_odometer(rows)
     start = rows.read_time("started_at")
     if "ended_at" in rows.fields:
         _with_ends(rows, start)
@@ -47,19 +30,6 @@ def read_orders(rows: Rows) -> None:
         _with_lengths(rows, start)
     if "work_started_at" in rows.fields:
         _work_start(rows, start)
-
-
-def _has_spreadsheet_marks(ids: pa.Array) -> bool:
-    marked = (pc.starts_with(ids, '="'), pc.starts_with(ids, "#"), pc.ends_with(ids, ".0"))
-    return any(mask.true_count for mask in marked)
-
-
-def _has_odd_spaces(text: pa.Array) -> bool:
-    return bool(pc.match_substring_regex(text, r"\s\s|[\t\n]").true_count)
-
-
-def _order_number(cell: str) -> str:
-    return "" if cell.lower() in ERROR_CELLS else tidy_id(cell)
 
 
 def _with_ends(rows: Rows, start: Moments) -> None:
@@ -76,8 +46,8 @@ def _with_ends(rows: Rows, start: Moments) -> None:
         rows.reading.seen["end before start"] += int(is_reversed.sum())
         rows.reading.seen["cured by a swap"] += _cured_by_a_swap(start, end, is_reversed)
         rows.refuse(is_reversed, "end before start", "end before start")
-    rows.columns["started_at"] = pa.array(started, pa.timestamp("us"), mask=~start.is_known)
-    rows.columns["ended_at"] = pa.array(ended, pa.timestamp("us"), mask=~end.is_known)
+    rows.columns["started_at"] = timestamps(started, start.is_known)
+    rows.columns["ended_at"] = timestamps(ended, end.is_known)
     rows.columns["is_at_midnight"] = start.is_at_midnight(rows.timezone) & end.is_at_midnight(
         rows.timezone
     )
@@ -125,8 +95,8 @@ def _with_lengths(rows: Rows, start: Moments) -> None:
     rows.moments.append(end)
     rows.reading.seen["start without clock"] += int((is_at_midnight & has_end).sum())
     rows.reading.seen["part of a day"] += int((~is_whole_days).sum())
-    rows.columns["started_at"] = pa.array(started, pa.timestamp("us"), mask=~start.is_known)
-    rows.columns["ended_at"] = pa.array(ended, pa.timestamp("us"), mask=~has_end)
+    rows.columns["started_at"] = timestamps(started, start.is_known)
+    rows.columns["ended_at"] = timestamps(ended, has_end)
     rows.columns["is_at_midnight"] = is_at_midnight & is_whole_days
 
 
@@ -149,7 +119,7 @@ def _status(rows: Rows, start: Moments, has_no_end: Flags) -> Flags:
     """Also gives the rows whose status is open."""
     if "status" not in rows.fields:
         return rows.nowhere()
-    rows.convert("status", rows.named("status", plain_status), pa.string())
+    rows.store("status", rows.labels("status"))
     is_open, is_closed, rows.is_cancelled = (equals(rows.columns["status"], s) for s in STATUSES)
     # A cancelled order is kept only to replace its earlier version, so it must be identifiable.
     is_identified = start.is_known
@@ -177,18 +147,17 @@ def _work_start(rows: Rows, start: Moments) -> None:
     is_sound = began.is_known & ~began.lacks_clock & ((began.clock != NONE) | is_dates_only)
     is_sound &= (moment >= started - slack) & (moment <= ended + slack)
     is_sound &= began.wall // DAY <= rows.reading.day_range[1] + 366
-    rows.columns["work_started_at"] = pa.array(
-        np.clip(moment, started, ended), pa.timestamp("us"), mask=~is_sound
-    )
+    rows.columns["work_started_at"] = timestamps(np.clip(moment, started, ended), is_sound)
     rows.blanked["work_started_at"] = ~is_sound & ~began.is_blank
 
 
 def _category(rows: Rows) -> None:
-    named, fallback = rows.named("category", plain_category), rows.source.category
-    rows.convert("category", lambda cell: named(cell) or fallback, pa.string())
-    if "category" not in rows.columns:
+    named, fallback = rows.labeller("category"), rows.source.category
+    if "category" not in rows.fields:
         rows.columns["category"] = pa.repeat(pa.scalar(fallback, pa.string()), len(rows.block))
-    elif len(rows.fields["category"]) == 2:
+        return
+    rows.convert("category", lambda cell: named(cell) or fallback)
+    if len(rows.fields["category"]) == 2:
         is_road_call = map_distinct(
             rows.text("category", 1), lambda cell: named(cell) == "road_call", pa.bool_()
         )

@@ -1,38 +1,16 @@
 """Logs with a row when a vehicle goes down and another when it is up again."""
 
-import re
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from carbarn.ingest.kinds.rows import Rows, equals
-from carbarn.ingest.time_fields import Moments
+from carbarn.ingest.kinds.rows import Rows, equals, timestamps
+from carbarn.ingest.time_fields import Flags, Moments
 from carbarn.readers.grid import flags, map_distinct
-from carbarn.readers.labels import fold, plain_words
+from carbarn.readers.labels import fold
 
-STATE_WORDS = {
-    "down": re.compile(
-        r"(gone |went )?down|oos|out( of (service|order|use))?|outofservice|off( ?(road|line))?|vor"
-        r"|unavailable|inoperative|inoperable|stopped|broken( down)?|breakdown|failed|failure"
-        r"|not (running|available|ready|operating|operational|in service)|withdrawn|grounded"
-        r"|(in|under) (shop|workshop|repair|maintenance)|(awaiting|waiting)( for| on)? \w+"
-        r"|ausgefallen|ausfall|defekt|ausser betrieb|hors service|en panne|indisponible"
-        r"|immobilise|fuera de servicio|averiado|fuori servizio|buiten dienst"
-    ),
-    "up": re.compile(
-        r"(back )?up|(back |returned )?(in|to) ?service|return to service|rts|on( ?(road|line))?"
-        r"|available|running|operating|operational|active|ready|ok|restored|returned|released"
-        r"|repaired|back|in betrieb|einsatzbereit|verfugbar|en service|disponible|en servicio"
-        r"|operativo|in servizio|in dienst"
-    ),
-}
-
-
-def plain_state(cell: str) -> str | None:
-    text = plain_words(cell)
-    return next((state for state, words in STATE_WORDS.items() if words.fullmatch(text)), None)
+Integers = NDArray[np.int64]
 
 
 def pair_downs_with_ups(rows: Rows, moments: Moments) -> None:
@@ -40,8 +18,7 @@ def pair_downs_with_ups(rows: Rows, moments: Moments) -> None:
 
     `rows` holds a whole sheet, in any order.
     """
-    named = rows.named("vehicle_state", plain_state)
-    states = map_distinct(rows.text("vehicle_state"), named, pa.string())
+    states = rows.labels("vehicle_state")
     is_down, is_up = equals(states, "down"), equals(states, "up")
     rows.check_time("started_at", moments)
     rows.refuse(moments.lacks_clock, "no time", "no time: started_at has no time of day")
@@ -84,10 +61,8 @@ def pair_downs_with_ups(rows: Rows, moments: Moments) -> None:
     rows.is_filtered |= is_lone_up
     rows.judged_by = opening
     ending[is_lone_up] = np.flatnonzero(is_lone_up)
-    rows.columns["started_at"] = pa.array(
-        times[opening], pa.timestamp("us"), mask=~moments.is_known | is_lone_up
-    )
-    rows.columns["ended_at"] = pa.array(times[ending], pa.timestamp("us"), mask=ending < 0)
+    rows.columns["started_at"] = timestamps(times[opening], moments.is_known & ~is_lone_up)
+    rows.columns["ended_at"] = timestamps(times[ending], ending >= 0)
     if "order_id" in rows.columns:
         rows.columns["order_id"] = pc.if_else(is_lone_up, None, rows.columns["order_id"])
     is_at_midnight = moments.is_at_midnight(rows.timezone)
@@ -96,22 +71,22 @@ def pair_downs_with_ups(rows: Rows, moments: Moments) -> None:
     )
 
 
-def _codes(text: pa.Array) -> NDArray[np.int64]:
+def _codes(text: pa.Array) -> Integers:
     return np.asarray(text.dictionary_encode().indices.to_numpy(), dtype=np.int64)
 
 
-def _numbers_pair(ids: pa.Array, is_down: NDArray[np.bool_], is_up: NDArray[np.bool_]) -> bool:
+def _numbers_pair(ids: pa.Array, is_down: Flags, is_up: Flags) -> bool:
     """Whether every up row names the order of a down row, but for those that open the log."""
     is_named = flags(pc.is_in(ids.filter(is_up), ids.filter(is_down).drop_null()))
     return ids.null_count == 0 and len(is_named) > 0 and bool(is_named.mean() > 0.9)
 
 
 def _in_sequence(
-    rows: NDArray[np.int64],
-    vehicles: NDArray[np.int64],
-    times: NDArray[np.int64],
-    is_up: NDArray[np.bool_],
-) -> NDArray[np.int64]:
+    rows: Integers,
+    vehicles: Integers,
+    times: Integers,
+    is_up: Flags,
+) -> Integers:
     """By vehicle and time. Rows of one moment take turns, from the state before them."""
     order = rows[np.lexsort((is_up[rows], times[rows], vehicles[rows]))]
     is_new_vehicle = np.r_[True, np.diff(vehicles[order]) != 0]
@@ -126,9 +101,7 @@ def _in_sequence(
     return order
 
 
-def _partners(
-    vehicles: NDArray[np.int64], is_up: NDArray[np.bool_]
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _partners(vehicles: Integers, is_up: Flags) -> tuple[Integers, Integers]:
     """For a down row its vehicle's next up row, and for an up row the down row just before."""
     places, last = np.arange(len(vehicles)), len(vehicles) - 1
     next_up = np.minimum.accumulate(np.where(is_up, places, last)[::-1])[::-1]
@@ -137,9 +110,7 @@ def _partners(
     return up_of, np.where(is_up & (up_of[before] == places), before, -1)
 
 
-def _before_unread_rows(
-    is_unread: NDArray[np.bool_], vehicles: NDArray[np.int64], times: NDArray[np.int64]
-) -> NDArray[np.int64]:
+def _before_unread_rows(is_unread: Flags, vehicles: Integers, times: Integers) -> Integers:
     """The row that comes before each unread one for its vehicle, going by the file's own order."""
     order = np.argsort(vehicles, kind="stable")
     is_alike = np.diff(vehicles[order]) == 0

@@ -2,9 +2,9 @@
 
 import pyarrow as pa
 
-from carbarn.ingest.kinds.rows import ERROR_CELLS, Rows
+from carbarn.ingest.kinds.rows import ERROR_CELLS, Rows, timestamps
 from carbarn.ingest.time_fields import blank_placeholders
-from carbarn.readers.labels import read_flag, tidy_id
+from carbarn.readers.labels import tidy_id
 from carbarn.readers.time_spellings import DAY
 from carbarn.workspace.local_time import to_utc
 
@@ -16,17 +16,14 @@ def read_roster(rows: Rows) -> None:
     for name, moments in dated.items():
         blank_placeholders(moments, dated.get("entered_on") if name == "retired_on" else None, True)
         rows.check_time(name, moments)
-        day, is_null = moments.wall // DAY * DAY, ~moments.is_known
-        rows.columns[name] = pa.array(day, pa.timestamp("us"), mask=is_null)
+        day = moments.wall // DAY * DAY
+        rows.columns[name] = timestamps(day, moments.is_known)
         if name == "retired_on":
-            midnight = to_utc(day, rows.timezone)
-            rows.columns["retired_at"] = pa.array(midnight, pa.timestamp("us"), mask=is_null)
+            rows.columns["retired_at"] = timestamps(to_utc(day, rows.timezone), moments.is_known)
     if len(dated) == 2:
         entered, retired = dated.values()
         is_reversed = entered.is_known & retired.is_known & (retired.day < entered.day)
         rows.refuse(is_reversed, "end before start", "retired before it entered service")
-    rows.fleet_and_subsystem()
-    rows.convert("full_time", read_flag, pa.bool_())
     if "full_time" in rows.blanked:
         reason = "full_time is neither yes nor no:"
         rows.refuse(rows.blanked["full_time"], "unreadable value", reason, "full_time")

@@ -7,16 +7,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from carbarn.ingest.categories import relabeller, subsystem_name
 from carbarn.ingest.columns import SHEET_NAME, MappedTable
 from carbarn.ingest.kinds.reading import Reading
+from carbarn.ingest.label_words import PLAIN_LABELS
 from carbarn.ingest.time_fields import Flags, Moments, read_moments
-from carbarn.readers.grid import Block, flags, map_distinct
+from carbarn.readers.grid import TEXT, Block, flags, map_distinct
 from carbarn.readers.labels import id_in_sheet_name, matcher, tidy_id
 from carbarn.readers.numbers import DecimalMarks, read_numbers
 from carbarn.readers.time_spellings import DAY
-from carbarn.readers.times import NONE
-from carbarn.settings.sources import REQUIRED_FIELDS
+from carbarn.readers.times import NONE, Microseconds
+from carbarn.record_kinds import FIELDS, KINDS
 
 NO_VEHICLE = {"", "nil", "nill", "n/a", "nan", "none", "null", "unknown", "-", "--", "?"}
 ERROR_CELLS = {"#ref!", "#value!", "#div/0!", "#name?", "#num!", "#null!", "#spill!", "#calc!"}
@@ -27,10 +27,15 @@ def equals(column: pa.Array, value: object) -> Flags:
     return flags(pc.equal(column, value).fill_null(False))
 
 
+def timestamps(microseconds: Microseconds, is_known: Flags) -> pa.Array:
+    return pa.array(microseconds, pa.timestamp("us"), mask=~is_known)
+
+
 class Rows:
     def __init__(self, block: Block, mapped: MappedTable, reading: Reading) -> None:
         self.block, self.mapped, self.reading = block, mapped, reading
         self.source, self.fields = reading.source, mapped.fields
+        self.kind = KINDS[self.source.kind]
         self.timezone = reading.settings.timezone
         self.columns: dict[str, Any] = {}
         # Further columns of the rows that are set aside.
@@ -74,7 +79,7 @@ class Rows:
         """With two headers, the first is the site whose number this is."""
         if len(self.fields[name]) == 1:
             return ids
-        sites = map_distinct(self.text(name), lambda c: c and f"{tidy_id(c)}-", pa.string())
+        sites = map_distinct(self.text(name), lambda c: c and f"{tidy_id(c)}-")
         return pc.binary_join_element_wise(sites, ids, "")
 
     def vehicle(self) -> None:
@@ -101,7 +106,7 @@ class Rows:
         return moments
 
     def check_time(self, name: str, moments: Moments, any_start: Flags | bool = False) -> None:
-        if name in REQUIRED_FIELDS[self.source.kind] and name != "ended_at":
+        if name == self.kind.start:
             self.refuse(moments.is_blank, "no time", f"no time: {name} is blank")
         is_unreadable = ~moments.is_known & ~moments.is_blank
         self.refuse(is_unreadable, "unreadable time", f"unreadable time in {name}:", name)
@@ -113,28 +118,32 @@ class Rows:
         self.refuse(is_far, "implausible date", f"date far outside the rest in {name}:", name)
         self.moments.append(moments)
 
-    def store_time(self, name: str) -> Moments:
+    def store_time(self, name: str) -> None:
         moments = self.read_time(name)
         self.check_time(name, moments)
-        self.columns[name] = pa.array(
-            moments.utc(self.timezone), pa.timestamp("us"), mask=~moments.is_known
-        )
-        return moments
+        self.columns[name] = timestamps(moments.utc(self.timezone), moments.is_known)
+        if name == self.kind.start and "is_at_midnight" in self.kind.derived:
+            self.columns["is_at_midnight"] = moments.is_at_midnight(self.timezone)
 
     def store(self, name: str, values: pa.Array) -> None:
         self.columns[name] = values
         if values.null_count:
             self.blanked[name] = flags(pc.and_(values.is_null(), pc.not_equal(self.text(name), "")))
 
-    def convert(self, name: str, convert: Callable[[str], object], to_type: pa.DataType) -> None:
-        if name in self.fields:
-            self.store(name, map_distinct(self.text(name), convert, to_type))
+    def convert(
+        self, name: str, convert: Callable[[str], object], to_type: pa.DataType = TEXT
+    ) -> None:
+        self.store(name, map_distinct(self.text(name), convert, to_type))
 
-    def named(self, name: str, plain: Callable[[str], str | None]) -> Callable[[str], str | None]:
-        """A cell's name under [source.values], or else its plain meaning."""
-        patterns = {str(field): names for field, names in self.source.values.items()}.get(name, {})
-        named = relabeller({label.lower(): cells for label, cells in patterns.items()})
-        return lambda cell: named(cell) or plain(cell)
+    def labeller(self, name: str) -> Callable[[str], str | None]:
+        """A cell's name under [source.values], where a lone * is tried last; or its usual one."""
+        names = sorted(self.source.values.get(name, {}).items(), key=lambda item: "*" in item[1])
+        tests = [(n.lower() if FIELDS[name].labels else n, matcher(cells)) for n, cells in names]
+        plain = PLAIN_LABELS.get(name, lambda _: None)
+        return lambda cell: next((n for n, matches in tests if matches(cell)), None) or plain(cell)
+
+    def labels(self, name: str) -> pa.Array:
+        return map_distinct(self.text(name), self.labeller(name))
 
     def free_text(
         self, name: str, tidy: Callable[[str], str], is_untidy: Callable[[pa.Array], object]
@@ -142,25 +151,12 @@ class Rows:
         """Nearly every value differs, so only a block that needs it goes through Python."""
         text = self.text(name, -1)
         if pc.string_is_ascii(text).false_count or is_untidy(text):
-            text = map_distinct(text, tidy, pa.string())
+            text = map_distinct(text, tidy)
         return pc.if_else(pc.equal(text, ""), None, text)
 
     def marks(self, name: str) -> DecimalMarks:
         return self.reading.marks.setdefault(name, DecimalMarks(self.reading.decimal_mark))
 
     def number(self, name: str) -> None:
-        if name in self.fields:
-            numbers = read_numbers(self.text(name), self.marks(name))
-            self.store(name, pc.if_else(pc.less(numbers, 0), None, numbers))
-
-    def fleet_and_subsystem(self) -> None:
-        fleet = relabeller(self.source.values.get("fleet", {}))
-        subsystem = relabeller(self.source.values.get("subsystem", {}))
-
-        def unless_error(name: Callable[[str], str | None]) -> Callable[[str], str | None]:
-            return lambda cell: None if cell.lower() in ERROR_CELLS else name(cell)
-
-        self.convert("fleet", unless_error(lambda c: fleet(c) or tidy_id(c) or None), pa.string())
-        self.convert(
-            "subsystem", unless_error(lambda c: subsystem_name(subsystem(c) or c)), pa.string()
-        )
+        numbers = read_numbers(self.text(name), self.marks(name))
+        self.store(name, pc.if_else(pc.less(numbers, 0), None, numbers))
