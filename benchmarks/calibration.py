@@ -110,7 +110,7 @@ def report(rows):
             below_92=("delivered", lambda shares: (shares < 0.92).sum()),
             relative_loss=("relative_loss", "mean"),
             loss=("pinball_loss", "mean"),
-            spares=("mean_allowance", "mean"),
+            spares=("mean_spares", "mean"),
         )
         print(summary.round(3).to_string(), end="\n\n")
 

@@ -4,7 +4,7 @@ import statistics
 import time
 
 from carbarn.lifetimes.models.weibull import Weibull
-from carbarn.parks.decide import park_tables
+from carbarn.parks.independent import park_tables
 from carbarn.parks.inputs import ParkInputs, ParkType
 from carbarn.parks.models.k_out_of_n import ReadyCount, park_availability
 from carbarn.parks.settings import Park, VehicleType

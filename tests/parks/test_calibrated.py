@@ -80,7 +80,7 @@ def test_without_records_each_park_has_one_answer_and_its_reason(sample):
 @pytest.mark.parametrize("prices", [(5, 4, 3), (9, 4.4, 4), (3, None, 2.9)])
 def test_the_cheapest_calibrated_purchase_is_the_one_that_enumeration_finds(prices):
     forecast = OutageForecast(np.array([0.15, 0.3]), np.array([0.9, 0.1]), vehicles=24)
-    mixes = CalibratedMixes(forecast, 0.2, [0.97, 0.85, 0.7], 20, 0.95)
+    mixes = CalibratedMixes([0.97, 0.85, 0.7], 20, 0.95, forecast, 0.2)
     owned, limits = [4, 10, 10], [2, 8, 12]
     costs = [
         sum(count * (price or 1e9) for count, price in zip(buy, prices, strict=True))
@@ -89,3 +89,16 @@ def test_the_cheapest_calibrated_purchase_is_the_one_that_enumeration_finds(pric
     ]
     purchase = mixes.cheapest_purchase(owned, prices, limits)
     assert purchase.is_proven and purchase.cost == approx(min(costs))
+
+
+def test_a_park_gets_the_cautions_that_one_fleet_of_its_vehicles_does(agency):
+    orders = exported_orders(STORMY, Export(days=200), seed=1)
+    agency.file("inbox/a.csv", orders.assign(fleet="a"))
+    need = "required = 6\nhorizon_days = 365\n"
+    park = f'[park.p]\n{need}target = 0.999\ntypes = {{ a.fleet = "a" }}\n'
+    agency.settings(f"{ORDERS_SOURCE}{park}[fleet.a]\n{need}confidence = 0.999").run()
+    kinds = {"extrapolated", "few_service_days", "scaled_by_vehicle", "scaled_far"}
+    for topic in ("fleet", "park"):
+        assert kinds <= {
+            row["kind"] for row in agency.rows(f"from warnings where topic = '{topic}'")
+        }

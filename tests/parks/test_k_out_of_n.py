@@ -12,10 +12,10 @@ from carbarn.parks.models.k_out_of_n import (
     equivalent_availability,
     mission_availability,
     park_availability,
-    smallest_mixed_park,
     smallest_park,
     steady_state_availability,
 )
+from carbarn.parks.models.mixes import Mixes
 
 TRAMS = [
     (Weibull(0.97, 298), Weibull(1.4, 9.95)),
@@ -25,6 +25,11 @@ TRAMS = [
 OWNED = [10, 20, 43]
 PUBLISHED = [mission_availability(*tram, 100, 10) for tram in TRAMS]
 STEADY = [steady_state_availability(*tram) for tram in TRAMS]
+
+
+def smallest_mixed_park(required, each, caps, target):
+    best_first = sorted(range(len(each)), key=lambda kind: -each[kind])
+    return Mixes(each, required, target).smallest(caps, best_first)
 
 
 def six_places(value):

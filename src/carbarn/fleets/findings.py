@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
 from carbarn.fleets import cards
+from carbarn.outages.calibrated import BACKTESTED
 from carbarn.wording import fleet_title
 from carbarn.workspace.stage import Row
 
@@ -94,12 +95,8 @@ def _sizing(results: Results, plan: Row, sizes: dict[str, Row]) -> Iterator[Find
     if (plan["downtime_high"] or 1) > (plan["downtime_low"] or 1):
         yield say("dates_only", DATES_ONLY)
     if record := results.one("backtests", fleet=plan["fleet"], method=plan["method"]):
-        said = (
-            "Backtested on {days:#past day}, it promised {promised:target} and delivered "
-            "{delivered:percent}, with {mean_spares:tenths} spares on average."
-        )
-        is_scored = record["delivered"] is not None
-        yield say("backtest", said if is_scored else "It has no record yet ({status}).", record)
+        said = "It has no record yet ({status})." if record["delivered"] is None else BACKTESTED
+        yield say("backtest", said, record)
     if plan["busiest_date"]:
         needs = "The timetable needs " + "at least " * plan["is_required_lower_bound"]
         gtfs = results.settings.for_fleet(plan["fleet"]).gtfs

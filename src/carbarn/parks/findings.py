@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
+from carbarn.outages.calibrated import BACKTESTED
 from carbarn.parks.settings import MIXED, Park, TopicSettings
 from carbarn.wording import fine_chance
 from carbarn.workspace.stage import Row
@@ -29,15 +30,13 @@ def borrowed_fleets(results: Results) -> dict[str, str]:
 def _park(results: Results, name: str, given: Park) -> Subject:
     fleets = sorted({row["fleet"] for row in results.all("park_types", park=name) if row["fleet"]})
     inherited = [row for fleet in fleets for row in results.warnings(fleet, "fleet")]
-    subject = Subject(
-        "park", name, f"Park {name}", warnings=results.warnings(name, "park") + inherited
-    )
+    own = results.warnings(name, "park")
+    warnings = own + [row for row in inherited if all(row["message"] != w["message"] for w in own)]
+    subject = Subject("park", name, f"Park {name}", warnings=warnings)
     now = {row["method"]: row for row in results.all("park_availability", park=name, mix="exact")}
     method = "calibrated" if "calibrated" in now else "steady_state"
-    best, size = (
-        now[method],
-        results.one("park_sizes", park=name, method=method, vehicle_type=MIXED),
-    )
+    best = now[method]
+    size = results.one("park_sizes", park=name, method=method, vehicle_type=MIXED)
     held = ", with {held:whole} held for preventive work" * bool(given.in_preventive)
     need = (
         "It needs {required:whole} of its {vehicles:#vehicle} ready"
@@ -52,11 +51,7 @@ def _park(results: Results, name: str, given: Park) -> Subject:
     leads += [_chance(best, given), *_purchase(results, best)]
     details = [urgent(say("method", "{reason}", size), _has_unused_records(results, name, method))]
     if (record := results.one("park_backtests", park=name)).get("delivered") is not None:
-        said = (
-            "Backtested on {days:#past day}, it promised {promised:target} and delivered "
-            "{delivered:percent}, with {mean_spares:tenths} spares on average."
-        )
-        details.append(say("backtest", said, record))
+        details.append(say("backtest", BACKTESTED, record))
     details += _through_the_day(results, best)
     for other in JUDGED:
         if other != method and (row := now.get(other)) and row["availability"] is not None:

@@ -1,6 +1,7 @@
 """A park's vehicle types and load chart, from its settings, the fitted fleets and its files."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -8,20 +9,20 @@ from pathlib import Path
 from carbarn.errors import InputError
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.parks.models.k_out_of_n import mission_availability, steady_state_availability
-from carbarn.parks.settings import Park, TopicSettings, VehicleType, clock_minute
+from carbarn.parks.settings import Park, VehicleType, clock_minute
 from carbarn.readers.user_table import read_user_table
 from carbarn.settings import Settings
 from carbarn.settings.fleets import MINUTES_PER_DAY
-from carbarn.timetable.requirement import read_requirement
+from carbarn.timetable.demand import VehicleDemand
 from carbarn.wording import counted, suggestion
-from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.cautions import Warn
+from carbarn.workspace.stage import Row
 
 PUBLISHED = "published"
 STEADY_STATE = "steady_state"
 CALIBRATED = "calibrated"
 OK = "ok"
 METHODS = (PUBLISHED, STEADY_STATE)
-HOURS_PER_DAY = 24
 
 
 @dataclass(frozen=True)
@@ -83,32 +84,7 @@ class ParkInputs:
         hours = self.given.mission_hours, self.given.repair_hours
         return [kind.availability(method, *hours) for kind in self.types]
 
-    def best_first(self, availabilities: list[float]) -> tuple[list[int], list[int | None]]:
-        """The order in which a mixed park takes the types, and each one's cap."""
-        # The better types are scarce, or there would be no mix: only the last is open by default.
-        order = sorted(range(len(availabilities)), key=lambda index: -availabilities[index])
-        return order, [
-            kind.owned
-            if kind.given.max_vehicles is None and index != order[-1]
-            else kind.given.max_vehicles
-            for index, kind in enumerate(self.types)
-        ]
-
-    def mix_rows(
-        self, order: list[int], caps: list[int | None], vehicles: list[int] | None
-    ) -> list[Row]:
-        return [
-            {
-                "vehicle_type": self.types[index].name,
-                "rank": rank,
-                "owned": self.types[index].owned,
-                "max_vehicles": caps[index],
-                "vehicles": vehicles[index] if vehicles else None,
-            }
-            for rank, index in enumerate(order, 1)
-        ]
-
-    def in_play(self, vehicles: list[int], availabilities: list[float]) -> list[int]:
+    def in_play(self, vehicles: list[int], availabilities: Sequence[float]) -> list[int]:
         """These vehicles without those held for preventive work: the least available ones."""
         left, to_hold = list(vehicles), self.given.in_preventive
         for index in sorted(range(len(left)), key=availabilities.__getitem__):
@@ -118,8 +94,10 @@ class ParkInputs:
         return left
 
 
-def park_inputs(stage: Stage, name: str, park: Park) -> ParkInputs:
-    chart = _load_chart(stage, name, park)
+def park_inputs(
+    warn: Warn, name: str, park: Park, chart: list[LoadStep], fleets: dict[str, Row]
+) -> ParkInputs:
+    """`fleets` has each fleet's `vehicles`, `preventive_orders`, and fits by their model."""
     peak = max((step.required for step in chart), default=0)
     required = park.required or peak
     if not required:
@@ -128,91 +106,69 @@ def park_inputs(stage: Stage, name: str, park: Park) -> ParkInputs:
             f"set park.{name}.required."
         )
     if peak > required:
-        stage.warn(
-            "park",
-            name,
+        warn(
             "load_above_required",
             f"Park {name} is sized for {required:,} vehicles, but its load chart peaks at "
             f"{peak:,}. Leave out `required` to size it for that peak.",
         )
-    types = [_park_type(stage, name, kind, given) for kind, given in park.types.items()]
+    types = [_park_type(warn, name, *named, fleets) for named in park.types.items()]
     return ParkInputs(name, park, required, types, chart)
 
 
-def _park_type(stage: Stage, park: str, name: str, given: VehicleType) -> ParkType:
+def _park_type(
+    warn: Warn, park: str, name: str, given: VehicleType, fleets: dict[str, Row]
+) -> ParkType:
     key = f"park.{park}.types.{name}"
-    owned = given.owned or 0
-    if given.fleet is not None:
-        fleets = {row["fleet"]: row["vehicles"] for row in stage.rows("from fleets")}
-        if given.fleet not in fleets:
-            raise InputError(
-                f'carbarn.toml: {key}.fleet is "{given.fleet}", but no records or settings name '
-                f"that fleet. Correct it, or add its records.{suggestion(given.fleet, fleets)}"
-            )
-        if given.owned is None:
-            owned = fleets[given.fleet] or 0
-        _warn_of_double_counting(stage, park, given)
-
+    if given.fleet is not None and given.fleet not in fleets:
+        raise InputError(
+            f'carbarn.toml: {key}.fleet is "{given.fleet}", but no records or settings name '
+            f"that fleet. Correct it, or add its records.{suggestion(given.fleet, fleets)}"
+        )
+    fleet = fleets.get(given.fleet or "", {})
+    owned = (fleet["vehicles"] or 0) if given.owned is None else given.owned
+    if fleet.get("preventive_orders") and not (given.failures and given.repairs):
+        orders = counted(fleet["preventive_orders"], "preventive order")
+        message = (
+            f"Park {park} counts preventive work twice: in in_preventive, and in fleet "
+            f"{given.fleet}'s models, which include {orders}. Set in_preventive to 0, or filter "
+            "those orders out with `keep`."
+        )
+        warn("preventive_counted_twice", message)
     models: list[Weibull | None] = []
     problem = None
     for stated, model in ((given.failures, "interval"), (given.repairs, "duration")):
+        fit = fleet.get(model, {"status": "no work orders"})
         if stated:
             models.append(Weibull(stated.shape, stated.scale))
-            continue
-        fits = stage.rows("from fits where fleet = ? and model = ?", [given.fleet, model])
-        if fits and fits[0]["shape"] is not None:
-            models.append(Weibull(fits[0]["shape"], fits[0]["scale"] * HOURS_PER_DAY))
+        elif fit.get("shape"):
+            models.append(Weibull(fit["shape"], fit["scale"] * 24))
         else:
             models.append(None)
-            reason = fits[0]["status"] if fits else "no work orders"
-            problem = problem or f"no {model} model in fleet {given.fleet} ({reason})"
+            problem = problem or f"no {model} model in fleet {given.fleet} ({fit['status']})"
     if problem:
-        stage.warn(
-            "park",
-            park,
-            "no_model",
+        message = (
             f"Type {name} of park {park} has {problem}, so figures that need it are left out. "
-            f"Give {key}.failures and .repairs until there are enough records.",
+            f"Give {key}.failures and .repairs until there are enough records."
         )
+        warn("no_model", message)
     if given.max_vehicles is not None and given.max_vehicles < owned:
-        stage.warn(
-            "park",
-            park,
-            "capped_below_owned",
+        message = (
             f"Type {name} of park {park} is capped at {given.max_vehicles:,}, below the "
-            f"{owned:,} owned. The cap applies to the mixed park; purchases keep all {owned:,}.",
+            f"{owned:,} owned. The cap applies to the mixed park; purchases keep all {owned:,}."
         )
+        warn("capped_below_owned", message)
     return ParkType(name, given, owned, models[0], models[1], problem)
 
 
-def _warn_of_double_counting(stage: Stage, park: str, given: VehicleType) -> None:
-    if not stage.settings.part(TopicSettings).park[park].in_preventive or (
-        given.failures and given.repairs
-    ):
-        return
-    orders = stage.value(
-        "select count(*) from work_orders where fleet = ? and category = 'preventive'",
-        [given.fleet],
-    )
-    if orders:
-        stage.warn(
-            "park",
-            park,
-            "preventive_counted_twice",
-            f"Park {park} counts preventive work twice: in in_preventive, and in fleet "
-            f"{given.fleet}'s models, which include {counted(orders, 'preventive order')}. Set "
-            "in_preventive to 0, or filter those orders out with `keep`.",
-        )
-
-
-def _load_chart(stage: Stage, name: str, park: Park) -> list[LoadStep]:
+def load_chart(
+    name: str, park: Park, settings: Settings, demand: VehicleDemand | None
+) -> list[LoadStep]:
     if park.load_chart_file:
-        return _read_load_chart(park.load_chart_file, stage.settings)
-    if park.gtfs is None:
-        points = sorted((clock_minute(time), count) for time, count in park.load_chart.items())
-        return _steps(None, points, f"carbarn.toml: park.{name}.load_chart") if points else []
-    demand = read_requirement(stage, "park", name, park.gtfs)
-    return _steps(demand.date.isoformat(), demand.load_chart, park.gtfs.feed.name)
+        return _read_load_chart(park.load_chart_file, settings)
+    if demand and park.gtfs:
+        return _steps(demand.date.isoformat(), demand.load_chart, park.gtfs.feed.name)
+    points = sorted((clock_minute(time), count) for time, count in park.load_chart.items())
+    return _steps(None, points, f"carbarn.toml: park.{name}.load_chart") if points else []
 
 
 def _read_load_chart(path: Path, settings: Settings) -> list[LoadStep]:

@@ -1,43 +1,46 @@
 """One daily history for a park, from the records of its types' fleets together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import numpy as np
 
 from carbarn.clean.models.outages import Outages
 from carbarn.clean.peaks.availability import Peaks, out_at_peak, without_overlaps
-from carbarn.clean.spells.staged import timed_outages
-from carbarn.outages.histories import COUNTS, daily_history
+from carbarn.outages.histories import COUNTS, EPOCH, Columns, daily_history
 from carbarn.outages.models.calibration import FEWEST_DAYS
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.sizing import Basis, Wear
 from carbarn.parks.inputs import ParkInputs
+from carbarn.settings import Settings
 from carbarn.settings.fleets import MINUTES_PER_DAY
-from carbarn.workspace.stage import Stage
-from carbarn.workspace.warehouse import sql_file
+from carbarn.workspace.stage import Row
 
 
 @dataclass(frozen=True)
 class ParkRecords:
     history: DailyHistory
+    first_day: date
     basis: Basis
     availabilities: dict[str, float]  # by fleet, as seen at its peaks
     vehicles: dict[str, int]  # by fleet, on the last day
     wear: Wear
 
 
-def park_records(stage: Stage, park: ParkInputs) -> ParkRecords | None:
-    """Of the days that its fleets share. A type with its own models, or few days, takes no part."""
-    names = sorted({kind.recorded_fleet for kind in park.all_types if kind.recorded_fleet})
-    if not names:
-        return None
-    columns = stage.arrays(sql_file("fleet_days"), {"fleets": names})
+def park_records(
+    park: ParkInputs,
+    settings: Settings,
+    days: dict[str, Columns],
+    corrections: dict[str, Row],
+    outages_of: Callable[[str], Outages],
+) -> ParkRecords | None:
+    """Of the days that its fleets share. `days` has their rows of fleet_days.sql."""
     fleets = {}
-    for number in np.unique(columns["fleet_number"]):
-        own = {name: column[columns["fleet_number"] == number] for name, column in columns.items()}
-        history = daily_history(own, stage.settings.for_fleet(names[number]))
+    for name, own in days.items():
+        history = daily_history(own, settings.for_fleet(name))
         if history.recorded_days >= FEWEST_DAYS and own["vehicles"][-1]:
-            fleets[names[number]] = int(own["day_number"][0]), history, own["seen_share"]
+            fleets[name] = int(own["day_number"][0]), history, own["seen_share"]
     first = max((start for start, _, _ in fleets.values()), default=0)
     stop = min((start + len(history) for start, history, _ in fleets.values()), default=0)
     if stop - first < FEWEST_DAYS:
@@ -51,18 +54,21 @@ def park_records(stage: Stage, park: ParkInputs) -> ParkRecords | None:
     )
     if not pooled.is_counted.any():
         return None
-    pooled = _counted_together(stage, park, list(parts), first, pooled)
+    windows = _windows_by_slack(park) or {
+        0: [peak for name in parts for peak in settings.for_fleet(name).peak_minutes]
+    }
+    pooled = _counted_together(Outages.joined([*map(outages_of, parts)]), windows, first, pooled)
     downtime = np.array([part.mean_out.sum() + 0.5 for part in parts.values()])
     seen = np.array([shares[first - start : stop - start] for start, _, shares in fleets.values()])
-    doubts = {row["fleet"]: row for row in stage.rows("from fleet_corrections")}
     low, high = (
-        float(np.average([doubts[name][side] for name in parts], weights=downtime))
+        float(np.average([corrections[name][side] for name in parts], weights=downtime))
         for side in ("downtime_low", "downtime_high")
     )
     whole = pooled.made_whole(np.average(seen, axis=0, weights=downtime) * seen.all(0))
-    wears = {stage.settings.for_fleet(name).wear for name in parts}
+    wears = {settings.for_fleet(name).wear for name in parts}
     return ParkRecords(
         pooled,
+        EPOCH + timedelta(first),
         Basis(whole.settled(), park.given.horizon_days, downtime_bounds=(low, high)),
         {name: _availability(part.settled()) for name, part in parts.items()},
         {name: int(part.vehicles[-1]) for name, part in parts.items()},
@@ -79,17 +85,13 @@ def _availability(settled: DailyHistory) -> float:
 
 
 def _counted_together(
-    stage: Stage, park: ParkInputs, fleets: list[str], first_day: int, pooled: DailyHistory
+    outages: Outages, windows: dict[int, Peaks], first_day: int, pooled: DailyHistory
 ) -> DailyHistory:
     """The types' worst moments seldom coincide, so their own peak counts can't be added up.
 
     Where a load chart needs fewer than at its peak, that many more may be out.
     """
-    outages = Outages.joined([timed_outages(stage, fleet) for fleet in fleets])
     spans, days = (outages.left_at, outages.returned_at), first_day + np.arange(len(pooled))
-    windows = _windows_by_slack(park) or {
-        0: [peak for name in fleets for peak in stage.settings.for_fleet(name).peak_minutes]
-    }
     peak_out, mean_out = out_at_peak(spans, days, without_overlaps(sorted(windows.pop(0))))
     for slack, steps in windows.items():
         if slack < pooled.vehicles.max():

@@ -4,11 +4,12 @@ Source: C. R. Cherry, "Development of Duration Models to Determine Rolling Stock
 """
 
 import math
+from bisect import bisect_left
 
 from scipy.special import betainc
 
 from carbarn.lifetimes.models.weibull import Weibull
-from carbarn.outages.models.size_search import first_true, smallest_size
+from carbarn.outages.models.size_search import smallest_size
 
 
 def published_mean(model: Weibull) -> float:
@@ -59,10 +60,9 @@ def average_day_allowance(vehicles: int, unavailability: float) -> int:
 
 def independent_allowance(vehicles: int, unavailability: float, confidence: float) -> int:
     """The binomial quantile: how many of these vehicles may be out at once."""
-    return first_true(
-        lambda out: independent_coverage(vehicles, vehicles - out, unavailability) >= confidence,
-        0,
-        vehicles,
+    ready = range(vehicles, 0, -1)
+    return bisect_left(
+        ready, confidence, key=lambda n: independent_coverage(vehicles, n, unavailability)
     )
 
 

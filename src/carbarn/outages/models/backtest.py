@@ -1,15 +1,19 @@
-"""Rolling origins, and the score of allowances made at them."""
+"""Allowances made at past dates from the records until then, scored on the days that followed."""
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.lifetimes.models.lifetimes import Flags
 from carbarn.lifetimes.models.weibull import Floats
 from carbarn.outages.models.calibration import FEWEST_DAYS, calibrate, why_uncalibrated
 from carbarn.outages.models.daily_history import DailyHistory
+from carbarn.outages.models.sizing import Wear
 
 USUAL_SPACING_DAYS = 30
 USUAL_ORIGINS = 12
@@ -17,15 +21,21 @@ MOST_ORIGINS = 24
 FEWEST_SCORED_DAYS = 14
 # To score one month of a short history, an origin may have less behind it than a size needs.
 FEWEST_PAST_DAYS = 56
-# A record this far below the promise is more than bad luck.
+# A record this far below the promise is more than chance.
 SHORTFALL = 0.03
+TOO_SHORT = f"too little history: a backtest needs {FEWEST_PAST_DAYS + FEWEST_SCORED_DAYS} days"
+NO_ALLOWANCES = "too few outages or service days at every past date"
 
 
 class Score(NamedTuple):
     days: int
     delivered: float
-    mean_allowance: float
+    mean_spares: float
     pinball_loss: float
+
+    @property
+    def mean_allowance(self) -> float:
+        return self.mean_spares
 
 
 def rolling_origins(start: int, stop: int, horizon_days: int) -> range:
@@ -90,6 +100,53 @@ def score(
     return Score(
         days=days,
         delivered=min(float((weights * (out <= allowed)).sum() / days), 1.0),
-        mean_allowance=float((weights * allowed).sum() / days),
+        mean_spares=float((weights * allowed).sum() / days),
         pinball_loss=float((weights * pinball_loss(out, allowed, confidence)).sum() / days),
     )
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """Allowances are the vehicles that may be out, by origin; NaN where a method had no answer."""
+
+    history: DailyHistory
+    horizon_days: int
+    confidence: float
+
+    @cached_property
+    def origins(self) -> range:
+        return rolling_origins(*self.history.recorded_span(), self.horizon_days)
+
+    @cached_property
+    def is_scored(self) -> Flags:
+        """By origin and day."""
+        leads = np.arange(len(self.history)) - np.array(self.origins, dtype=np.int64)[:, None]
+        is_known = self.history.is_counted & (np.arange(len(self.history)) < self.origins.stop)
+        return (leads >= 0) & (leads < self.horizon_days) & is_known
+
+    @cached_property
+    def vehicles(self) -> list[int]:
+        """The fleet's size at each origin, or 0 where there is no day to score."""
+        by_origin = zip(self.origins, self.is_scored, strict=True)
+        return [int(self.history.vehicles[day - 1] * scored.any()) for day, scored in by_origin]
+
+    def calibrated_allowances(self, wear: Wear, required_before: int) -> Floats:
+        allowances = np.full(len(self.origins), np.nan)
+        for number, (origin, vehicles) in enumerate(zip(self.origins, self.vehicles, strict=True)):
+            past = self.history[:origin].settled()
+            past = past.serving(required_before) if wear == "use" else past
+            if vehicles and not why_uncalibrated(past, FEWEST_PAST_DAYS):
+                with suppress(ValueError):
+                    forecast = calibrate(past, self.horizon_days)
+                    allowances[number] = forecast.allowance(vehicles, self.confidence)
+        return allowances
+
+    def record(self, allowances: Floats, why_none: str = NO_ALLOWANCES) -> dict[str, Any]:
+        """A method's columns of the tables of backtests."""
+        answered = ~np.isnan(allowances)
+        record = {"promised": self.confidence, "origins": int(answered.sum()), "days": 0}
+        if not answered.any():
+            return record | {"status": why_none if self.origins else TOO_SHORT}
+        out, is_scored = self.history.peak_out, self.is_scored[answered]
+        found = score(out, allowances[answered], is_scored, self.confidence)
+        return record | found._asdict() | {"status": "scored"}

@@ -1,8 +1,12 @@
 """Find the first whole number that is enough."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 
-# No real fleet needs this many vehicles for each one on the road.
+# Beyond this, a size would be a wild number that says only that the inputs are wrong.
+HIGHEST_UNAVAILABILITY = 0.95
+MOST_SENSIBLE_PER_REQUIRED = round(1 / (1 - HIGHEST_UNAVAILABILITY))
+# Where a search gives up.
 MOST_VEHICLES_PER_REQUIRED = 1000
 
 
@@ -15,7 +19,7 @@ def smallest_size(is_enough: Callable[[int], bool], required: int, guess: int = 
 
 
 def first_true_near(holds: Callable[[int], bool], guess: int, low: int, high: int) -> int:
-    """As `first_true`, stepping out from a guess in doubling strides before it bisects."""
+    """The first number from `low` that holds, or else `high`; it steps out from a guess first."""
     trial, stride = min(max(guess, low), high - 1), 1
     while low <= trial < high:
         if holds(trial):
@@ -23,12 +27,4 @@ def first_true_near(holds: Callable[[int], bool], guess: int, low: int, high: in
         else:
             low, trial = trial + 1, trial + stride
         stride *= 2
-    return first_true(holds, low, high)
-
-
-def first_true(holds: Callable[[int], bool], low: int, high: int) -> int:
-    """Bisect for the first number that holds; `high` is taken to, without being tried."""
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle + 1, high)
-    return low
+    return bisect_left(range(high), True, low, key=holds)

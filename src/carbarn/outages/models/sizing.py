@@ -38,6 +38,10 @@ class Basis:
     # The least and the most that downtime may be, as multiples, where dates hide the times.
     downtime_bounds: tuple[float, float] = (1.0, 1.0)
 
+    @property
+    def is_extrapolated(self) -> bool:
+        return self.history.recorded_days < self.horizon_days
+
     @cached_property
     def forecast(self) -> OutageForecast:
         return worn(calibrate(*self._to_calibrate), self.wear, self.required_before)

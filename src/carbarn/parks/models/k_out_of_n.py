@@ -107,17 +107,6 @@ def smallest_park(required: int, availability: float, target: float) -> int | No
     return sizes[place] if place < len(sizes) else None
 
 
-def smallest_mixed_park(
-    required: int, availabilities: Sequence[float], caps: Sequence[int | None], target: float
-) -> list[int] | None:
-    """The general algorithm: add vehicles, most available type first, until the target is met.
-
-    A cap of None is no cap. Returns the number of each type, or None if the caps fall short.
-    """
-    order = sorted(range(len(caps)), key=lambda kind: -availabilities[kind])
-    return top_up(ReadyCount.of([], []), required, availabilities, caps, target, order)
-
-
 def top_up(
     ready: ReadyCount,
     required: int,
@@ -126,7 +115,7 @@ def top_up(
     target: float,
     order: Sequence[int],
 ) -> list[int] | None:
-    """Fewest vehicles to add to `ready`, using up the types in this order."""
+    """Fewest vehicles to add to `ready`, using up the types in this order; None if too few."""
     check_types([cap or 0 for cap in caps], availabilities)
     allowed = allowed_shortfall(target)
     added = [0] * len(caps)

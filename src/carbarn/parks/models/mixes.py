@@ -1,23 +1,18 @@
-"""A calibrated park of any make-up, from the forecast of the one that was recorded.
-
-Any vehicle can stand in for any other, so the service is spread evenly over those that are ready.
-Another mix then multiplies the shop's load by the ratio of the two mixes' odds of being out,
-Σ n (1 - A) / Σ n A, for n vehicles of each type with availability A.
-"""
+"""A park of any make-up: its coverage, its smallest mix and its cheapest purchase."""
 
 import heapq
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from carbarn.outages.models.outage_forecast import OutageForecast
-from carbarn.outages.models.size_search import first_true_near
-from carbarn.parks.models.purchase import Purchase
+from carbarn.outages.models.size_search import MOST_SENSIBLE_PER_REQUIRED, first_true_near
+from carbarn.parks.models.k_out_of_n import LARGEST_PARK, ReadyCount, park_availability, top_up
+from carbarn.parks.models.purchase import Purchase, cheapest_purchase
 
 SEARCH_STEPS = 1_000
-MOST_PER_REQUIRED = 20
 
 
 def pooled_odds(vehicles: Sequence[float], availabilities: Sequence[float]) -> float:
@@ -39,28 +34,60 @@ def filled(
 
 
 @dataclass(frozen=True)
-class CalibratedMixes:
-    forecast: OutageForecast
-    recorded_odds: float
+class Mixes:
+    """Of vehicles that fail independently. A mix is the number of each type."""
+
     availabilities: Sequence[float]
     required: int
     target: float
+    why_unreachable: ClassVar[str] = f"it would take over {LARGEST_PARK:,} vehicles"
+
+    def coverage(self, vehicles: Sequence[int]) -> float:
+        return park_availability(self.required, vehicles, self.availabilities)
+
+    def smallest(self, caps: Sequence[int | None], order: Sequence[int]) -> list[int] | None:
+        """Felea's general algorithm: use up the types in this order, until the target is met."""
+        nothing = ReadyCount.of([], [])
+        return top_up(nothing, self.required, self.availabilities, caps, self.target, order)
+
+    def cheapest_purchase(
+        self, owned: Sequence[int], prices: Sequence[float | None], limits: Sequence[int | None]
+    ) -> Purchase | None:
+        each = self.availabilities
+        return cheapest_purchase(self.required, owned, each, prices, self.target, limits)
+
+
+@dataclass(frozen=True)
+class CalibratedMixes(Mixes):
+    """From the forecast of the mix that was recorded.
+
+    Any vehicle can stand in for any other, so the service is spread evenly over those that are
+    ready. Another mix then multiplies the shop's load by the ratio of the two mixes' odds of being
+    out, Σ n (1 - A) / Σ n A, for n vehicles of each type with availability A.
+    """
+
+    forecast: OutageForecast
+    recorded_odds: float
+    why_unreachable = "nearly the whole park is out on too many days"
 
     def downtime(self, vehicles: Sequence[float]) -> float:
         """Of this mix, as a multiple of the recorded one's."""
         return pooled_odds(vehicles, self.availabilities) / self.recorded_odds
 
-    def coverage(self, vehicles: Sequence[int], required: int | None = None) -> float:
+    def coverage(self, vehicles: Sequence[int]) -> float:
         if not sum(vehicles):
             return 0.0
         forecast = self.forecast.with_downtime(self.downtime(vehicles))
-        return forecast.coverage(sum(vehicles), required or self.required)
+        return forecast.coverage(sum(vehicles), self.required)
+
+    def smallest(self, caps: Sequence[int | None], order: Sequence[int]) -> list[int] | None:
+        return self.topped_up([0] * len(caps), caps, order)
 
     def topped_up(
         self, vehicles: Sequence[int], caps: Sequence[int | None], order: Sequence[int]
     ) -> list[int] | None:
         """These and the fewest more that reach the target, using up the types in this order."""
-        limit = MOST_PER_REQUIRED * (self.required + 1)
+        limit = MOST_SENSIBLE_PER_REQUIRED * (self.required + 1)
         rooms = (limit if (cap := caps[i]) is None else cap - vehicles[i] for i in order)
         most = min(sum(rooms), limit)
 
@@ -94,9 +121,7 @@ class CalibratedMixes:
                 best, queue = park, []
                 break
             for kind in offers:
-                if kind >= last and park[kind] < (
-                    math.inf if caps[kind] is None else caps[kind] or 0
-                ):
+                if kind >= last and park[kind] != caps[kind]:
                     more = [count + (index == kind) for index, count in enumerate(park)]
                     heapq.heappush(queue, (cost(more), more, kind))
         buy = [count - has for count, has in zip(best, owned, strict=True)]
