@@ -15,10 +15,7 @@ from carbarn.workspace.stage import Row
 class Advice(NamedTuple):
     best: Recommendation | None
     warnings: list[Note]
-    # Rows of fleet_sizes, fleet_plans and fleet_coverage.
-    sizes: list[Row]
-    plans: list[Row]
-    coverage: list[Row]
+    tables: dict[str, list[Row]]
 
 
 def advise(fleet: FleetRecords) -> Advice:
@@ -28,8 +25,14 @@ def advise(fleet: FleetRecords) -> Advice:
         warnings.append(Note(kind, message, severity))
 
     sizes, best = size_fleet(warn, fleet)
-    if not best:
-        return Advice(None, warnings, sizes, [], [])
-    plan, coverage = plan_fleet(best, sizes)
-    plan |= wear_columns(best) | waiting_columns(best) | basis_columns(best)
-    return Advice(best, warnings, sizes, [plan], coverage)
+    tables = {"fleet_sizes": sizes, "timetable_loads": []}
+    for load in filter(None, (fleet.demand, fleet.demand and fleet.demand.special)):
+        day = {"day": load.date, "is_special": load is not fleet.demand}
+        tables["timetable_loads"] += [
+            day | {"minute": m, "vehicles": n} for m, n in load.load_chart
+        ]
+    if best:
+        plan, tables["fleet_coverage"] = plan_fleet(best, sizes)
+        plan |= wear_columns(best) | waiting_columns(best) | basis_columns(best)
+        tables["fleet_plans"] = [plan]
+    return Advice(best, warnings, tables)

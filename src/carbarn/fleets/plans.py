@@ -35,7 +35,6 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
     def row(size: int, coverage: float, short: float) -> Row:
         has_binomial = steady is not None and steady < 1
         return {
-            "fleet": fleet.name,
             "fleet_size": size,
             "spare_ratio": spare_ratio(size, required),
             "coverage": coverage,
@@ -62,7 +61,6 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
     current = {} if fleet.current_size is None else curve[fleet.current_size]
     least = curve[cheapest] if cheapest else {}
     plan = {
-        "fleet": fleet.name,
         "mode": fleet.mode,
         "required": required,
         "busiest_date": fleet.demand.date if fleet.demand else None,

@@ -1,15 +1,15 @@
 """What a calibrated size rests on, published so that it can be worked out again unchanged."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-import pyarrow as pa
 
-from carbarn.fleets.records import EPOCH, Columns
+from carbarn.fleets.records import Columns
 from carbarn.fleets.sizes import Recommendation
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.sizing import Basis
-from carbarn.workspace.stage import Row, arrow_schema
+from carbarn.workspace.column_blocks import Block
+from carbarn.workspace.stage import Row
 
 DAILY = ("vehicles", "peak_out", "mean_out", "is_counted")
 
@@ -22,19 +22,12 @@ def basis_columns(best: Recommendation) -> Row:
     return {"bunching": basis.bunching, "downtime_low": low, "downtime_high": high}
 
 
-def sizing_days(recommendations: Iterable[Recommendation]) -> pa.Table:
-    tables = [arrow_schema("sizing_days").empty_table()]
-    for best in recommendations:
-        fleet = best.fleet
-        if best.method == "calibrated" and fleet.history and fleet.basis:
-            settled = fleet.basis.history
-            first = (fleet.day(fleet.history.recorded_span()[0]) - EPOCH).days
-            columns = {
-                "fleet": pa.repeat(fleet.name, len(settled)),
-                "day": np.arange(first, first + len(settled), dtype=np.int32),
-            } | {name: getattr(settled, name) for name in DAILY}
-            tables.append(pa.table(columns).cast(tables[0].schema))
-    return pa.concat_tables(tables)
+def sizing_days(recommendations: Iterable[Recommendation]) -> Iterator[Block]:
+    for fleet in (best.fleet for best in recommendations if best.method == "calibrated"):
+        assert fleet.history and fleet.settled
+        first_day = np.datetime64(fleet.day(fleet.history.recorded_span()[0]))
+        days = {"fleet": fleet.name, "day": first_day + np.arange(len(fleet.settled))}
+        yield days | {name: getattr(fleet.settled, name) for name in DAILY}
 
 
 def read_basis(plan: Row, days: Columns) -> Basis:

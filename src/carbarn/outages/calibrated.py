@@ -1,10 +1,12 @@
 """The calibrated size of a fleet or a park, and the cautions that go with it."""
 
+from contextlib import suppress
 from datetime import date, timedelta
 
 from carbarn.outages.models.backtest import SHORTFALL
 from carbarn.outages.models.calibration import FEWEST_BAD_DAYS, why_uncalibrated
 from carbarn.outages.models.daily_history import DailyHistory
+from carbarn.outages.models.size_search import MOST_SENSIBLE_PER_REQUIRED
 from carbarn.outages.models.sizing import Basis, Wear
 from carbarn.wording import counted, target
 from carbarn.workspace.cautions import Warn
@@ -28,6 +30,20 @@ def why_no_forecast(basis: Basis) -> str | None:
     except ValueError as error:
         return f"too little history: {error}"
     return None
+
+
+def sensible_size(
+    basis: Basis, required: int, confidence: float, downtime: float = 1.0
+) -> tuple[int, int | None, int | None] | None:
+    """The size and its bounds, of which there are none if some resample has no size at all."""
+    found = None
+    with suppress(ValueError):
+        forecast = basis.forecast if downtime == 1 else basis.forecast.with_downtime(downtime)
+        size = forecast.fleet_size(required, confidence)
+        if size <= MOST_SENSIBLE_PER_REQUIRED * required:
+            found = size, None, None
+            return basis.size(required, confidence, downtime)
+    return found
 
 
 def warn_of_size(

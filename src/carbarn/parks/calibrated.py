@@ -1,6 +1,5 @@
 """The calibrated method's rows, for a park whose types have records."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from carbarn.outages import calibrated
 from carbarn.outages.models.backtest import Backtest
-from carbarn.outages.models.size_search import MOST_SENSIBLE_PER_REQUIRED
 from carbarn.outages.models.sizing import Basis, wear_to_apply
 from carbarn.parks.inputs import OK, STEADY_STATE, ParkInputs
 from carbarn.parks.mix_rows import availability_row, mixed_park, purchase_rows
@@ -55,7 +53,8 @@ def calibrated_tables(warn: Warn, park: ParkInputs, records: ParkRecords) -> Tab
     if any(park.owned):
         proportions[EQUIVALENT] = park.owned
     mixed, mix = mixed_park(park, mixes, size)
-    if vehicles := mixed.get("park_size", 0):
+    vehicles: int = mixed.get("park_size", 0)
+    if vehicles:
         mixed["park_size_low"] = min(mixed.get("park_size_low", vehicles), vehicles)
         mixed["park_size_high"] = max(mixed.get("park_size_high", vehicles), vehicles)
     backtest = Backtest(records.history, given.horizon_days, given.target)
@@ -74,11 +73,9 @@ def calibrated_tables(warn: Warn, park: ParkInputs, records: ParkRecords) -> Tab
 
 def _size(park: ParkInputs, basis: Basis, mixes: CalibratedMixes, proportions: list[int]) -> Row:
     held, downtime = park.given.in_preventive, mixes.downtime(proportions)
-    row: Row = {"in_preventive": held, "status": f"unreachable: {mixes.why_unreachable}"}
-    with suppress(ValueError):
-        size, low, high = basis.size(park.required, park.given.target, downtime)
-        if size <= MOST_SENSIBLE_PER_REQUIRED * park.required:
-            chance = basis.forecast.with_downtime(downtime).coverage(size, park.required)
-            row |= {"park_size": size + held, "availability": chance, "status": OK}
-            row |= {"park_size_low": low + held, "park_size_high": high + held}
-    return row
+    if not (found := calibrated.sensible_size(basis, park.required, park.given.target, downtime)):
+        return {"in_preventive": held, "status": f"unreachable: {mixes.why_unreachable}"}
+    chance = basis.forecast.with_downtime(downtime).coverage(found[0], park.required)
+    sizes = zip(("park_size", "park_size_low", "park_size_high"), found, strict=True)
+    row = {"in_preventive": held, "availability": chance, "status": OK}
+    return row | {column: size + held for column, size in sizes if size}

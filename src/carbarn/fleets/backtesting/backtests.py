@@ -1,138 +1,68 @@
 """Each method's recommendations from the past alone, scored on the days that followed."""
 
-from collections.abc import Iterable
-
 import numpy as np
-import pyarrow as pa
 
 from carbarn.clean.spells.staged import RecordedSpells
 from carbarn.fleets.backtesting.past_models import PastModels, fit_past_models
 from carbarn.fleets.models.fleet_size import average_day_allowance, independent_allowance
-from carbarn.fleets.records import EPOCH, FleetRecords
+from carbarn.fleets.records import FleetRecords
 from carbarn.fleets.sizes import METHODS, model_unavailability
-from carbarn.lifetimes.models.weibull import Floats, Weibull
-from carbarn.outages.models import backtest
-from carbarn.outages.models.daily_history import DailyHistory
-from carbarn.workspace.stage import Row, Stage, arrow_schema
+from carbarn.lifetimes.models.weibull import Floats
+from carbarn.outages.models.backtest import NO_ALLOWANCES, TOO_SHORT, Backtest
+from carbarn.workspace.column_blocks import Block
+from carbarn.workspace.stage import Row
 
-NEEDED_DAYS = backtest.FEWEST_PAST_DAYS + backtest.FEWEST_SCORED_DAYS
+NO_MODELS = "no Weibull models at any past date"
 
 
-def backtest_fleet(given: tuple[FleetRecords, RecordedSpells]) -> "Trial":
+def backtest_fleet(
+    given: tuple[FleetRecords, RecordedSpells],
+) -> tuple[dict[str, list[Row]], list[Block]]:
+    """The fleet's rows of backtests and backtest_origins, and its block of backtest_days."""
     fleet, spells = given
-    assert fleet.history
-    service = fleet.required_before if fleet.wear == "use" else None
-    need = fleet.settings.horizon_days, fleet.settings.confidence, service
-    calibrated = backtest.calibrated_allowances(fleet.history, list(fleet.origins), *need)
-    return Trial(fleet, fleet.history, fit_past_models(fleet, spells.read()), calibrated)
-
-
-def write_backtests(stage: Stage, fleets: list[FleetRecords], trials: Iterable["Trial"]) -> None:
-    records: dict[tuple[str, str], Row] = {
-        (fleet.name, method): {
-            "fleet": fleet.name,
-            "method": method,
-            "days": 0,
-            "origins": 0,
-            "promised": fleet.settings.confidence,
-            "status": "too few outages or service days at every past date"
-            if fleet.origins
-            else f"too little history: a backtest needs {NEEDED_DAYS} days",
-        }
-        for fleet in fleets
-        if fleet.totals["observed_from"]
-        for method in METHODS
-    }
-    by_origin: list[Row] = []
-    by_day = [arrow_schema("backtest_days").empty_table()]
-    for trial in trials:
-        for method in METHODS:
-            records[trial.fleet.name, method] |= trial.record(method)
-            by_origin += trial.origin_rows(method)
-        by_day.append(trial.day_rows())
-    stage.write("backtests", records.values())
-    stage.write("backtest_origins", by_origin)
-    stage.write("backtest_days", pa.concat_tables(by_day))
-
-
-class Trial:
-    """One fleet's allowances, by method and origin; NaN where a method had no answer."""
-
-    def __init__(
-        self, fleet: FleetRecords, history: DailyHistory, past: PastModels, calibrated: Floats
-    ) -> None:
-        origins = fleet.origins
-        self.fleet, self.history, self.origins = fleet, history, np.array(origins)
-        self.vehicles = history.vehicles[self.origins - 1].astype(int)
-        self.is_scored = backtest.scored_days(history, origins, fleet.settings.horizon_days)
-        self.allowances = {method: np.full(len(origins), np.nan) for method in METHODS}
-        for number, models in enumerate(past):
-            if self.vehicles[number] and self.is_scored[number].any():
-                self._allow_from_models(number, *models)
-                self.allowances["calibrated"][number] = calibrated[number]
-
-    def _allow_from_models(
-        self, number: int, interval: Weibull | None, duration: Weibull | None
-    ) -> None:
-        vehicles, confidence = int(self.vehicles[number]), self.fleet.settings.confidence
-        for method in METHODS[:3] if interval and duration else ():
-            assert interval and duration
-            share = min(model_unavailability(method, interval, duration), 1 - 1e-9)
-            self.allowances[method][number] = (
-                independent_allowance(vehicles, share, confidence)
-                if method == "independent"
-                else average_day_allowance(vehicles, share)
-            )
-
-    def record(self, method: str) -> Row:
-        answered = ~np.isnan(self.allowances[method])
-        if not answered.any():
-            has_no_model = method != "calibrated"
-            return {"status": "no Weibull models at any past date"} if has_no_model else {}
-        settings, first = self.fleet.settings, self.origins[answered][0]
-        is_scored = self.is_scored[answered, first:]
-        score = backtest.score(
-            self.history.peak_out[first:],
-            self.allowances[method][answered],
-            is_scored,
-            settings.confidence,
-        )
-        return {
-            "days": score.days,
-            "delivered": score.delivered,
-            "mean_spares": score.mean_allowance,
-            "pinball_loss": score.pinball_loss,
-            "origins": int(answered.sum()),
-            "horizon_days": min(settings.horizon_days, int(np.nonzero(is_scored)[1].max()) + 1),
-            "status": "scored",
-        }
-
-    def origin_rows(self, method: str) -> list[Row]:
-        return [
+    horizon_days, confidence = fleet.settings.horizon_days, fleet.settings.confidence
+    if not (fleet.history and fleet.origins):
+        record = {"promised": confidence, "origins": 0, "days": 0, "status": TOO_SHORT}
+        return {"backtests": [record | {"method": method} for method in METHODS]}, []
+    backtest, out = Backtest(fleet.history, horizon_days, confidence), fleet.history.peak_out
+    origins, is_scored = np.array(backtest.origins), backtest.is_scored
+    allowances = _from_models(backtest, fit_past_models(fleet, spells.read()))
+    allowances["calibrated"] = backtest.calibrated_allowances(fleet.wear, fleet.required_before)
+    records, by_origin = [], []
+    for method, allowed in allowances.items():
+        record = backtest.record(allowed, NO_ALLOWANCES if method == "calibrated" else NO_MODELS)
+        if len(answered := np.flatnonzero(~np.isnan(allowed))):
+            last_day = np.nonzero(is_scored[answered])[1].max()
+            record["horizon_days"] = min(horizon_days, int(last_day - origins[answered[0]]) + 1)
+        records.append(record | {"method": method})
+        by_origin += [
             {
-                "fleet": self.fleet.name,
                 "method": method,
-                "origin": self.fleet.day(int(origin)),
-                "vehicles": int(vehicles),
-                "allowance": int(allowance),
-                "days": int(is_scored.sum()),
-                "days_covered": int((self.history.peak_out[is_scored] <= allowance).sum()),
+                "origin": fleet.day(backtest.origins[number]),
+                "vehicles": backtest.vehicles[number],
+                "allowance": int(allowed[number]),
+                "days": int(is_scored[number].sum()),
+                "days_covered": int((out[is_scored[number]] <= allowed[number]).sum()),
             }
-            for origin, vehicles, allowance, is_scored in zip(
-                self.origins, self.vehicles, self.allowances[method], self.is_scored, strict=True
-            )
-            if not np.isnan(allowance)
+            for number in answered
         ]
+    days = np.flatnonzero(is_scored.any(0))
+    latest = np.searchsorted(origins, days, side="right") - 1
+    block = {"fleet": fleet.name, "day": np.datetime64(fleet.first_day) + days}
+    block |= {f"{method}_allowance": allowed[latest] for method, allowed in allowances.items()}
+    tables = {"backtests": records, "backtest_origins": by_origin}
+    return tables, [block | {"out_of_service": out[days]}]
 
-    def day_rows(self) -> pa.Table:
-        days = np.flatnonzero(self.is_scored.any(0))
-        latest = np.searchsorted(self.origins, days, side="right") - 1
-        columns = {
-            "fleet": pa.repeat(self.fleet.name, len(days)),
-            "day": (days + (self.fleet.first_day - EPOCH).days).astype(np.int32),
-            "out_of_service": self.history.peak_out[days],
-        } | {
-            f"{method}_allowance": pa.array(allowed[latest], mask=np.isnan(allowed[latest]))
-            for method, allowed in self.allowances.items()
-        }
-        return pa.table(columns).cast(arrow_schema("backtest_days"))
+
+def _from_models(backtest: Backtest, past: PastModels) -> dict[str, Floats]:
+    allowances = {method: np.full(len(past), np.nan) for method in METHODS[:3]}
+    for number, (interval, duration) in enumerate(past):
+        if (vehicles := backtest.vehicles[number]) and interval and duration:
+            for method, allowed in allowances.items():
+                share = min(model_unavailability(method, interval, duration), 1 - 1e-9)
+                allowed[number] = (
+                    independent_allowance(vehicles, share, backtest.confidence)
+                    if method == "independent"
+                    else average_day_allowance(vehicles, share)
+                )
+    return allowances

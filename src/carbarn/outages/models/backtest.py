@@ -1,6 +1,5 @@
 """Allowances made at past dates from the records until then, scored on the days that followed."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,10 +32,6 @@ class Score(NamedTuple):
     mean_spares: float
     pinball_loss: float
 
-    @property
-    def mean_allowance(self) -> float:
-        return self.mean_spares
-
 
 def rolling_origins(start: int, stop: int, horizon_days: int) -> range:
     """The first day to score after each origin, for records from day `start` until `stop`.
@@ -54,35 +49,6 @@ def rolling_origins(start: int, stop: int, horizon_days: int) -> range:
     origins = range(stop - available, stop, spacing)
     skipped = max(len(origins) - max(MOST_ORIGINS, 365 // spacing + 1), 0)
     return range(origins[skipped], stop, spacing)
-
-
-def calibrated_allowances(
-    history: DailyHistory,
-    origins: Sequence[int],
-    horizon_days: int,
-    confidence: float,
-    service: int | None = None,
-) -> Floats:
-    """How many vehicles may be out, judged at each origin from its past; NaN for no answer.
-
-    `service` is the peak that was run, where use wears the vehicles.
-    """
-    allowances = np.full(len(origins), np.nan)
-    for number, origin in enumerate(origins):
-        vehicles = int(history.vehicles[origin - 1])
-        past = history.between(0, origin).settled()
-        past = past.serving(service) if service else past
-        if vehicles and not why_uncalibrated(past, FEWEST_PAST_DAYS):
-            with suppress(ValueError):
-                allowances[number] = calibrate(past, horizon_days).allowance(vehicles, confidence)
-    return allowances
-
-
-def scored_days(history: DailyHistory, origins: range, horizon_days: int) -> NDArray[np.bool_]:
-    """By origin and day."""
-    days = np.arange(len(history))
-    leads = days - np.array(origins, dtype=np.int64)[:, None]
-    return (leads >= 0) & (leads < horizon_days) & history.is_counted & (days < origins.stop)
 
 
 def pinball_loss(out: Floats, allowance: Floats, confidence: float) -> Floats:
@@ -130,11 +96,11 @@ class Backtest:
         by_origin = zip(self.origins, self.is_scored, strict=True)
         return [int(self.history.vehicles[day - 1] * scored.any()) for day, scored in by_origin]
 
-    def calibrated_allowances(self, wear: Wear, required_before: int) -> Floats:
+    def calibrated_allowances(self, wear: Wear, required_before: int | None) -> Floats:
         allowances = np.full(len(self.origins), np.nan)
         for number, (origin, vehicles) in enumerate(zip(self.origins, self.vehicles, strict=True)):
             past = self.history[:origin].settled()
-            past = past.serving(required_before) if wear == "use" else past
+            past = past.serving(required_before) if wear == "use" and required_before else past
             if vehicles and not why_uncalibrated(past, FEWEST_PAST_DAYS):
                 with suppress(ValueError):
                     forecast = calibrate(past, self.horizon_days)
@@ -146,7 +112,7 @@ class Backtest:
         answered = ~np.isnan(allowances)
         record = {"promised": self.confidence, "origins": int(answered.sum()), "days": 0}
         if not answered.any():
-            return record | {"status": why_none if self.origins else TOO_SHORT}
+            return record | {"status": why_none}
         out, is_scored = self.history.peak_out, self.is_scored[answered]
         found = score(out, allowances[answered], is_scored, self.confidence)
         return record | found._asdict() | {"status": "scored"}
