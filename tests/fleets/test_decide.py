@@ -246,7 +246,7 @@ def test_a_size_stays_where_its_bounds_reach_no_sensible_fleet(agency, monkeypat
     def unbounded(*_):
         raise ValueError("no fleet of any sensible size would be enough")
 
-    monkeypatch.setattr("carbarn.outages.models.sizing.bounded_size", unbounded)
+    monkeypatch.setattr("carbarn.outages.models.sizing.Basis.size", unbounded)
     summary = run(agency, SMALL, "required = 70")
     best = agency.row("from fleet_sizes where is_recommended")
     assert (best["method"], best["fleet_size_low"], best["fleet_size_high"]) == (
