@@ -15,6 +15,7 @@ from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.exceptions import MissingContextError
 from prefect.runtime import deployment
 from prefect.states import Failed
 
@@ -46,6 +47,16 @@ def _without_traceback(record: logging.LogRecord) -> bool:
     return True
 
 
+class _RunLog(logging.Handler):
+    """Puts the steps' counts and times in the log of the task or flow run that is under way."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(MissingContextError):
+            get_run_logger().log(record.levelno, "%s", record.getMessage())
+
+
+logging.getLogger("carbarn").addHandler(_RunLog())
+logging.getLogger("carbarn").setLevel(logging.INFO)
 for _logger in ("prefect.flow_runs", "prefect.task_runs"):
     logging.getLogger(_logger).addFilter(_without_traceback)
 

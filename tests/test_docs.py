@@ -41,6 +41,13 @@ def test_each_of_the_ten_queries_answers(number, sample):
     assert rows and None not in rows[0].values()
 
 
+def test_the_vehicles_to_hold_are_those_that_the_summary_advises(sample):
+    agency = sample("agency")
+    held = {row["vehicle_id"] for row in agency.rows(QUERIES[8]) if row["advice"] == "hold"}
+    advised = agency.column("select sentence from findings where starts_with(sentence, 'Hold,')")
+    assert held and held == set(re.findall(r"\b\d{4}\b", " ".join(advised)))
+
+
 def test_results_open_from_pandas_and_duckdb(sample, monkeypatch):
     monkeypatch.chdir(sample("agency").root)
     exec(blocks(text_of("queries.md"), "python")[0], names := {})

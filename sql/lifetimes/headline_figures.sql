@@ -10,6 +10,7 @@ select
     unit,
     -- The figure that the summary quotes.
     coalesce(mean_between_failures, mean) as value,
-    null::varchar as method,
+    -- Runs of the first release, and tables of ages, have only the Weibull mean.
+    if(mean_between_failures is null, 'Weibull', 'repair model') as method,
     0.05 as notable_share
 from fit_history

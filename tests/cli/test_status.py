@@ -36,7 +36,7 @@ def test_status_follows_the_last_run(agency):
     assert status(agency)["is_healthy"]
     (agency.root / "results" / "sources.parquet").write_bytes(b"")
     assert "damaged" in status(agency)["problems"][0]
-    assert agency.cli("run", "--rebuild").exit_code == 0
+    assert agency.cli("run").exit_code == 0
     assert status(agency)["is_healthy"]
 
 

@@ -231,6 +231,13 @@ def test_each_step_is_a_task_and_a_refused_file_shows(agency, machine, server):
     wait_for(
         lambda: {(t["name"], t["state_type"]) for t in server.of_run("task_runs", run)} == expected
     )
+
+    def logged():
+        logs = server.post("logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}})
+        return " ".join(log["message"] for log in logs if log["task_run_id"])
+
+    wait_for(lambda: all(f"{step.name}: done in" in logged() for step in STEPS))
+    assert "vehicles 8" in logged()
     (artifact,) = server.of_run("artifacts", run)
     brief, whole = artifact["data"].split("### Every finding")
     assert brief.split() == result.stdout.split()

@@ -1,12 +1,14 @@
 """History tables, and what the summary says has changed."""
 
 import hashlib
+import json
 import re
 
 import openpyxl
 import pytest
 
 import carbarn
+from carbarn.workspace.warehouse import sql_union
 from tests.agency import Agency
 from tests.simulated_orders import SETTINGS, export, with_january
 
@@ -85,3 +87,21 @@ def test_after_a_run_with_nothing_new_the_report_and_workbook_claim_no_change(ag
         page, sheets = published()
         assert "it needed" not in page and "Since the last run:" not in page
         assert "No change" in page and "changes" not in sheets and "fleet_plans" in sheets
+
+
+def test_every_headline_figure_that_the_summary_quotes_is_the_same(sample):
+    agency = sample("agency")
+    headlines = agency.rows(
+        f"from ({sql_union('headline_figures')}) where run_id = (select max(run_id) from runs)"
+    )
+    values = {(row["fleet"], row["figure"]): row["value"] for row in headlines}
+    lives = agency.rows("from findings where kind = 'life'")
+    for found in lives:
+        quoted = json.loads(found["figures"])
+        assert values[found["subject"], f"mean life of {quoted['subsystem']}"] == quoted["mean"]
+    answers = agency.rows("from findings where topic = 'fleet' and sentence like '%recommended%'")
+    for found in answers:
+        quoted = json.loads(found["figures"])
+        assert values[found["subject"], "recommended size"] == quoted["fleet_size"]
+        assert values[found["subject"], "requirement"] == quoted["required"]
+    assert lives and answers

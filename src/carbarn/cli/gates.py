@@ -19,7 +19,7 @@ def _cost(description: str) -> Any:
 def gates(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE.DAT]", help="Leave out to give every input as an option."),
+        typer.Argument(metavar="FILE.DAT", help="Leave out to give every input as an option."),
     ] = None,
     units: Annotated[int | None, _input("Number of gates.")] = None,
     arrivals_per_hour: Annotated[float | None, _input("Passengers arriving.")] = None,

@@ -10,9 +10,9 @@ from carbarn.workspace.run_context import Run
 LONG_STEP_SECONDS = 3
 
 
-def with_progress(step: Step, run: Run) -> None:
+def with_progress(step: Step, run: Run, has_spinner: bool) -> None:
     load_arrow_without_pandas()
-    if sys.stderr.isatty():
+    if has_spinner and sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 

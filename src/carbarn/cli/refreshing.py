@@ -1,6 +1,10 @@
 """`carbarn run` and `carbarn demo`."""
 
+import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +14,21 @@ from carbarn.cli.options import WorkspaceOption
 from carbarn.errors import InputError
 
 PrefectOption = Annotated[bool, typer.Option("--prefect", help="Run it as a Prefect flow.")]
-VerboseOption = Annotated[bool, typer.Option("--verbose", "-v", help="Print every finding.")]
+VerboseOption = Annotated[
+    bool,
+    typer.Option("--verbose", "-v", help="Print every finding, and log each step."),
+]
+
+
+@contextmanager
+def _showing_log() -> Iterator[None]:
+    log, handler = logging.getLogger("carbarn"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
 
 
 def run(
@@ -25,15 +43,17 @@ def run(
     verbose: VerboseOption = False,
 ) -> None:
     """Load new exports and refresh the results."""
-    if prefect or os.environ.get("PREFECT_API_URL"):
-        from carbarn.flows.launch import run_as_flow
+    with _showing_log() if verbose else nullcontext():
+        if prefect or os.environ.get("PREFECT_API_URL"):
+            from carbarn.flows.launch import run_as_flow
 
-        result = run_as_flow(workspace, as_of, rebuild)
-    else:
-        from carbarn.cli.progress import with_progress
-        from carbarn.refresh.running import refresh
+            result = run_as_flow(workspace, as_of, rebuild)
+        else:
+            from carbarn.cli.progress import with_progress
+            from carbarn.refresh.running import refresh
 
-        result = refresh(workspace, as_of, execute=with_progress, rebuild=rebuild)
+            execute = partial(with_progress, has_spinner=not verbose)
+            result = refresh(workspace, as_of, execute=execute, rebuild=rebuild)
     typer.echo(result.summary if verbose else result.brief)
     if result.refused:
         raise InputError(f"Not everything was loaded. {result.refused[0]}")

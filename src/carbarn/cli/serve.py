@@ -11,9 +11,8 @@ Workspaces = Annotated[
         "--workspace", "-w", metavar="DIR", help="A folder with carbarn.toml; repeatable."
     ),
 ]
-MoreWorkspaces = Annotated[
-    list[Path] | None, typer.Argument(metavar="DIR", help="More workspaces, as with -w.")
-]
+# Hidden from the list of arguments, where Typer would print its Python type.
+MoreWorkspaces = Annotated[list[Path] | None, typer.Argument(metavar="DIR", hidden=True)]
 
 
 def _roots(*given: list[Path] | None) -> list[Path]:
@@ -30,7 +29,7 @@ def serve(
         int, typer.Option(min=1, metavar="N", help="The most workspaces to refresh at once.")
     ] = 2,
 ) -> None:
-    """Refresh on a schedule, under Prefect. It also refreshes once at the start."""
+    """Refresh on a schedule, under Prefect. Each DIR is a workspace, refreshed at the start too."""
     from carbarn.flows import launch
 
     launch.serve(_roots(workspace, more), port, parallel, typer.echo)
@@ -41,7 +40,7 @@ def deploy(
     more: MoreWorkspaces = None,
     workspace: Workspaces = None,
 ) -> None:
-    """Schedule workspaces for Prefect workers. The work pool is at PREFECT_API_URL."""
+    """Schedule workspaces for Prefect workers. Each DIR is one; the pool is at PREFECT_API_URL."""
     from carbarn.flows import launch
 
     launch.deploy(_roots(workspace, more), pool, typer.echo)

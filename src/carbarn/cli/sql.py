@@ -15,7 +15,7 @@ from carbarn.errors import InputError
 
 def sql(
     query: Annotated[
-        str | None, typer.Argument(metavar="[QUERY]", help="Leave it out for a prompt.")
+        str | None, typer.Argument(metavar="QUERY", help="Leave it out for a prompt.")
     ] = None,
     workspace: WorkspaceOption = Path(),
     format: Annotated[

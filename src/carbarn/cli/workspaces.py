@@ -10,10 +10,10 @@ from carbarn.errors import InputError
 
 
 def init(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Exports, as they are.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", hidden=True)],
     workspace: WorkspaceOption = Path(),
 ) -> None:
-    """Put exports in the inbox, and write settings for them."""
+    """Put exports in the inbox, and write settings for them. Give each FILE as it was exported."""
     from carbarn.setup.workspace_files import initialise
 
     account, problem = initialise(files, workspace)

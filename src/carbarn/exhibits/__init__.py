@@ -1,1 +1,1 @@
-"""What a topic speaks with: findings, tables and charts, and the results that they read."""
+"""Findings, tables and charts for the summary and the report, and the results that they read."""

@@ -35,8 +35,8 @@ class Results:
     @cached_property
     def subjects(self) -> list[Subject]:
         """All that the topics have to say."""
-        speakers = self.stage.run.modules("findings")
-        return [subject for speaker in speakers for subject in speaker.subjects(self)]
+        modules = self.stage.run.modules("findings")
+        return [subject for module in modules for subject in module.subjects(self)]
 
     def subjects_of(self, topic: str) -> dict[str, Subject]:
         return {subject.name: subject for subject in self.subjects if subject.topic == topic}
@@ -49,8 +49,8 @@ class Results:
     @cached_property
     def borrowed_fleets(self) -> dict[str, str]:
         """Fleets whose records serve another subject, and so need no size; and that subject."""
-        speakers = [m for m in self.stage.run.modules("findings") if hasattr(m, "borrowed_fleets")]
-        return {fleet: by for m in speakers for fleet, by in m.borrowed_fleets(self).items()}
+        modules = [m for m in self.stage.run.modules("findings") if hasattr(m, "borrowed_fleets")]
+        return {fleet: by for m in modules for fleet, by in m.borrowed_fleets(self).items()}
 
     def warnings(self, subject: str, *topics: str, **equal: object) -> list[Row]:
         """The subject's warnings, gravest first, so that a long list is cut at its mild end."""

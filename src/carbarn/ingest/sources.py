@@ -1,6 +1,7 @@
 """Bring the warehouse in line with the inbox, the databases and the sources' settings."""
 
 import errno
+import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -33,6 +34,8 @@ UNEXPECTED = (
     "take it out of the inbox; `carbarn run --rebuild` tries it once more."
 )
 
+log = logging.getLogger(__name__)
+
 
 def _is_readers_fault(error: BaseException) -> bool:
     """A full disk or a damaged warehouse is no reason to refuse a file."""
@@ -53,6 +56,9 @@ def ingest(stage: Stage) -> None:
         intake.archive_database_batches()
         intake.read_versions()
         intake.stage_loads()
+    log.info(
+        "ingest: %s, %d refused", counted(len(intake.new_loads), "new file"), len(intake.refused)
+    )
     write_json(
         stage.scratch / "intake.json", {"refused": intake.refused, "new_loads": intake.new_loads}
     )

@@ -23,8 +23,8 @@ ROOM_ON_FIRST_PAGE = 7
 
 
 def render(results: Results) -> str:
-    speakers = results.stage.run.modules("charts")
-    sections = [s for speaker in speakers for s in speaker.sections(results) if s.parts]
+    modules = results.stage.run.modules("charts")
+    sections = [s for module in modules for s in module.sections(results) if s.parts]
     parts = [part for section in sections for part in section.parts]
     subjects = results.subjects
     answered = [subject for subject in subjects if subject.answer]

@@ -16,7 +16,7 @@ MOST_REJECTS = 2_000
 
 def start_workbook(stage: Stage, as_of: date | None) -> Callable[[], bytes]:
     """Returns a call that gives the file's content."""
-    tables = catalog.in_order([*stage.run.speakers, "publish", "ingest"])
+    tables = catalog.in_order([*stage.run.reporting_folders, "publish", "ingest"])
     sheets = [
         _sheet(stage, table, total)
         for table in tables

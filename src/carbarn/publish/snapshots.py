@@ -1,6 +1,7 @@
 """Replace results/ in one step, and keep a few unchanging snapshots for queries under way."""
 
 import ctypes
+import logging
 import os
 import shutil
 import sys
@@ -13,10 +14,22 @@ from typing import Any
 from carbarn.publish import history
 from carbarn.publish.held_files import DISCARDED, clear, duplicate, held_error
 from carbarn.publish.news import without_news
-from carbarn.workspace.folders import MANIFEST, Workspace, link_or_copy, read_json, write_json
+from carbarn.wording import counted
+from carbarn.workspace.folders import (
+    MANIFEST,
+    Workspace,
+    file_sha256,
+    is_damaged,
+    link_or_copy,
+    read_manifest,
+    with_checksum,
+    write_json,
+)
 from carbarn.workspace.local_time import utc_now
 from carbarn.workspace.run_context import Run
 from carbarn.workspace.warehouse import fetch_value, open_warehouse, parquet_sql, sql_text
+
+log = logging.getLogger(__name__)
 
 KEPT_SNAPSHOTS = 3
 REPORT = "report.html"
@@ -32,30 +45,22 @@ def tidy(workspace: Workspace) -> None:
         shutil.rmtree(workspace.private / name, ignore_errors=True)
     for name in ("staging", "incoming", "incoming_snapshot", "retired"):
         clear(workspace, workspace.private / name)
-    published = read_json(workspace.results / MANIFEST).get("snapshot")
+    published = read_manifest(workspace.results).get("snapshot")
     for snapshot in workspace.snapshots.glob("*"):
         if published and snapshot.name > published:
             shutil.rmtree(snapshot, ignore_errors=True)
 
 
-def is_intact(workspace: Workspace) -> bool:
-    """Whether the last results are all still there, as they were written."""
-    folder, manifest = workspace.current_results(), workspace.manifest()
-    return folder is not None and all(
-        (folder / name).is_file() and (folder / name).stat().st_size == size
-        for name, size in manifest["sizes"].items()
-    )
-
-
 def are_current(run: Run, loads_digest: str) -> bool:
     """Whether running the steps would only give the last results again."""
-    manifest = run.workspace.manifest()
+    folder, manifest = run.workspace.current_results(), run.workspace.manifest()
     return (
-        (manifest.get("inputs"), manifest.get("loads")) == (run.inputs, loads_digest)
+        folder is not None
+        and (manifest.get("inputs"), manifest.get("loads")) == (run.inputs, loads_digest)
         and not manifest["refused"]
         and not any(source.url_env for source in run.settings.source)
         and utc_now() < datetime.fromisoformat(manifest["fresh_until"])
-        and is_intact(run.workspace)
+        and not is_damaged(folder)
     )
 
 
@@ -101,8 +106,13 @@ def install(workspace: Workspace, manifest: dict[str, Any]) -> None:
         if path.name not in published or not path.samefile(published[path.name]):
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
-    sizes = {path.name: path.stat().st_size for path in files}
-    write_json(workspace.staging / MANIFEST, manifest | {"snapshot": name, "sizes": sizes})
+    manifest = manifest | {
+        "snapshot": name,
+        "sizes": {path.name: path.stat().st_size for path in files},
+        "sha256": {path.name: file_sha256(path) for path in files},
+    }
+    write_json(workspace.staging / MANIFEST, with_checksum(manifest))
+    log.info("publish: run %s, %s", manifest["run_id"], counted(len(files), "file"))
 
     incoming, snapshot = workspace.private / "incoming", workspace.private / "incoming_snapshot"
     for folder in (incoming, snapshot):
@@ -122,7 +132,7 @@ def install(workspace: Workspace, manifest: dict[str, Any]) -> None:
 
 def _carry_over_users_files(workspace: Workspace, incoming: Path) -> None:
     results = workspace.results
-    ours = read_json(results / MANIFEST).get("sizes", {})
+    ours = read_manifest(results).get("sizes", {})
     for path in results.iterdir() if results.is_dir() else []:
         # Office marks a file that it has open with one named ~$, which nobody else may read.
         if not (path.name in ours or (incoming / path.name).exists() or path.name[:2] == "~$"):

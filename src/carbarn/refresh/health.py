@@ -1,5 +1,6 @@
 """Whether a workspace is well, from its results alone: this never waits for a refresh."""
 
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import duckdb
 
 from carbarn.settings.loading import read_settings_text
-from carbarn.workspace.folders import RefreshRunningError, Workspace, read_json
+from carbarn.workspace.folders import RefreshRunningError, Workspace, is_damaged, read_json
 from carbarn.workspace.local_time import utc_now
 from carbarn.workspace.warehouse import NO_EXTENSIONS, Row, fetch_rows, parquet_sql, sql_file
 
@@ -18,10 +19,10 @@ def health(root: Path, max_age_hours: float | None = None) -> dict[str, Any]:
     found: dict[str, Any] = {"results": None, "sources": [], "rejects": []}
     problems = []
     if folder := workspace.current_results():
-        try:
+        with suppress(duckdb.Error):
             found = _published(folder)
-        except duckdb.Error:
-            problems.append("The results are damaged. Replace them with `carbarn run --rebuild`.")
+        if not found["results"] or is_damaged(folder):
+            problems.append("The results are damaged. Replace them with `carbarn run`.")
     last_run = _last_run(workspace, found["results"])
     if last_run is None:
         problems.append("There has been no run yet. Start one with `carbarn run`.")

@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+import logging
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,14 +15,16 @@ import duckdb
 from carbarn.errors import CheckError, InputError, PassingError, StorageError
 from carbarn.publish import history, snapshots
 from carbarn.refresh.steps import STEPS, Step, import_ahead
-from carbarn.refresh.topics import SPEAKERS, asks_for_nothing, load_settings
+from carbarn.refresh.topics import asks_for_nothing, load_settings, topics_in_use
 from carbarn.settings import Settings
 from carbarn.settings.loading import read_settings_text
-from carbarn.version import __version__
+from carbarn.version import code_digest
 from carbarn.workspace.folders import Workspace
 from carbarn.workspace.inbox import files_below, source_files, stat_signature
 from carbarn.workspace.run_context import Run
 from carbarn.workspace.warehouse import damage
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,9 @@ def refresh(
                 run_id, loads = history.begin_run(workspace, settings_text)
                 settings = _settings(workspace, moment)
                 inputs = _inputs_digest(workspace, settings, settings_text)
-                run = Run(workspace, settings, run_id, inputs, SPEAKERS, rebuild)
+                run = Run(workspace, settings, run_id, inputs, topics_in_use(settings), rebuild)
                 if may_skip and not rebuild and snapshots.are_current(run, loads):
+                    log.info("Nothing is new, so the last results are published again.")
                     snapshots.publish_again(run)
                 else:
                     _take_steps(run, execute)
@@ -117,7 +121,7 @@ def _inputs_digest(workspace: Workspace, settings: Settings, settings_text: str)
     for path in settings.input_files():
         paths.update(path.rglob("*") if path.is_dir() else [path])
     stats = [f"{path} {stat_signature(path)}" for path in sorted(paths) if path.exists()]
-    state = [__version__, settings_text, str(settings.as_of), *stats]
+    state = [code_digest(), settings_text, str(settings.as_of), *stats]
     return hashlib.sha256("\n".join(state).encode(errors="replace")).hexdigest()
 
 

@@ -1,12 +1,16 @@
 """The steps of a refresh, in order. The direct run and the Prefect flow both follow this list."""
 
+import logging
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 
 from carbarn.wording import in_currency
 from carbarn.workspace.run_context import Run
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -19,15 +23,22 @@ class Step:
     def __call__(self, run: Run) -> None:
         from carbarn.workspace.stage import Stage
 
+        started = time.perf_counter()
         module, function = self.function.split(":")
-        run.stage = run.stage or Stage(run)
+        stage = run.stage = run.stage if isinstance(run.stage, Stage) else Stage(run)
+        earlier = set(stage.folder.glob("*.parquet"))
         try:
             with in_currency(run.settings.currency):
-                getattr(import_module(module), function)(run.stage)
+                getattr(import_module(module), function)(stage)
         except BaseException:
             # A retry starts from the staged files alone.
             run.close_stage()
             raise
+        if log.isEnabledFor(logging.INFO):
+            built = sorted(path.stem for path in set(stage.folder.glob("*.parquet")) - earlier)
+            counts = ", ".join(f"{name} {rows:,}" for name in built if (rows := stage.count(name)))
+            seconds = time.perf_counter() - started
+            log.info("%s: done in %.2f s%s", self.name, seconds, counts and f". Rows: {counts}")
 
 
 STEPS = (

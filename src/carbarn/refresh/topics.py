@@ -8,22 +8,16 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field, create_model
 
 from carbarn.settings import Settings
+from carbarn.settings.fleets import Fleet
 from carbarn.settings.loading import parse_settings
 
 if TYPE_CHECKING:
     from carbarn.workspace.stage import Stage
 
 # Each is a folder, and is imported only when needed. They are decided and shown in this order.
-TOPICS = (
-    "fleets",
-    "planning",
-    "maintenance",
-    "parks",
-    "gates",
-    "design",
-)
-# The shared steps have findings and charts too.
-SPEAKERS = (*TOPICS, "lifetimes", "clean")
+TOPICS = ("fleets", "planning", "maintenance", "parks", "gates", "design")
+# These work from the records alone. Any other has nothing to do until a setting of its own asks.
+ALWAYS_IN_USE = ("fleets", "planning")
 
 
 @cache
@@ -46,11 +40,29 @@ def load_settings(path: Path) -> Settings:
     return parse_settings(path, settings_model())
 
 
+def _is_asked_for(topic: str, settings: Settings) -> bool:
+    module = import_module(f"carbarn.{topic}.settings")
+    return any(
+        getattr(given, key)
+        for name, shared, places in (
+            ("TopicSettings", Settings, [settings]),
+            ("FleetSettings", Fleet, settings.fleet.values()),
+        )
+        for key in getattr(module, name, shared).model_fields.keys() - shared.model_fields.keys()
+        for given in places
+    )
+
+
+def topics_in_use(settings: Settings) -> tuple[str, ...]:
+    return tuple(t for t in TOPICS if t in ALWAYS_IN_USE or _is_asked_for(t, settings))
+
+
 def asks_for_nothing(settings: Settings) -> bool:
-    topics_keys = settings_model().model_fields.keys() - Settings.model_fields.keys()
-    return not any(getattr(settings, key) for key in ("source", "fleet", *topics_keys))
+    return not (
+        settings.source or settings.fleet or any(_is_asked_for(t, settings) for t in TOPICS)
+    )
 
 
 def decide(stage: "Stage") -> None:
-    for topic in TOPICS:
+    for topic in stage.run.topics:
         import_module(f"carbarn.{topic}.decide").decide(stage)

@@ -1,5 +1,6 @@
 """A workspace's folders, its refresh lock, and the record of its last refresh."""
 
+import hashlib
 import json
 import os
 import shutil
@@ -76,15 +77,42 @@ class Workspace:
 
     def current_results(self) -> Path | None:
         """Where to read results: a snapshot, which no refresh changes, if there is one."""
-        if manifest := read_json(self.results / MANIFEST):
+        if manifest := read_manifest(self.results):
             snapshot = self.snapshots / str(manifest["snapshot"])
-            return snapshot if (snapshot / MANIFEST).exists() else self.results
+            return snapshot if read_manifest(snapshot) else self.results
         # Where folders can't be swapped in one step, results/ is absent for an instant.
         return max((path.parent for path in self.snapshots.glob(f"*/{MANIFEST}")), default=None)
 
     def manifest(self) -> dict[str, Any]:
         folder = self.current_results()
-        return read_json(folder / MANIFEST) if folder else {}
+        return read_manifest(folder) if folder else {}
+
+
+def with_checksum(content: dict[str, Any]) -> dict[str, Any]:
+    """As it will read from JSON. Content that was stored so is whole if this leaves it the same."""
+    text = json.dumps(content | {"checksum": None}, default=str, sort_keys=True)
+    return dict(json.loads(text), checksum=hashlib.sha256(text.encode()).hexdigest())
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """Empty where it is absent or damaged. Releases up to 0.2.0 wrote it without digests."""
+    manifest = read_json(folder / MANIFEST)
+    is_unchecked = manifest.keys() & {"snapshot", "checksum", "sha256"} == {"snapshot"}
+    return manifest if is_unchecked or with_checksum(manifest) == manifest else {}
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def is_damaged(folder: Path) -> bool:
+    """Whether these results differ from those that were published."""
+    manifest = read_manifest(folder)
+    return not manifest or not all(
+        (folder / name).is_file() and file_sha256(folder / name) == sha256
+        for name, sha256 in manifest.get("sha256", {}).items()
+    )
 
 
 def read_json(path: Path) -> dict[str, Any]:

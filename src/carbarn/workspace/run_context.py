@@ -21,16 +21,21 @@ class Run:
     run_id: int
     # A digest of the settings and files as they stood when the refresh began.
     inputs: str
-    # The folders that have findings and charts.
-    speakers: tuple[str, ...]
+    # Those that have something to do, in order.
+    topics: tuple[str, ...]
     # Whether to redo everything, instead of only what new records touch.
     rebuild: bool = False
     # Kept open from one step to the next, which saves starting DuckDB for each.
     stage: Closable | None = field(default=None, repr=False)
     pool: WorkerPool = field(default_factory=WorkerPool, repr=False)
 
+    @property
+    def reporting_folders(self) -> tuple[str, ...]:
+        """The shared steps have findings and charts too."""
+        return (*self.topics, "lifetimes", "clean")
+
     def modules(self, name: str) -> list[ModuleType]:
-        return [import_module(f"carbarn.{folder}.{name}") for folder in self.speakers]
+        return [import_module(f"carbarn.{folder}.{name}") for folder in self.reporting_folders]
 
     def close_stage(self) -> None:
         stage, self.stage = self.stage, None

@@ -23,13 +23,11 @@ from carbarn.clean.versions.ledger import (
 from carbarn.clean.versions.omissions import Coverage, judge_omissions
 from carbarn.clean.versions.spellings import Spellings
 from carbarn.ingest.repeats import Ids
-from carbarn.version import __version__
+from carbarn.version import code_digest
 from carbarn.workspace.local_time import EPOCH
 from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
 
-# Raise this when the same exports would now leave another ledger.
-RULES_VERSION = 3
 ALL_TIME = (-NO_TIME, NO_TIME)
 
 
@@ -37,7 +35,7 @@ def bring_up_to_date(stage: Stage, exports: list[Export], spellings: Spellings) 
     """Stage the table KIND_ledger for these exports, which are all of one kind."""
     kind = exports[0].kind
     path = stage.workspace.private / "versions" / f"{kind}.parquet"
-    rules = [__version__, RULES_VERSION, stage.settings.match_ids, spellings.kept_apart]
+    rules = [code_digest(), stage.settings.match_ids, spellings.kept_apart]
     basis: list[Any] = [rules, *(repr(astuple(export)) for export in exports)]
     kept = None if stage.run.rebuild else Kept.read(path, basis)
     if kept is None:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from carbarn.clean.versions.exports import Export, repeated_rows
 from carbarn.ingest.repeats import Ids
-from carbarn.workspace.folders import link_or_copy
+from carbarn.workspace.folders import link_or_copy, with_checksum
 from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
 
@@ -65,14 +65,17 @@ class Kept:
         try:
             with pq.ParquetFile(path, page_checksum_verification=True) as file:
                 noted = json.loads(file.metadata.metadata[b"ledger"])
-                if noted["basis"] == basis[: len(noted["basis"])]:
+                is_whole = noted == with_checksum(noted | {"rows": file.metadata.num_rows})
+                if is_whole and noted["basis"] == basis[: len(noted["basis"])]:
                     return cls(file.read().cast(SCHEMA), noted["basis"], noted["order"])
         except (OSError, ValueError, KeyError, TypeError, pa.ArrowException):
             pass
         return None
 
     def write(self, staged: Path, path: Path) -> None:
-        noted = json.dumps({"basis": self.basis, "order": self.order})
+        noted = json.dumps(
+            with_checksum({"basis": self.basis, "order": self.order, "rows": len(self.entries)})
+        )
         staged.unlink(missing_ok=True)
         pq.write_table(
             self.entries.replace_schema_metadata({"ledger": noted}),
