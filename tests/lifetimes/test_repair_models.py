@@ -11,7 +11,7 @@ from carbarn.lifetimes.models.repairable.repair_fit import choose_repair_model
 from carbarn.lifetimes.models.repairable.vehicle_rates import forecast, outliers, rate_ratios
 
 
-def simulate(rng, shape, kept, kijima_type=1, rates=(1,) * 40):
+def simulate(rng, shape, retained, kijima_type=1, rates=(1,) * 40):
     """Rows of vehicle, start, end and whether it failed, from new, with a scale of 10."""
     rows = []
     for vehicle, rate in enumerate(rates):
@@ -21,7 +21,7 @@ def simulate(rng, shape, kept, kijima_type=1, rates=(1,) * 40):
             rows.append((vehicle, use, min(use + life, end), use + life <= end))
             if (use := use + life) > end:
                 break
-            age = kept * life + (age if kijima_type == 1 else kept * age)
+            age = retained * life + (age if kijima_type == 1 else retained * age)
     return np.array(rows)
 
 
@@ -37,15 +37,15 @@ def histories(rows, since=0.0):
 def test_fits_equal_those_of_surpyval():
     # SurPyval 0.30's CrowAMSAA and GeneralizedRenewal, on these same records.
     rng = np.random.default_rng(0)
-    for kept, kijima_type, family, expected in [
+    for retained, kijima_type, family, expected in [
         (1, 1, "power_law", (2.58556, 10.68792, 1)),
         (0.3, 1, "imperfect", (2.50284, 10.76297, 0.38428)),
         (0.5, 2, "imperfect", (2.51336, 10.78610, 0.54064)),
     ]:
-        choice = choose_repair_model(histories(simulate(rng, 2.5, kept, kijima_type)))
+        choice = choose_repair_model(histories(simulate(rng, 2.5, retained, kijima_type)))
         fit = choice.fit
         assert (choice.chosen, choice.hazard) == ((family, False), "rising")
-        assert (fit.life.shape, fit.life.scale, fit.kept) == approx(expected, rel=1e-3)
+        assert (fit.life.shape, fit.life.scale, fit.retained) == approx(expected, rel=1e-3)
         assert fit.kijima_type == kijima_type
 
 
@@ -98,9 +98,9 @@ def test_a_rate_that_drifts_is_not_early_failure_but_a_low_shape_is():
     assert choose_repair_model(histories(simulate(rng, 0.7, 0))).hazard == "falling"
 
 
-@pytest.mark.parametrize(("shape", "kept"), [(3, 0), (2, 1), (2.5, 0.4)])
-def test_expected_failures_are_those_that_follow(shape, kept):
-    rows = simulate(np.random.default_rng(5), shape, kept, rates=(1,) * 600)
+@pytest.mark.parametrize(("shape", "retained"), [(3, 0), (2, 1), (2.5, 0.4)])
+def test_expected_failures_are_those_that_follow(shape, retained):
+    rows = simulate(np.random.default_rng(5), shape, retained, rates=(1,) * 600)
     fit = choose_repair_model(histories(rows)).fit
     at = np.flatnonzero((rows[:, 1] <= 20) & (rows[:, 2] > 20))
     expected = expected_failures(fit, at, 20 - rows[at, 1], np.full(len(at), 8.0))

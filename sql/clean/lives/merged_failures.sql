@@ -22,7 +22,7 @@ repeats as (
         *,
         coalesce(
             (days_apart * 24 <= $repeat_hours or (is_same_date and ($repeat_hours > 0 or is_other_record)))
-                and (is_other_record or coalesce(distance_apart, 0) <= 100)
+                and (is_other_record or coalesce(distance_apart, 0) <= $repeat_distance)
             or (days_apart <= 7 and distance_apart = 0),
             false
         ) as is_repeat

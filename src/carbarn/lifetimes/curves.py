@@ -1,18 +1,17 @@
 """One model's rows of the survival_curves table."""
 
 import numpy as np
-import pyarrow as pa
 
 from carbarn.lifetimes.models.survival_curves import SurvivalCurve, band_hazards, recorded_survival
 from carbarn.lifetimes.models.weibull_fit import WeibullFit
-from carbarn.workspace.stage import Row, arrow_schema
+from carbarn.workspace.column_blocks import Block
 
 MAX_POINTS = 100
 MAX_HAZARD_BANDS = 15
 EVENTS_PER_BAND = 10
 
 
-def curve_table(key: Row, fit: WeibullFit, curve: SurvivalCurve) -> pa.Table:
+def curve_block(fit: WeibullFit, curve: SurvivalCurve) -> Block:
     ended_share = np.cumsum(curve.events) / curve.events.sum()
     bands = int(np.clip(fit.events // EVENTS_PER_BAND, 1, MAX_HAZARD_BANDS))
     # The last band stops short of the stragglers, which would stretch it without end.
@@ -26,15 +25,11 @@ def curve_table(key: Row, fit: WeibullFit, curve: SurvivalCurve) -> pa.Table:
 
     observed, factor, fitted = band_hazards(fit, curve, band_ends)
     hazards = np.full((4, len(points)), np.nan)
-    hazards[:, np.searchsorted(points, band_ends)] = (
-        observed,
-        observed / factor,
-        observed * factor,
-        fitted,
-    )
+    at_ends = np.searchsorted(points, band_ends)
+    hazards[:, at_ends] = observed, observed / factor, observed * factor, fitted
     shown = curve[points]
     low, high = shown.bounds()
-    numbers = {
+    return {
         "age": shown.ages,
         "at_risk": shown.at_risk,
         "kaplan_meier": shown.survival,
@@ -43,7 +38,3 @@ def curve_table(key: Row, fit: WeibullFit, curve: SurvivalCurve) -> pa.Table:
         "nelson_aalen": shown.cumulative_hazard,
         "fitted_survival": recorded_survival(fit, shown.ages),
     } | dict(zip(("hazard", "hazard_low", "hazard_high", "fitted_hazard"), hazards, strict=True))
-    columns = {name: pa.array([value] * len(points), pa.string()) for name, value in key.items()}
-    columns |= {name: pa.array(v, mask=~np.isfinite(v)) for name, v in numbers.items()}
-    schema = arrow_schema("survival_curves")
-    return pa.table(columns).select(schema.names).cast(schema)

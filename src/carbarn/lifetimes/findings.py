@@ -61,8 +61,8 @@ def _fleet(results: Results, name: str, fits: list[Row]) -> Subject:
         said = "A vehicle runs {mean:number} {unit} between failures of any kind, on average."
         found.insert(0, say("any_failure", said, overall))
     if is_mixed and found:
-        doubt = " That counts ids which may not be this fleet's; see the warning."
-        found[0] = found[0]._replace(sentence=found[0].sentence + doubt)
+        caveat = " That counts ids which may not be this fleet's; see the warning."
+        found[0] = found[0]._replace(sentence=found[0].sentence + caveat)
     found += [_life(fit) for fit in fitted[MOST_NAMED:] if fit["hazard"] == "rising"][:MOST_NAMED]
     if unfitted := [fit for fit in fits if fit["status"] != "fitted"]:
         said = "No model" + ' for "{subsystem}"' * (unfitted[0]["subsystem"] != "unspecified")

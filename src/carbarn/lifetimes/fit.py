@@ -1,44 +1,52 @@
-"""The fits, survival_curves, fleet_comparisons and subsystem_checks tables."""
+"""The fit step: each fleet's times in and out of service, and each subsystem's lives."""
 
-from collections.abc import Iterable
-from itertools import chain, combinations
-
-import pyarrow as pa
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations, groupby
 
 from carbarn.clean.spells.staged import RecordedSpells
-from carbarn.lifetimes.age_tables import tabled_lives
 from carbarn.lifetimes.fit_rows import (
     NO_RECORDS,
     SIGNIFICANCE,
-    Described,
-    against_records,
-    described,
-    estimates,
+    FitRows,
+    fit_rows,
+    repair_fit_rows,
+    warn_of_weak_fits,
 )
-from carbarn.lifetimes.models.lifetimes import Lifetimes
-from carbarn.lifetimes.models.repairable.repair_fit import RepairChoice
 from carbarn.lifetimes.models.significance import difference_p_values
 from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibulls
 from carbarn.lifetimes.repairs.fit import fit_repairs
-from carbarn.lifetimes.samples import subsystem_lives
+from carbarn.lifetimes.repairs.records import FailureRecords, subsystem_records
+from carbarn.lifetimes.samples import SubsystemLives, logged_lives, tabled_lives
 from carbarn.lifetimes.service_cycles import MODELS, ServiceCycle, fitted_cycle
 from carbarn.lifetimes.subsystem_checks import check_subsystem
-from carbarn.wording import listed
-from carbarn.workspace.cautions import Severity
-from carbarn.workspace.stage import Row, Stage, arrow_schema
+from carbarn.workspace.column_blocks import table_of
+from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.warehouse import sql_file
 
-FEW_EVENTS = 20
-PLAIN_NAMES = {"interval": "time in service", "duration": "time out of service"}
+LIVES = "select hash(vehicle_id) >> 1 as vehicle, life, is_censored from lives"
+LIFE_COUNTS = """
+    select fleet, subsystem, any_value(unit) as unit, count(*) filter (end_use > start_use) as lives
+    from subsystem_histories group by all order by fleet, subsystem"""
+USE_TRACKS = """
+    select vehicle_number, days, use from use_tracks join vehicle_register using (vehicle_number)
+    where fleet = ? order by all"""
+HAS_ODOMETERS = "select count(odometer) > count(*) / 2 from merged_failures where fleet = ?"
 
 
 def fit(stage: Stage) -> None:
     cycles = _service_cycles(stage)
     stage.run.pool.start_for(len(cycles))
-    results = _Results(stage)
-    results.add_service_cycles(chain.from_iterable(stage.run.pool.map(fitted_cycle, cycles)))
-    results.add_subsystems()
-    stage.write("fits", results.rows)
-    stage.write("survival_curves", pa.concat_tables(results.curves))
+    models = [model for pair in stage.run.pool.map(fitted_cycle, cycles) for model in pair]
+    for model in models:
+        warn_of_weak_fits(stage.warner("fleet", model.row["fleet"]), [model])
+    stage.write("fleet_comparisons", (row for kind in MODELS for row in _compared(kind, models)))
+    models += _fit_subsystems(stage)
+    stage.write("fits", (model.row for model in models))
+    stage.write(
+        "survival_curves", table_of("survival_curves", filter(None, (m.curve for m in models)))
+    )
 
 
 def _service_cycles(stage: Stage) -> list[ServiceCycle]:
@@ -54,122 +62,72 @@ def _service_cycles(stage: Stage) -> list[ServiceCycle]:
     return cycles
 
 
-class _Results:
-    def __init__(self, stage: Stage) -> None:
-        self.stage = stage
-        self.rows: list[Row] = []
-        self.thin_subsystems: dict[str, list[Row]] = {}
-        self.curves = [arrow_schema("survival_curves").empty_table()]
+def _compared(kind: str, models: list[FitRows]) -> Iterator[Row]:
+    fits = {
+        model.row["fleet"]: model.fit
+        for model in models
+        if model.fit and model.row["model"] == kind
+    }
+    for one, other in combinations(fits, 2):
+        shape, scale, both = difference_p_values(fits[one], fits[other])
+        row = {"model": kind, "fleet": one, "other_fleet": other, "p_value": both}
+        row |= {"shape_p_value": shape, "scale_p_value": scale}
+        yield row | {"is_different": both < SIGNIFICANCE}
 
-    def add_service_cycles(self, models: Iterable[Described]) -> None:
-        fitted: dict[str, dict[str, WeibullFit]] = {model: {} for model in MODELS}
-        for found in models:
-            self._add(found)
-            if found.fit:
-                fitted[found.row["model"]][found.row["fleet"]] = found.fit
-        comparisons = []
-        for model, by_fleet in fitted.items():
-            for one, other in combinations(by_fleet, 2):
-                shape, scale, both = difference_p_values(by_fleet[one], by_fleet[other])
-                comparisons.append(
-                    {"model": model, "fleet": one, "other_fleet": other, "p_value": both}
-                    | {"shape_p_value": shape, "scale_p_value": scale}
-                    | {"is_different": both < SIGNIFICANCE}
+
+def _fit_subsystems(stage: Stage) -> list[FitRows]:
+    settings, warner = stage.settings, partial(stage.warner, "subsystem")
+    given = {(n, s): model for n, f in settings.fleet.items() for s, model in f.subsystems.items()}
+    samples: list[SubsystemLives] = []
+    if stage.count("failures"):
+        samples += logged_lives(stage.rows(LIFE_COUNTS), stage.arrays(LIVES))
+    if stage.count("latest_lifetimes"):
+        tabled = stage.rows(sql_file("tabled_lives"), {"fleets": list(settings.fleet)})
+        samples += tabled_lives(warner, tabled)
+    # A model in the settings goes before a table of ages, and that before a failure log.
+    by_name = {(sample.fleet, sample.subsystem): sample for sample in samples}
+    samples = [by_name[names] for names in sorted(by_name.keys() - given.keys())]
+
+    tables: dict[str, list[Row]] = defaultdict(list)
+    models = []
+    for fleet, group in groupby(samples, lambda sample: sample.fleet):
+        own, warn, found = list(group), warner(fleet), []
+        logged = [sample for sample in own if not sample.is_tabled]
+        choices = fit_repairs(warn, _failure_records(stage, logged), tables) if logged else {}
+        for sample, plain in zip(own, fit_weibulls([s.lifetimes for s in own]), strict=True):
+            key = _key(fleet, sample.subsystem, sample.unit)
+            choice, mean = choices.get(sample.subsystem, (None, None))
+            if choice:
+                found.append(
+                    repair_fit_rows(key, sample.lifetimes, choice, isinstance(plain, WeibullFit))
                 )
-        self.stage.write("fleet_comparisons", comparisons)
-
-    def add_subsystems(self) -> None:
-        settings = self.stage.settings
-        given = {
-            (name, subsystem): model
-            for name, fleet in settings.fleet.items()
-            for subsystem, model in fleet.subsystems.items()
-        }
-        tabled = {(g.fleet, g.subsystem): g for g in tabled_lives(self.stage)}
-        lives = subsystem_lives(self.stage) if self.stage.count("failures") else []
-        logged = {(g.fleet, g.subsystem): g for g in lives}
-        # A model in the settings goes before a table of ages, and that before a failure log.
-        groups = {
-            key: group for key, group in sorted((logged | tabled).items()) if key not in given
-        }
-        choices = fit_repairs(self.stage, [g for key, g in groups.items() if key not in tabled])
-        plain_fits = fit_weibulls([group.lifetimes for group in groups.values()])
-        checks = []
-        for (names, group), plain in zip(groups.items(), plain_fits, strict=True):
-            key = {"fleet": group.fleet, "model": "subsystem", "subsystem": group.subsystem}
-            key["unit"] = group.unit
-            if choice := choices.get(names):
-                self._add_repaired(key, group.lifetimes, choice, isinstance(plain, WeibullFit))
+                found[-1].row["mean_between_failures"] = mean
             else:
-                self._add(described(key, group.lifetimes, plain))
+                found.append(fit_rows(key, sample.lifetimes, plain))
             if isinstance(plain, WeibullFit):
-                warn = self.stage.warner("subsystem", group.fleet)
-                checks.append(check_subsystem(warn, group, plain, choice and choice.fit))
-        chosen = "select fleet, subsystem, mean_between_failures from repair_models where is_chosen"
-        found = self.stage.execute(chosen).fetchall() if choices else []
-        means = {(fleet, subsystem): mean for fleet, subsystem, mean in found}
-        for row in self.rows:
-            row["mean_between_failures"] = means.get((row["fleet"], row["subsystem"]))
-        for (name, subsystem), model in given.items():
-            key = {"fleet": name, "model": "subsystem", "subsystem": subsystem}
-            self._add(described(key | {"unit": settings.distance_unit}, NO_RECORDS, model))
-        self.stage.write("subsystem_checks", checks)
-        for fleet_name, thin in self.thin_subsystems.items():
-            self.stage.warn("subsystem", fleet_name, "thin_data", _thin_data(thin))
-
-    def _add_repaired(
-        self, key: Row, whole_lives: Lifetimes, choice: RepairChoice, has_curve: bool
-    ) -> None:
-        """The renewal model, which counts first failures too, against the lives seen whole."""
-        fit = choice.candidates["renewal", False]
-        # Pooling vehicles that differ would give too low a shape.
-        differing = choice.candidates["renewal", True]
-        if choice.fit and choice.fit.variance and not isinstance(differing, str):
-            fit = differing
-        histories = choice.histories
-        is_running = ~histories.is_failure & (histories.lengths > histories.unseen)
-        counts = {"events": histories.failures, "censored": int(is_running.sum())}
-        if isinstance(fit, str):
-            self.rows.append(key | counts | {"status": fit})
-            return
-        whole_lives.hidden_below, whole_lives.rate_variance = histories.usual_unseen, fit.variance
-        outcome = WeibullFit(fit.life, fit.log_covariance, fit.log_likelihood, whole_lives)
-        row = key | counts | estimates(outcome) | {"hazard": choice.hazard}
-        if has_curve:
-            goodness, curve = against_records(key, outcome)
-            row |= goodness
-            self.curves.append(curve)
-        self.rows.append(row)
-        # A poor fit misleads nobody where another model was chosen.
-        self._warn_if_weak(row if choice.fit is fit else row | {"goodness_of_fit": None})
-
-    def _add(self, found: Described) -> None:
-        self.rows.append(found.row)
-        if found.curve is not None:
-            self.curves.append(found.curve)
-            self._warn_if_weak(found.row)
-
-    def _warn_if_weak(self, row: Row) -> None:
-        topic = "subsystem" if row["subsystem"] else "fleet"
-        what = row["subsystem"] or PLAIN_NAMES[row["model"]]
-        if row.get("goodness_of_fit") == "poor":
-            message = (
-                f"The Weibull model of {what} is a poor fit: it strays from the records by up "
-                f"to {100 * row['fit_distance']:.0f} percentage points."
-            )
-            if not row["subsystem"]:
-                message += " A calibrated size does not rest on it."
-            severity: Severity = "attention" if row["subsystem"] else "detail"
-            self.stage.warn(topic, row["fleet"], "poor_fit", message, severity)
-        elif row["events"] < FEW_EVENTS and row["subsystem"]:
-            self.thin_subsystems.setdefault(row["fleet"], []).append(row)
-        elif row["events"] < FEW_EVENTS:
-            self.stage.warn(topic, row["fleet"], "thin_data", _thin_data([row]))
+                tables["subsystem_checks"].append(
+                    check_subsystem(warn, sample, plain, choice and choice.fit)
+                )
+        warn_of_weak_fits(warn, found)
+        models += found
+    for table in ("subsystem_checks", "repair_models", "rate_backtests"):
+        stage.write(table, tables[table])
+    for table in ("mean_cumulative", "vehicle_rates"):
+        stage.write(table, table_of(table, tables[table]))
+    unit = settings.distance_unit
+    return models + [fit_rows(_key(*names, unit), NO_RECORDS, m) for names, m in given.items()]
 
 
-def _thin_data(rows: list[Row]) -> str:
-    """One sentence, since a log of fault codes can have dozens of rare ones."""
-    names = [row["subsystem"] or PLAIN_NAMES[row["model"]] for row in rows]
-    if len(rows) == 1:
-        return f"The model of {names[0]} rests on thin data: only {rows[0]['events']} have ended."
-    return f"The models of {listed(names)} rest on thin data: under {FEW_EVENTS} ended in each."
+def _key(fleet: str, subsystem: str, unit: str) -> Row:
+    return {"fleet": fleet, "model": "subsystem", "subsystem": subsystem, "unit": unit}
+
+
+def _failure_records(stage: Stage, samples: list[SubsystemLives]) -> FailureRecords:
+    fleet, unit, names = samples[0].fleet, samples[0].unit, [sample.subsystem for sample in samples]
+    vehicles = stage.arrays(sql_file("observed_vehicles"), {"fleet": fleet})
+    rows = stage.arrays(sql_file("episodes"), {"fleet": fleet, "subsystems": names})
+    is_metered = unit != "days" and stage.value(HAS_ODOMETERS, [fleet])
+    subsystems = subsystem_records(
+        names, vehicles, rows, stage.settings.repeat_report_hours, is_metered
+    )
+    return FailureRecords(fleet, unit, vehicles, stage.arrays(USE_TRACKS, [fleet]), subsystems)

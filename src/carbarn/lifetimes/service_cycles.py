@@ -7,7 +7,7 @@ import numpy as np
 
 from carbarn.clean.models.spells import Flags, Spells
 from carbarn.clean.spells.staged import RecordedSpells
-from carbarn.lifetimes.fit_rows import NO_RECORDS, Described, described
+from carbarn.lifetimes.fit_rows import NO_RECORDS, FitRows, fit_rows
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull_fit import fit_service_cycle
 from carbarn.settings.base import GivenWeibull
@@ -22,12 +22,12 @@ class ServiceCycle(NamedTuple):
     given: tuple[GivenWeibull | None, GivenWeibull | None]
 
 
-def fitted_cycle(cycle: ServiceCycle) -> list[Described]:
+def fitted_cycle(cycle: ServiceCycle) -> list[FitRows]:
     """In the order of MODELS."""
     samples = _samples(cycle.spells.read()) if cycle.spells else (NO_RECORDS, NO_RECORDS)
     key = {"fleet": cycle.fleet, "subsystem": None, "unit": "days"}
     return [
-        described(key | {"model": model}, sample, given or outcome)
+        fit_rows(key | {"model": model}, sample, given or outcome)
         for model, sample, outcome, given in zip(
             MODELS, samples, fit_service_cycle(*samples), cycle.given, strict=True
         )

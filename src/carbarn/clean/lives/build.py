@@ -2,6 +2,7 @@
 
 import pyarrow as pa
 
+from carbarn.clean.lives.meters import REPEAT_DISTANCE
 from carbarn.clean.lives.renewals import write_operation_verdicts
 from carbarn.clean.lives.usage import SCHEMAS, write_usage
 from carbarn.workspace.stage import Stage
@@ -28,7 +29,8 @@ def write_lives(stage: Stage) -> None:
         for table in ("meter_verdicts", "vehicle_use"):
             stage.write(table, SCHEMAS[table].empty_table())
         return
-    stage.build("merged_failures", {"repeat_hours": stage.settings.repeat_report_hours})
+    hours = stage.settings.repeat_report_hours
+    stage.build("merged_failures", {"repeat_hours": hours, "repeat_distance": REPEAT_DISTANCE})
     stage.build("meter_points", {"fleets": given_fleets})
     write_usage(stage)
     failed = stage.execute("select distinct fleet, subsystem from merged_failures").fetchall()

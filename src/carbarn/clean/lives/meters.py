@@ -13,6 +13,8 @@ from carbarn.readers.time_spellings import DAY
 from carbarn.workspace.local_time import EPOCH, to_wall
 from carbarn.workspace.stage import Row
 
+# Reports whose odometers are further apart than this are two failures, however soon they come.
+REPEAT_DISTANCE = 100
 # How far past its readings a failure's odometer is still filled in, at the vehicle's pace.
 REACH_DAYS = 45
 # Where failures are dated only by the month, their own odometers can be this far from the readings.

@@ -1,16 +1,11 @@
 """A sample of spells or lives, with how each was recorded."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-from carbarn.lifetimes.models.weibull import Floats
 
 Flags = NDArray[np.bool_]
 
 
-@dataclass(init=False)
 class Lifetimes:
     """Lengths that ended (`is_event`) or were still running, each seen `counts` times.
 
@@ -24,14 +19,6 @@ class Lifetimes:
     from vehicles whose rates, over their mean, have the variance `rate_variance`.
     """
 
-    lengths: Floats
-    is_event: Flags
-    counts: Floats
-    is_whole_days: Flags
-    tick: float
-    hides_zero_days: bool
-    merged_share: float
-    gap_shape: float
     hidden_below: float = 0.0
     rate_variance: float = 0.0
 

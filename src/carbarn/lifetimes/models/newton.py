@@ -56,7 +56,7 @@ def maximise(
     return None
 
 
-def climb(
+def maximise_within(
     function: Callable[[Floats], float], start: Floats, bounds: Floats, tolerance: float
 ) -> tuple[Floats, float, Floats]:
     """The highest point found within `bounds`, its height and the Hessian there.

@@ -45,14 +45,14 @@ class WeibullFit:
 
     @property
     def shape_bounds(self) -> tuple[float, float]:
-        return _bounds(self.model.shape, self.log_covariance[0, 0])
+        return bounds(self.model.shape, self.log_covariance[0, 0])
 
     @property
     def scale_bounds(self) -> tuple[float, float]:
-        return _bounds(self.model.scale, self.log_covariance[1, 1])
+        return bounds(self.model.scale, self.log_covariance[1, 1])
 
 
-def _bounds(estimate: float, log_variance: float) -> tuple[float, float]:
+def bounds(estimate: float, log_variance: float) -> tuple[float, float]:
     factor = math.exp(Z_95 * math.sqrt(log_variance))
     return estimate / factor, estimate * factor
 

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from carbarn.lifetimes.models.repairable.expected_failures import expected_failures
 from carbarn.lifetimes.models.repairable.repair_fit import RepairChoice
 from carbarn.lifetimes.models.repairable.vehicle_rates import (
+    FIRST_PERIODS,
     PERIOD_DAYS,
     Forecast,
     forecast,
@@ -16,8 +16,9 @@ from carbarn.lifetimes.models.repairable.vehicle_rates import (
     rate_ratios,
 )
 from carbarn.lifetimes.models.weibull import Floats
-from carbarn.lifetimes.repairs.records import FleetRecords, SubsystemRecords
-from carbarn.workspace.stage import Row, Stage, arrow_schema
+from carbarn.lifetimes.repairs.records import FailureRecords, SubsystemRecords
+from carbarn.workspace.column_blocks import Block
+from carbarn.workspace.stage import Row
 
 MOST_PERIODS = 60
 MOST_BUNCHING = 10
@@ -28,6 +29,7 @@ RETURNING_SHARE = 0.05
 SPARSE_SHARE = 0.1
 HAS_LEFT = "has probably left the fleet"
 ESTIMATES = ("rate_ratio", "rate_ratio_low", "rate_ratio_high", "expected_failures")
+STATES = ("effective_age", "is_age_lower_bound", "is_outlier")
 
 
 class _Periods(NamedTuple):
@@ -39,23 +41,20 @@ class _Periods(NamedTuple):
     counted_after: Floats
 
 
-def rate_tables(
-    stage: Stage, fleet: FleetRecords, choices: list[RepairChoice]
-) -> tuple[pa.Table, list[Row]]:
+def rate_tables(fleet: FailureRecords, choices: list[RepairChoice]) -> tuple[Block, list[Row]]:
     vehicles = fleet.vehicles
     shape = len(vehicles["vehicle_id"]), len(choices)
-    columns = {name: np.full(shape, np.nan) for name in (*ESTIMATES, "effective_age")}
+    columns: Block = {name: np.full(shape, np.nan) for name in (*ESTIMATES, *STATES)}
     columns["failures"] = np.column_stack(
         [records.histories.by_vehicle(records.is_failure) for records in fleet.subsystems]
     )
-    is_outlier, is_lower_bound = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
     reasons = [None if c.fit else c.candidates["renewal", False] for c in choices]
     backtests = [
         {"fleet": fleet.name, "subsystem": records.name, "status": reason}
         for records, reason in zip(fleet.subsystems, reasons, strict=True)
     ]
     if fitted := [place for place, choice in enumerate(choices) if choice.fit]:
-        periods = _periods(stage, fleet)
+        periods = _periods(fleet)
         next_use = PERIOD_DAYS * vehicles["daily_use"]
         next_use *= np.where(vehicles["has_left"], RETURNING_SHARE, 1)
         parts = [
@@ -73,39 +72,23 @@ def rate_tables(
         for name, values in zip(ESTIMATES, estimates, strict=True):
             columns[name][:, fitted] = values
         columns["effective_age"][:, fitted] = stacked("effective_age")
-        is_lower_bound[:, fitted] = stacked("is_lower_bound")
-        is_outlier[:, fitted] = outliers(*totals)
+        columns["is_age_lower_bound"][:, fitted] = stacked("is_lower_bound")
+        columns["is_outlier"][:, fitted] = outliers(*totals)
         for number, place in enumerate(fitted):
             backtests[place] |= _backtest(found, number)
 
     status = np.where(vehicles["has_left"], HAS_LEFT, "ok")[:, None].astype(object)
     has_model = np.array([reason is None for reason in reasons])
-    status = np.where(has_model, status, np.array(reasons, dtype=object))
+    columns["status"] = np.where(has_model, status, np.array(reasons, dtype=object))
+    columns["vehicle_id"] = vehicles["vehicle_id"][:, None]
+    columns["subsystem"] = np.array([records.name for records in fleet.subsystems], dtype=object)
     is_current = vehicles["is_current"].astype(bool)
-
-    def column(values: object, is_known: object = True) -> pa.Array:
-        cells, known = (np.broadcast_to(np.asarray(v), shape) for v in (values, is_known))
-        return pa.array(cells[is_current].ravel(), mask=~known[is_current].ravel())
-
-    table = {name: column(values, np.isfinite(values)) for name, values in columns.items()} | {
-        "vehicle_id": column(vehicles["vehicle_id"][:, None]),
-        "fleet": column(fleet.name),
-        "subsystem": column([records.name for records in fleet.subsystems]),
-        "unit": column(fleet.unit),
-        "is_outlier": column(is_outlier, has_model),
-        "is_age_lower_bound": column(is_lower_bound, has_model),
-        "status": column(status),
-    }
-    schema = arrow_schema("vehicle_rates")
-    return pa.table(table).select(schema.names).cast(schema), backtests
+    block = {name: np.broadcast_to(v, shape)[is_current].ravel() for name, v in columns.items()}
+    return block | {"fleet": fleet.name, "unit": fleet.unit}, backtests
 
 
-def _periods(stage: Stage, fleet: FleetRecords) -> _Periods:
-    tracks = stage.arrays(
-        "select vehicle_number, days, use from use_tracks join vehicle_register "
-        "using (vehicle_number) where fleet = ? order by all",
-        [fleet.name],
-    )
+def _periods(fleet: FailureRecords) -> _Periods:
+    tracks = fleet.tracks
     days, numbers = tracks["days"], fleet.vehicles["vehicle_number"]
     periods = int(np.clip(math.ceil((days.max() - days.min()) / PERIOD_DAYS), 1, MOST_PERIODS))
     edges = days.max() - PERIOD_DAYS * np.arange(periods, -1, -1.0)
@@ -141,7 +124,7 @@ class _Subsystem:
         lasts = np.maximum(np.searchsorted(vehicles, np.arange(size), "right") - 1, firsts)
         is_watched = vehicles[firsts] == np.arange(size)
 
-        # One search finds the stretch at every edge, with the vehicles laid end to end.
+        # One search finds the episode at every edge, with the vehicles laid end to end.
         apart = 2 * max(records.end_use.max(), use_at_edges.max()) + 1
         starts = np.maximum.accumulate(vehicles * apart + records.from_use)
         at = np.searchsorted(starts, np.arange(size)[:, None] * apart + use_at_edges, "right") - 1
@@ -180,12 +163,11 @@ def _backtest(found: Forecast, number: int) -> Row:
     row: Row = {"periods": found.trials, "failures": failures}
     row["half_life_days"] = found.half_life_days if math.isfinite(found.half_life_days) else None
     if not found.trials:
-        return row | {"status": "too short: a backtest needs over 60 days of records"}
+        days = FIRST_PERIODS * PERIOD_DAYS
+        return row | {"status": f"too short: a backtest needs over {days} days of records"}
     if failures < MIN_TESTED_FAILURES:
-        reason = (
-            f"too few: {failures} in the periods tested, and a score needs {MIN_TESTED_FAILURES}"
-        )
-        return row | {"status": reason}
+        needs = f"a score needs {MIN_TESTED_FAILURES}"
+        return row | {"status": f"too few: {failures} in the periods tested, and {needs}"}
     deviance, plain = float(found.deviance[number]), float(found.one_rate_deviance[number])
     return row | {
         "expected_failures": float(found.expected[number]),

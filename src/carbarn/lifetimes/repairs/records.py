@@ -1,27 +1,22 @@
-"""Read a fleet's stretches out of the cleaned tables, as the repair models take them."""
+"""A fleet's episodes between failures, as the repair models take them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from carbarn.clean.lives.meters import REPEAT_DISTANCE
 from carbarn.lifetimes.models.lifetimes import Flags
 from carbarn.lifetimes.models.repairable.histories import YOUNG_LIVES, Histories, Indexes
 from carbarn.lifetimes.models.weibull import Floats
-from carbarn.workspace.stage import Stage
-from carbarn.workspace.warehouse import sql_file
+from carbarn.workspace.column_blocks import Block
 
-Columns = dict[str, NDArray[Any]]
-# As in merged_failures.sql: reports further apart than this are two failures, however soon.
-REPEAT_DISTANCE = 100
 # Where planned work ends more than this share of lives, it has shaped the ages before the records.
 ROUTINE_RENEWAL_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class SubsystemRecords:
-    """The histories, and where each stretch lay in its vehicle's use and age, and in time."""
+    """The histories, and where each episode lay in its vehicle's use and age, and in time."""
 
     name: str
     histories: Histories
@@ -39,34 +34,33 @@ class SubsystemRecords:
 
 
 @dataclass(frozen=True)
-class FleetRecords:
-    """`vehicles` holds the columns of watched_vehicles.sql."""
+class FailureRecords:
+    """`vehicles` holds the columns of observed_vehicles.sql, and `tracks` their use by day."""
 
     name: str
     unit: str
-    vehicles: Columns
+    vehicles: Block
+    tracks: Block
     subsystems: list[SubsystemRecords]
 
 
-def fleet_records(stage: Stage, fleet: str, unit: str, subsystems: list[str]) -> FleetRecords:
-    vehicles = stage.arrays(sql_file("watched_vehicles"), {"fleet": fleet})
-    rows = stage.arrays(sql_file("stretches"), {"fleet": fleet, "subsystems": subsystems})
+def subsystem_records(
+    subsystems: list[str], vehicles: Block, rows: Block, repeat_hours: float, is_metered: bool
+) -> list[SubsystemRecords]:
+    """`rows` are those of episodes.sql, and `is_metered` is whether most failures have odometers."""
     rows["vehicle"] = np.searchsorted(vehicles["vehicle_number"], rows["vehicle_number"])
     # A failure soon after another is merged into it, so none can be seen there.
-    unseen = np.nan_to_num(vehicles["daily_use"]) * stage.settings.repeat_report_hours / 24
-    if unit != "days" and stage.value(
-        "select count(odometer) > count(*) / 2 from merged_failures where fleet = ?", [fleet]
-    ):
+    unseen = np.nan_to_num(vehicles["daily_use"]) * repeat_hours / 24
+    if is_metered:
         unseen = np.minimum(unseen, REPEAT_DISTANCE)
     bounds = np.searchsorted(rows["subsystem"], np.arange(len(subsystems) + 1))
-    found = [
+    return [
         _subsystem(name, {key: v[first:end] for key, v in rows.items()}, vehicles, unseen)
         for name, first, end in zip(subsystems, bounds, bounds[1:], strict=False)
     ]
-    return FleetRecords(fleet, unit, vehicles, found)
 
 
-def _subsystem(name: str, rows: Columns, vehicles: Columns, unseen: Floats) -> SubsystemRecords:
+def _subsystem(name: str, rows: Block, vehicles: Block, unseen: Floats) -> SubsystemRecords:
     vehicle: Indexes = rows["vehicle"]
     first_use, last_use = vehicles["first_use"][vehicle], vehicles["last_use"][vehicle]
     from_use = np.clip(rows["from_use"], first_use, last_use)

@@ -5,11 +5,11 @@ from os.path import commonprefix
 import numpy as np
 
 from carbarn.lifetimes.models.lifetimes import Flags
-from carbarn.lifetimes.repairs.records import FleetRecords
+from carbarn.lifetimes.repairs.records import FailureRecords
 from carbarn.wording import length, listed
 from carbarn.workspace.cautions import Warn
 
-# Ids are doubted where this many, and this share, appear once or twice, while half of the failures
+# Ids are suspect where this many, and this share, appear once or twice, while half of the failures
 # are on vehicles that have had this many.
 MIN_STRAY_IDS, STRAY_SHARE, FREQUENT_FAILURES = 20, 0.3, 10
 # A series of numbers is another fleet's if its vehicles appear this many times less often.
@@ -17,7 +17,7 @@ RARER = 4
 MOST_SERIES = 12
 
 
-def warn_of_stray_ids(warn: Warn, fleet: FleetRecords) -> None:
+def warn_of_stray_ids(warn: Warn, fleet: FailureRecords) -> None:
     vehicles = fleet.vehicles
     ids, failures = vehicles["vehicle_id"], vehicles["failures"]
     is_unlisted = vehicles["is_known_by_failures"].astype(bool)

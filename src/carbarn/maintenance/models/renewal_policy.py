@@ -52,7 +52,7 @@ def best_renewal(
 
 
 def _simulated_lives(
-    shape: float, kept: float, kijima_type: int, steps: int
+    shape: float, retained: float, kijima_type: int, steps: int
 ) -> tuple[Floats, Floats]:
     """The effective age at which each life starts, and its length, by step and path; scale 1."""
     evenly = -np.log((np.arange(PATHS) + 0.5) / PATHS)
@@ -60,7 +60,7 @@ def _simulated_lives(
     starts, gaps, age = np.empty((steps, PATHS)), np.empty((steps, PATHS)), np.zeros(PATHS)
     for step, hazard in enumerate(hazards):
         starts[step], gaps[step] = age, (age**shape + hazard) ** (1 / shape) - age
-        age = kept * gaps[step] + (age if kijima_type == 1 else kept * age)
+        age = retained * gaps[step] + (age if kijima_type == 1 else retained * age)
     return starts, gaps
 
 

@@ -10,16 +10,16 @@ from carbarn.lifetimes.models.weibull import Floats
 STEPS = 3
 
 
-def expected_failures(fit: RepairFit, stretches: Indexes, run: Floats, further: Floats) -> Floats:
-    """For parts that have come `run` into those stretches, on a vehicle of average rate.
+def expected_failures(fit: RepairFit, episodes: Indexes, run: Floats, further: Floats) -> Floats:
+    """For parts that have come `run` into those episodes, on a vehicle of average rate.
 
     It is exact for a power law. Otherwise the first failure's chance is exact, and those after it
     are approximated from the age that its repair leaves.
     """
-    life, start = fit.life, fit.virtual_ages()[stretches]
+    life, start = fit.life, fit.virtual_ages()[episodes]
     if fit.family == "power_law":
         return life.cumulative_hazard(start + run + further) - life.cumulative_hazard(start + run)
-    is_waiting = fit.histories.is_settled[stretches] & (fit.family == "renewal")
+    is_waiting = fit.histories.is_settled[episodes] & (fit.family == "renewal")
 
     def spent(more: Floats) -> Floats:
         hazards = life.cumulative_hazard(start + run + more)
@@ -40,7 +40,7 @@ def _after_repair(fit: RepairFit, start: Floats, length: Floats, further: Floats
     if fit.family == "renewal":
         hazard, gap = life.cumulative_hazard(further), np.asarray(life.mean)
     else:
-        age = fit.kept * length + (start if fit.kijima_type == 1 else fit.kept * start)
+        age = fit.retained * length + (start if fit.kijima_type == 1 else fit.retained * start)
         spent = life.cumulative_hazard(age)
         hazard = life.cumulative_hazard(age + further) - spent
         gap = np.maximum(life.scale * (spent + 1) ** (1 / life.shape) - age, 1e-9 * life.scale)

@@ -1,4 +1,4 @@
-"""One subsystem's records on every vehicle, as stretches between its failures and renewals."""
+"""One subsystem's records on every vehicle, as episodes between its failures and renewals."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,9 +20,9 @@ YOUNG_LIVES = 0.6
 
 @dataclass(frozen=True)
 class Histories:
-    """An entry per stretch, by vehicle and then in order, in any one unit of use.
+    """An entry per episode, by vehicle and then in order, in any one unit of use.
 
-    A stretch starts new, at a failure, or where watching began. `ages` is the use since new or
+    An episode starts new, at a failure, or where watching began. `ages` is the use since new or
     renewal at its start; where `is_age_known` is false, that counts from the start of watching.
     Nothing could be recorded in its first `unseen` of use. `is_self_selected` has an entry per
     vehicle, and marks those that nobody would know of had this subsystem not failed.
@@ -38,7 +38,7 @@ class Histories:
     unseen: Floats
     is_self_selected: Flags
     past: Past = "by age"
-    twins: int = 0
+    controls: int = 0
 
     @property
     def vehicle_count(self) -> int:
@@ -50,17 +50,17 @@ class Histories:
 
     @cached_property
     def mean_gap(self) -> float:
-        watched = self.by_vehicle(self.lengths - self.unseen)[: self.vehicle_count - self.twins]
+        watched = self.by_vehicle(self.lengths - self.unseen)[: self.vehicle_count - self.controls]
         return float(watched.sum() / max(self.failures, 1))
 
     @cached_property
     def is_leading(self) -> Flags:
-        """Stretches whose start was not seen."""
+        """Episodes whose start was not seen."""
         return ~(self.starts_new | self.follows_failure)
 
     @cached_property
     def is_settled(self) -> Flags:
-        """Leading stretches that come after an unknown number of failures."""
+        """Leading episodes that come after an unknown number of failures."""
         if self.past == "by age":
             return self.is_leading & ~(
                 self.is_age_known & (self.ages < YOUNG_LIVES * self.mean_gap)
@@ -69,7 +69,7 @@ class Histories:
 
     @property
     def usual_unseen(self) -> float:
-        """Of the stretches whose start was seen."""
+        """Of the episodes whose start was seen."""
         unseen = self.unseen[~self.is_leading]
         return float(unseen.mean()) if unseen.size else 0.0
 
@@ -85,24 +85,24 @@ class Histories:
     def by_vehicle(self, values: Floats | Flags) -> Floats:
         return np.asarray(np.bincount(self.vehicles, values, self.vehicle_count), np.float64)
 
-    def virtual_ages(self, kept: float, kijima_type: int = 1) -> Floats:
-        """The age at which each stretch starts, where a repair keeps this share of age.
+    def virtual_ages(self, retained: float, kijima_type: int = 1) -> Floats:
+        """The age at which each episode starts, where a repair keeps this share of age.
 
         Kijima's type 1 keeps that share of the last life's ageing, and type 2 of all ageing.
-        The time since the last failure before a settled stretch is put at half a mean gap.
+        The time since the last failure before a settled episode is put at half a mean gap.
         """
-        ages = np.where(self.follows_failure, kept * self.ages, self.ages)
+        ages = np.where(self.follows_failure, retained * self.ages, self.ages)
         settled = np.flatnonzero(self.is_settled)
-        since = self.mean_gap / 2 if kept > 0 else 0.0
+        since = self.mean_gap / 2 if retained > 0 else 0.0
         whole = self.ages[settled]
         if kijima_type == 1:
-            ages[settled] = kept * whole + (1 - kept) * np.minimum(whole, since)
+            ages[settled] = retained * whole + (1 - retained) * np.minimum(whole, since)
             return ages
-        usual = kept * self.mean_gap / (1.02 - kept) + since
+        usual = retained * self.mean_gap / (1.02 - retained) + since
         ages[settled] = np.where(self.is_age_known[settled], np.minimum(whole, usual), usual)
-        # v[n] = kept × (v[n-1] + length[n-1]), solved for all stretches by doubling.
-        carried = kept * self.follows_failure
-        ages[1:] = np.where(self.follows_failure[1:], kept * self.lengths[:-1], ages[1:])
+        # v[n] = retained × (v[n-1] + length[n-1]), solved for all episodes by doubling.
+        carried = retained * self.follows_failure
+        ages[1:] = np.where(self.follows_failure[1:], retained * self.lengths[:-1], ages[1:])
         reach = 1
         while reach < len(ages) and carried.max() > 1e-12:
             ages[reach:] += carried[reach:] * ages[:-reach]
@@ -110,7 +110,7 @@ class Histories:
             reach *= 2
         return ages
 
-    def with_unfailing_twins(self) -> "Histories":
+    def with_unfailed_controls(self) -> "Histories":
         """Add, for each self-selected vehicle, one that was watched as long and never failed."""
         chosen = np.flatnonzero(self.is_self_selected)
         firsts = np.searchsorted(self.vehicles, chosen)

@@ -4,7 +4,7 @@ A vehicle fails at z h(v), where h is a Weibull hazard, v is the virtual age of 
 z is gamma with mean 1 and variance θ. With n failures and a total hazard H, z integrates out to
 Π h × Π (1 + kθ) / (1 + θH) ^ (n + 1/θ), over k below n.
 
-Under renewal, a stretch whose start was not seen is a forward recurrence time, with the survival
+Under renewal, an episode whose start was not seen is a forward recurrence time, with the survival
 function ∫ₜ^∞ S / mean. A vehicle known only by its failures is conditioned on having had one.
 """
 
@@ -45,7 +45,7 @@ class Likelihood:
         counts = histories.by_vehicle(histories.is_failure)
         # Where every vehicle fails often, none can be missing.
         if (counts[histories.is_self_selected] <= 2).any():
-            histories = histories.with_unfailing_twins()
+            histories = histories.with_unfailed_controls()
         self.histories, self.kijima_type = histories, kijima_type
         self.counts, self.unit = counts, histories.mean_gap
         self.beyond = np.cumsum(np.bincount(counts.astype(np.int64))[::-1])[::-1][1:]
@@ -63,9 +63,9 @@ class Likelihood:
         self._sums: dict[tuple[float, float], Floats] = {}
         self._terms: dict[tuple[float, float, float], Terms] = {}
 
-    def __call__(self, level: float, shape: float, kept: float, variance: float) -> float:
+    def __call__(self, level: float, shape: float, retained: float, variance: float) -> float:
         """`level` is log λ, less what would make the total hazard equal the count of failures."""
-        terms = self.terms(level, shape, kept)
+        terms = self.terms(level, shape, retained)
         own = terms.hazards[: len(self.counts)]
         value = terms.log_intensity - self.histories.failures * math.log(self.unit)
         if variance > 0:
@@ -73,7 +73,7 @@ class Likelihood:
             value -= (self.counts + 1 / variance) @ np.log1p(variance * own)
         else:
             value -= own.sum()
-        if self.histories.twins:
+        if self.histories.controls:
             value -= np.log(self.chances_of_failing(terms, variance)).sum()
         return float(value) if math.isfinite(value) else -math.inf
 
@@ -84,20 +84,20 @@ class Likelihood:
             hazards = np.log1p(variance * hazards) / variance
         return np.asarray(np.maximum(-np.expm1(-hazards), TINY))
 
-    def terms(self, level: float, shape: float, kept: float) -> Terms:
-        if (level, shape, kept) not in self._terms:
-            self._terms[level, shape, kept] = self._work_out(level, shape, kept)
-        return self._terms[level, shape, kept]
+    def terms(self, level: float, shape: float, retained: float) -> Terms:
+        if (level, shape, retained) not in self._terms:
+            self._terms[level, shape, retained] = self._work_out(level, shape, retained)
+        return self._terms[level, shape, retained]
 
-    def _work_out(self, level: float, shape: float, kept: float) -> Terms:
-        ages, size = self._ages_at(kept), self.histories.vehicle_count
-        if (shape, kept) not in self._sums:
-            self._sums[shape, kept] = np.subtract(
+    def _work_out(self, level: float, shape: float, retained: float) -> Terms:
+        ages, size = self._ages_at(retained), self.histories.vehicle_count
+        if (shape, retained) not in self._sums:
+            self._sums[shape, retained] = np.subtract(
                 np.bincount(self.vehicles, np.exp(shape * ages.ended), size),
                 np.bincount(ages.begun_vehicles, np.exp(shape * ages.begun), size),
                 dtype=np.float64,
             )
-        sums, waits = self._sums[shape, kept], np.exp(shape * self.log_waits)
+        sums, waits = self._sums[shape, retained], np.exp(shape * self.log_waits)
         total = sums[: len(self.counts)].sum() + waits[self.wait_vehicles < len(self.counts)].sum()
         log_multiplier = level + math.log(self.histories.failures / min(max(total, 1e-100), 1e250))
         multiplier, waited = math.exp(log_multiplier), int(self.wait_failed.sum())
@@ -112,19 +112,19 @@ class Likelihood:
             log_intensity += float((spent - waits)[self.wait_failed].sum()) - waited * log_mean
         return Terms(multiplier, hazards, log_intensity)
 
-    def _ages_at(self, kept: float) -> _Ages:
-        if kept not in self._ages:
+    def _ages_at(self, retained: float) -> _Ages:
+        if retained not in self._ages:
             histories, rows = self.histories, self.rows
-            starts = histories.virtual_ages(kept, self.kijima_type)
+            starts = histories.virtual_ages(retained, self.kijima_type)
             begun = (starts + histories.unseen)[rows] / self.unit
             ended = np.log((starts + histories.lengths)[rows] / self.unit)
-            self._ages[kept] = _Ages(
+            self._ages[retained] = _Ages(
                 np.log(begun[begun > 0]),
                 self.vehicles[begun > 0],
                 ended,
                 float(ended @ histories.is_failure[rows]),
             )
-        return self._ages[kept]
+        return self._ages[retained]
 
 
 def recurrence_hazard(shape: float, life_hazards: Floats) -> Floats:

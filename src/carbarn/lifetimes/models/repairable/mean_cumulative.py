@@ -27,7 +27,7 @@ def mean_cumulative(
 
     Its variance is Σ (Σ (dᵢ - d / r) / r)² over vehicles i, at the ages when each was watched.
     That assumes nothing of how one vehicle's failures follow each other. The arguments have an
-    entry per stretch, by vehicle and in order.
+    entry per episode, by vehicle and in order.
     """
     is_joined = np.append(False, (np.diff(vehicles) == 0) & (start_ages[1:] <= end_ages[:-1]))
     firsts = np.flatnonzero(~is_joined)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from carbarn.lifetimes.models.newton import climb
+from carbarn.lifetimes.models.newton import maximise_within
 from carbarn.lifetimes.models.repairable.histories import Histories, Past
 from carbarn.lifetimes.models.repairable.likelihood import Likelihood
 from carbarn.lifetimes.models.repairable.neighbours import shape_from_neighbours
@@ -42,9 +42,9 @@ HEAD_STARTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
 FLAT_SHAPES = (0.9, 1.1)
 # Above this, the commonest rate among the vehicles is 0.
 WIDE_VARIANCE = 1.0
-# The search runs over the level, log shape, logit of the age kept, and log variance of frailty.
+# The search runs over the level, log shape, logit of the age retained, and log variance of frailty.
 BOUNDS = np.array([[-12, 12], np.log(SHAPE_RANGE), [-7, 5], [-9, 2]])
-LEVEL, SHAPE, KEPT, VARIANCE = range(4)
+LEVEL, SHAPE, RETAINED, VARIANCE = range(4)
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class RepairFit:
 
     family: Family
     life: Weibull
-    kept: float
+    retained: float  # the share of age that a repair leaves: Kijima's q
     kijima_type: int
     variance: float
     log_likelihood: float
@@ -74,7 +74,7 @@ class RepairFit:
         return bool(self.log_covariance[0, 0] == 0)
 
     def virtual_ages(self) -> Floats:
-        return self.histories.virtual_ages(self.kept, self.kijima_type)
+        return self.histories.virtual_ages(self.retained, self.kijima_type)
 
 
 class RepairChoice(NamedTuple):
@@ -96,25 +96,25 @@ def choose_repair_model(histories: Histories) -> RepairChoice:
         return RepairChoice(histories, dict.fromkeys(CANDIDATES, reason))
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         fits, steady = _fit_candidates(histories)
-    sound = {key: fit for key in CANDIDATES if isinstance(fit := fits[key], RepairFit)}
+    fitted = {key: fit for key in CANDIDATES if isinstance(fit := fits[key], RepairFit)}
     # With no plain model to compare them with, the others' gains would mean nothing.
-    if ("renewal", False) not in sound:
+    if ("renewal", False) not in fitted:
         return RepairChoice(histories, dict.fromkeys(CANDIDATES, fits["renewal", False]))
-    least = min(fit.aic for fit in sound.values())
-    chosen = next(key for key, fit in sound.items() if fit.aic <= least + NEAR_TIE)
-    fit = sound[chosen]
+    least = min(fit.aic for fit in fitted.values())
+    chosen = next(key for key, fit in fitted.items() if fit.aic <= least + NEAR_TIE)
+    fit = fitted[chosen]
     if fit.is_shape_assumed:
         return RepairChoice(histories, fits, chosen)
     # Vehicles that differ look like parts that fail early, so wear is judged allowing for them.
-    wary = sound.get((fit.family, True), fit)
-    shapes = fit.life.shape, wary.life.shape
+    with_frailty = fitted.get((fit.family, True), fit)
+    shapes = fit.life.shape, with_frailty.life.shape
     # The usual bar is too easily passed by a handful of failures.
-    if wary.log_likelihood - steady > WEAR_EVIDENCE * (1 + 4 / histories.failures):
+    if with_frailty.log_likelihood - steady > WEAR_EVIDENCE * (1 + 4 / histories.failures):
         if min(shapes) > FLAT_SHAPES[1]:
             return RepairChoice(histories, fits, chosen, "rising")
         # So does a vehicle whose rate drifts, which no candidate allows for.
-        close_up = None if fit.family == "power_law" else shape_from_neighbours(histories)
-        if max(*shapes, close_up or 0) < FLAT_SHAPES[0]:
+        paired_shape = None if fit.family == "power_law" else shape_from_neighbours(histories)
+        if max(*shapes, paired_shape or 0) < FLAT_SHAPES[0]:
             return RepairChoice(histories, fits, chosen, "falling")
     return RepairChoice(histories, fits, chosen, "constant")
 
@@ -154,7 +154,7 @@ def _fit_candidates(histories: Histories) -> tuple[dict[Candidate, RepairFit | s
         reason = f"too few: {whole_lives} seen from start to failure, and wear needs {MIN_EVENTS}"
         fits: dict[Candidate, RepairFit | str] = dict.fromkeys(CANDIDATES, reason)
         for differs, fit in zip((False, True), steady, strict=True):
-            fits["renewal", differs] = _checked(replace(fit, family="renewal", kept=0.0))
+            fits["renewal", differs] = _checked(replace(fit, family="renewal", retained=0.0))
         return fits, 0.0
 
     as_good_as_new, plain = _likeliest_past(histories)
@@ -168,7 +168,7 @@ def _fit_candidates(histories: Histories) -> tuple[dict[Candidate, RepairFit | s
     for kijima_type in (1, 2) if gain > WEAR_EVIDENCE else (1,):
         likelihood = Likelihood(histories, False, kijima_type)
         start = _imperfect_start(likelihood, renewal[1], power_law[1])
-        kijima.append(_pair("imperfect", likelihood, [LEVEL, SHAPE, KEPT], start))
+        kijima.append(_pair("imperfect", likelihood, [LEVEL, SHAPE, RETAINED], start))
     imperfect = [
         max(both, key=lambda fit: fit.log_likelihood) for both in zip(*kijima, strict=True)
     ]
@@ -208,7 +208,9 @@ def _imperfect_start(likelihood: Likelihood, *neighbours: RepairFit) -> Floats:
     """The likelihood may have a peak near each extreme, so look along the way between them."""
     log_shapes = [fit.point[SHAPE] for fit in neighbours]
     log_shapes.append(1.3 * max(log_shapes, key=abs))
-    points = [np.array([0, shape, kept, 0]) for kept in (-4, -1.5, 1) for shape in log_shapes]
+    points = [
+        np.array([0, shape, retained, 0]) for retained in (-4, -1.5, 1) for shape in log_shapes
+    ]
     return max(points, key=lambda p: likelihood(*_parameters("imperfect", p, False)))
 
 
@@ -220,9 +222,9 @@ def _pair(
 
 
 def _with_spread(alike: RepairFit, likelihood: Likelihood, free: list[int]) -> RepairFit:
-    level, shape, kept, _ = _parameters(alike.family, alike.point, False)
-    variance = max((1e-4, 0.01, 0.05, 0.25, 1), key=lambda v: likelihood(level, shape, kept, v))
-    if not likelihood(level, shape, kept, variance) > alike.log_likelihood:
+    level, shape, retained, _ = _parameters(alike.family, alike.point, False)
+    variance = max((1e-4, 0.01, 0.05, 0.25, 1), key=lambda v: likelihood(level, shape, retained, v))
+    if not likelihood(level, shape, retained, variance) > alike.log_likelihood:
         return replace(alike, parameters=alike.parameters + 1)
     start = np.append(alike.point[:VARIANCE], math.log(variance))
     return _fit(alike.family, likelihood, [*free, VARIANCE], start)
@@ -230,8 +232,8 @@ def _with_spread(alike: RepairFit, likelihood: Likelihood, free: list[int]) -> R
 
 def _parameters(family: Family, point: Floats, differs: bool) -> tuple[float, float, float, float]:
     level, log_shape, logit, log_variance = point.tolist()
-    kept = 1 / (1 + math.exp(-logit)) if family == "imperfect" else float(family == "power_law")
-    return level, math.exp(log_shape), kept, math.exp(log_variance) * differs
+    retained = 1 / (1 + math.exp(-logit)) if family == "imperfect" else float(family == "power_law")
+    return level, math.exp(log_shape), retained, math.exp(log_variance) * differs
 
 
 def _fit(family: Family, likelihood: Likelihood, free: list[int], start: Floats) -> RepairFit:
@@ -245,30 +247,30 @@ def _fit(family: Family, likelihood: Likelihood, free: list[int], start: Floats)
 
     def logs(values: Floats) -> Floats:
         """Log shape and log scale."""
-        level, shape, kept, _ = parameters(values)
-        multiplier = likelihood.terms(level, shape, kept).multiplier
+        level, shape, retained, _ = parameters(values)
+        multiplier = likelihood.terms(level, shape, retained).multiplier
         return np.array([math.log(shape), math.log(likelihood.unit) - math.log(multiplier) / shape])
 
     # `fits` shows the plain renewal model to many digits; the rest are only compared.
     tolerance = 1e-3 if family == "renewal" and VARIANCE not in free else 0.05
-    peak, height, hessian = climb(
+    peak, height, hessian = maximise_within(
         lambda values: likelihood(*parameters(values)), start[free], BOUNDS[free], tolerance
     )
-    level, shape, kept, variance = parameters(peak)
-    terms = likelihood.terms(level, shape, kept)
+    level, shape, retained, variance = parameters(peak)
+    terms = likelihood.terms(level, shape, retained)
     chances = likelihood.chances_of_failing(terms, variance)
     slopes = np.array([logs(peak + 1e-5 * move) - logs(peak) for move in np.eye(len(free))]) / 1e-5
     covariance = np.full((2, 2), np.inf)
     if np.isfinite(hessian).all():
-        # A share kept or a variance may lie on a flat bound, which says nothing against the fit.
-        slack = np.diag([1e-9 if parameter < KEPT else 0.1 for parameter in free])
+        # A share retained or a variance may lie on a flat bound, which says nothing against the fit.
+        slack = np.diag([1e-9 if parameter < RETAINED else 0.1 for parameter in free])
         curvatures, axes = np.linalg.eigh(slack - hessian)
         spans = axes.T @ slopes
         covariance = spans.T @ (spans / np.maximum(np.abs(curvatures), 1e-12)[:, None])
     return RepairFit(
         family,
         Weibull(shape, math.exp(float(np.clip(logs(peak)[1], -200, 200)))),
-        kept,
+        retained,
         likelihood.kijima_type,
         variance,
         height,

@@ -1,4 +1,4 @@
--- One row per measured stretch of a subsystem in $fleet, by subsystem and vehicle, and in order.
+-- One row per measured episode of a subsystem in $fleet, by subsystem and vehicle, and in order.
 with measured as (
     select
         *,
