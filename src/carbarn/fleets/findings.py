@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
-from carbarn.fleets import cards
+from carbarn.fleets import key_figures
 from carbarn.outages.calibrated import BACKTESTED
 from carbarn.wording import fleet_title
 from carbarn.workspace.stage import Row
@@ -40,7 +40,7 @@ def subjects(results: Results) -> list[Subject]:
     names = sorted({row["fleet"] for row in results.all("fleet_sizes")}, key=urgency)
     found = [_fleet(results, name) for name in names]
     if found:
-        found[0].headline = cards.headline(results)
+        found[0].headline = key_figures.headline(results)
     return found + [_spare_ratio(row) for row in results.all("spare_ratios")]
 
 
@@ -66,7 +66,7 @@ def _fleet(results: Results, name: str) -> Subject:
         subject.leads, details = details[:1], details[1:]
     subject.details = details
     if sizes["mean"]["required"]:
-        cards.add_cards(results, subject)
+        key_figures.add_to(results, subject)
     return subject
 
 

@@ -1,6 +1,5 @@
 """Hold a vehicle only when work now is expected to cost less than running on."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -8,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from carbarn.maintenance.models.renewal_policy import saving_by_renewing
-from carbarn.maintenance.replacement import NO_BENEFIT, NO_COSTS, Upkeep
+from carbarn.maintenance.replacement import NO_BENEFIT, NO_COSTS, SubsystemPlan
 from carbarn.wording import listed, whole
-from carbarn.workspace.stage import Row, Stage
-from carbarn.workspace.warehouse import sql_file
+from carbarn.workspace.stage import Row
 
+# A century: dates further off mean nothing, and can overflow.
 FURTHEST_DATE_DAYS = 36_525
 
 
@@ -36,28 +35,24 @@ class Due(NamedTuple):
         return float(self.pays_at - self.part["age"])
 
 
-def dues_by_vehicle(stage: Stage, fleet: str, plans: dict[str, Upkeep]) -> dict[str, list[Due]]:
-    dues, as_of = defaultdict(list), stage.as_of
-    for name, plan in plans.items():
-        if not (plan.policy and plan.policy.replace_at):
-            continue
-        parts = stage.rows(sql_file("part_ages"), [fleet, name, plan.model["unit"]])
-        ages = np.array([part["age"] + _use_since(part, as_of) for part in parts])
-        is_own = plan.model["do_vehicles_differ"]
-        # A vehicle that fails z times as readily ages z ^ (1 / shape) times as fast.
-        ratios = [part["rate_ratio"] if is_own else None for part in parts]
-        speeds = np.array([ratio or 1.0 for ratio in ratios]) ** (1 / plan.life.shape)
-        savings = saving_by_renewing(plan.life, plan.policy, ages * speeds)
-        figures = np.column_stack([plan.policy.replace_at / speeds, ages, savings]).tolist()
-        for part, own in zip(parts, figures, strict=True):
-            dues[part["vehicle_id"]].append(Due(name, part, *own))
-    return dues
+def dues_of(plan: SubsystemPlan, parts: list[Row], as_of: datetime | None) -> list[Due]:
+    """For a subsystem that is worth renewing, from its rows of part_ages.sql."""
+    assert plan.policy and plan.policy.replace_at
+    ages = np.array([part["age"] + _use_since(part, as_of) for part in parts])
+    # A vehicle that fails z times as readily ages z ^ (1 / shape) times as fast.
+    ratios = [plan.model["do_vehicles_differ"] and part["rate_ratio"] for part in parts]
+    speeds = np.array([ratio or 1.0 for ratio in ratios]) ** (1 / plan.life.shape)
+    savings = saving_by_renewing(plan.life, plan.policy, ages * speeds)
+    figures = np.column_stack([plan.policy.replace_at / speeds, ages, savings]).tolist()
+    return [
+        Due(plan.row["subsystem"], part, *own) for part, own in zip(parts, figures, strict=True)
+    ]
 
 
 def advise(
     vehicles: Iterable[str],
     dues: dict[str, list[Due]],
-    plans: dict[str, Upkeep],
+    plans: dict[str, SubsystemPlan],
     as_of: datetime | None,
 ) -> dict[str, Row]:
     """Each vehicle's advice columns of maintenance_plan."""
@@ -107,7 +102,7 @@ def _advice(dues: list[Due], as_of: datetime | None) -> Row:
     }
 
 
-def _without_dues(plans: dict[str, Upkeep]) -> Row:
+def _without_dues(plans: dict[str, SubsystemPlan]) -> Row:
     """For a vehicle with no part that is both worth renewing and of known age."""
 
     def having(status: str) -> list[str]:

@@ -63,7 +63,7 @@ def _plan(results: Results) -> Table:
         return None if row[column] is None else f"{row[column]:,.0f} {row['unit']}"
 
     has_runs = any(row["next_run_reliability"] is not None for row in plan)
-    stretch = "run" if has_runs else "day"
+    period = "run" if has_runs else "day"
     return Table(
         "Every vehicle, most urgent first",
         plan,
@@ -73,7 +73,7 @@ def _plan(results: Results) -> Table:
         words("Why", why),
         words("Scranton’s rule", by_rule),
         figures("Due in, by the rule", lambda row: use(row, "use_left"), str),
-        figures(f"Finishes next {stretch}", f"next_{stretch}_reliability", fine_chance),
+        figures(f"Finishes next {period}", f"next_{period}_reliability", fine_chance),
         words("Caution", "status"),
         is_searchable=True,
         is_marked=lambda row: row["advice"] == "hold",

@@ -111,7 +111,7 @@ def _read_line(path: Path, settings: Settings, counts_waiting: bool) -> tuple[fl
     stations = read_user_table(path, settings, text=("station",), numbers=STATION_NUMBERS)
     if len(stations) < 2:
         raise InputError(f"{path.name} lists fewer than two stations. Give one row per station.")
-    distances = _stretch_lengths(path, stations)
+    distances = _segment_lengths(path, stations)
     boardings = [_number(station, "boardings", blank=0) for station in stations]
     if _has(stations, "load"):
         loads = [_number(station, "load") for station in stations[:-1]]
@@ -130,7 +130,7 @@ def _read_line(path: Path, settings: Settings, counts_waiting: bool) -> tuple[fl
     return sum(distances), expected_delayed_passengers(distances, loads, waiting)
 
 
-def _stretch_lengths(path: Path, stations: list[UserRow]) -> list[float]:
+def _segment_lengths(path: Path, stations: list[UserRow]) -> list[float]:
     if _has(stations, "distance_from_previous"):
         if _number(stations[0], "distance_from_previous", blank=0):
             raise InputError(

@@ -1,13 +1,14 @@
 """Each fleet's replacement plan, and each vehicle's advice beside Scranton's rule."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
-from carbarn.maintenance.advice import Due, advise, dues_by_vehicle
+from carbarn.maintenance.advice import Due, advise, dues_of
 from carbarn.maintenance.costs import ServiceRule, sensitivity, service_rule
 from carbarn.maintenance.reliability_rule import OK, rule_rows, subsystems_by_vehicle, warn_of_rule
-from carbarn.maintenance.replacement import Upkeep, plan_upkeep
-from carbarn.maintenance.settings import FleetSettings, Maintenance
+from carbarn.maintenance.replacement import SubsystemPlan, plan_replacements
+from carbarn.maintenance.settings import FleetSettings
 from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.warehouse import sql_file
 
 MEASUREMENT = ("unit", "measured_at", "daily_use")
 
@@ -17,33 +18,37 @@ def decide(stage: Stage) -> None:
     for fleet in stage.settings.fleet:
         settings = stage.settings.for_fleet(fleet, FleetSettings)
         if settings.maintenance or settings.replacement:
-            tables[fleet] = _fleet_tables(stage, fleet, settings.maintenance)
+            tables[fleet] = _fleet_tables(stage, fleet, settings)
     stage.write_each("fleet", tables)
 
 
-def _fleet_tables(stage: Stage, fleet: str, given: Maintenance | None) -> dict[str, list[Row]]:
-    fitted = stage.rows(
-        "from fits where model = 'subsystem' and fleet = ? order by subsystem", [fleet]
-    )
+def _fleet_tables(stage: Stage, fleet: str, settings: FleetSettings) -> dict[str, list[Row]]:
+    warn, as_of, given = stage.warner("maintenance", fleet), stage.as_of, settings.maintenance
+    fitted = stage.rows("from fits where model = 'subsystem' and fleet = ?", [fleet])
     fits = {fit["subsystem"]: fit for fit in fitted}
     rule = service_rule(given, stage.settings) if given else None
-    plans = plan_upkeep(stage, fleet, rule.costs if rule else None)
-    dues = dues_by_vehicle(stage, fleet, plans)
-    parts = subsystems_by_vehicle(stage, fleet, fits)
+    models = stage.rows(sql_file("wear_models"), [fleet])
+    plans = plan_replacements(
+        warn, fleet, models, settings.replacement, rule.costs if rule else None
+    )
+    dues: dict[str, list[Due]] = defaultdict(list)
+    for name, own in plans.items():
+        if own.policy:
+            aged = stage.rows(sql_file("part_ages"), [fleet, name, own.model["unit"]])
+            for due in dues_of(own, aged, as_of):
+                dues[due.part["vehicle_id"]].append(due)
+    ages = stage.rows("from subsystem_ages where fleet = ?", [fleet])
+    listed = stage.rows(sql_file("vehicles_in_use"), {"fleet": fleet, "as_of": as_of})
+    parts = subsystems_by_vehicle(ages, listed, fits)
     tables = {"replacement_plan": _replacement_rows(plans, dues)}
     if given and rule:
-        plan = rule_rows(parts, fits, rule, stage.as_of)
-        warn_of_rule(stage.warner("maintenance", fleet), fleet, plan, rule)
-        if not plan:
-            stage.warn(
-                "maintenance",
-                fleet,
-                "no_vehicles",
-                f"Fleet {fleet} has maintenance settings but no vehicles, so it has no plan. Add "
-                "its failure log and odometer readings as sources, under that fleet name.",
-            )
+        plan = rule_rows(parts, fits, rule, as_of)
+        warn_of_rule(warn, fleet, plan, rule)
         known = [row["reliability"] for row in plan if row.get("decision")]
-        tables["maintenance_costs"] = [_costs_row(stage, fleet, plans, rule)]
+        removed = stage.value("select avg(removed::int) from failures where fleet = ?", [fleet])
+        tables["maintenance_costs"] = [
+            _costs_row(plans, rule) | {"observed_removal_share": removed}
+        ]
         tables["maintenance_sensitivity"] = [
             row | {"vehicles_held": sum(p < row["critical_reliability"] for p in known)}
             for row in sensitivity(given, rule)
@@ -54,7 +59,7 @@ def _fleet_tables(stage: Stage, fleet: str, given: Maintenance | None) -> dict[s
             | {key: part[key] for part in own[:1] for key in MEASUREMENT}
             for vehicle, own in parts.items()
         ]
-    advice = advise(parts, dues, plans, stage.as_of)
+    advice = advise(parts, dues, plans, as_of)
     tables["maintenance_plan"] = [row | advice[row["vehicle_id"]] for row in plan]
     tables["maintenance_subsystems"] = [
         {key: part[key] for key in part.keys() - {"measured_at", "daily_use"}}
@@ -64,7 +69,7 @@ def _fleet_tables(stage: Stage, fleet: str, given: Maintenance | None) -> dict[s
     return tables
 
 
-def _replacement_rows(plans: dict[str, Upkeep], dues: dict[str, list[Due]]) -> list[Row]:
+def _replacement_rows(plans: dict[str, SubsystemPlan], dues: dict[str, list[Due]]) -> list[Row]:
     overdue = Counter(due.subsystem for own in dues.values() for due in own if due.is_now)
     return [
         plan.row | {"vehicles_overdue": overdue[name] if plan.policy else None}
@@ -72,14 +77,11 @@ def _replacement_rows(plans: dict[str, Upkeep], dues: dict[str, list[Due]]) -> l
     ]
 
 
-def _costs_row(stage: Stage, fleet: str, plans: dict[str, Upkeep], rule: ServiceRule) -> Row:
+def _costs_row(plans: dict[str, SubsystemPlan], rule: ServiceRule) -> Row:
     hazards = {plan.model.get("hazard") for plan in plans.values()} - {None}
     row: Row = {
         "run_distance": rule.run_distance,
         "delayed_passengers": rule.delayed_passengers,
-        "observed_removal_share": stage.value(
-            "select avg(removed::int) from failures where fleet = ?", [fleet]
-        ),
         "critical_reliability": rule.critical_reliability,
         "holding_pays": {0.0: "never", 1.0: "always"}.get(rule.critical_reliability, "sometimes"),
         "has_wear": "rising" in hazards if hazards else None,

@@ -51,7 +51,7 @@ def _fleet(results: Results, name: str) -> Subject:
     warnings = results.warnings(name, "fleet", **only)
     warnings += results.warnings(name, "maintenance", "subsystem")
     answer = _advice(plan) if costs or any(row["advice"] for row in plan) else leads.pop(0)
-    details = [*_next_stretch(plan), *_by_rule(plan), _rule(costs)] if costs else []
+    details = [*_next_run_or_day(plan), *_by_rule(plan), _rule(costs)] if costs else []
     return Subject("maintenance", name, f"Maintenance of {name}", answer, leads, details, warnings)
 
 
@@ -129,15 +129,15 @@ def _by_rule(plan: list[Row]) -> Iterator[Finding]:
         yield say("next_by_rule", said, first)
 
 
-def _next_stretch(plan: list[Row]) -> Iterator[Finding]:
-    for stretch in ("run", "day"):
-        if known := [p for row in plan if (p := row[f"next_{stretch}_reliability"]) is not None]:
+def _next_run_or_day(plan: list[Row]) -> Iterator[Finding]:
+    for period in ("run", "day"):
+        if known := [p for row in plan if (p := row[f"next_{period}_reliability"]) is not None]:
             said = "The chance of finishing the next {stretch} is {typical:fine_chance}"
             said += " (at worst {lowest:fine_chance})." if len(known) > 1 else "."
             yield say(
                 "next_stretch",
                 said,
-                stretch=stretch,
+                stretch=period,
                 typical=statistics.median(known),
                 lowest=min(known),
             )

@@ -8,6 +8,7 @@ from datetime import date, datetime
 import numpy as np
 
 from carbarn.lifetimes.models.weibull import Weibull
+from carbarn.lifetimes.models.weibull_fit import SHAPE_RANGE
 from carbarn.maintenance.advice import day_after
 from carbarn.maintenance.costs import ServiceRule
 from carbarn.maintenance.models.vehicle_reliability import (
@@ -17,27 +18,19 @@ from carbarn.maintenance.models.vehicle_reliability import (
 )
 from carbarn.wording import counted
 from carbarn.workspace.cautions import Warn
-from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.stage import Row
 
 OK = "ok"
 LOWER_BOUND = "age is a lower bound"
+# Odometers are commonly read monthly, so an older reading has missed its turn.
 STALE_AFTER_DAYS = 31
 
 
-def subsystems_by_vehicle(stage: Stage, fleet: str, fits: dict[str, Row]) -> dict[str, list[Row]]:
+def subsystems_by_vehicle(
+    aged: list[Row], listed: list[Row], fits: dict[str, Row]
+) -> dict[str, list[Row]]:
     """Every subsystem of every vehicle, with its reliability or the reason for leaving it out."""
-    ages = {
-        (row["vehicle_id"], row["subsystem"]): row
-        for row in stage.rows("from subsystem_ages where fleet = ?", [fleet])
-    }
-    listed = stage.rows(
-        """select vehicle_id from vehicles
-        where fleet = $fleet and full_time is not false
-            and coalesce(entered_on <= $as_of::timestamp, true)
-            and coalesce(retired_on > $as_of::timestamp, true)
-            and vehicle_id not in (select vehicle_id from vehicle_use where has_left)""",
-        {"fleet": fleet, "as_of": stage.as_of},
-    )
+    ages = {(row["vehicle_id"], row["subsystem"]): row for row in aged}
     vehicles = {vehicle for vehicle, _ in ages} | {row["vehicle_id"] for row in listed}
     subsystems = sorted({subsystem for _, subsystem in ages} | set(fits))
     return {
@@ -60,7 +53,7 @@ def _subsystem(age: Row, fit: Row) -> Row:
     if row["unit"] != fit["unit"]:
         return row | {"status": f"model in {fit['unit']} but age in {row['unit']}"}
     # As Weibull.survival, which takes ten times as long over a single number.
-    relative = min(row["age"] / fit["scale"], 1000 ** (1 / max(fit["shape"], 0.05)))
+    relative = min(row["age"] / fit["scale"], 1000 ** (1 / max(fit["shape"], SHAPE_RANGE[0])))
     return row | {
         "reliability": math.exp(-(relative ** fit["shape"])),
         "status": LOWER_BOUND if age["is_lower_bound"] else OK,
@@ -78,14 +71,14 @@ def rule_rows(
     plan = []
     for vehicle, of_vehicle in parts.items():
         row = figures.get(vehicle, {})
-        doubts = _doubts(of_vehicle)
+        caveats = _omissions(of_vehicle)
         if row:
-            doubts = ", ".join(filter(None, [doubts, _staleness(row, as_of)]))
-            row["is_upper_bound"] = bool(doubts)
-            notes = [f"reliability may be lower: {doubts}"] if doubts else []
+            caveats = ", ".join(filter(None, [caveats, _staleness(row, as_of)]))
+            row["is_upper_bound"] = bool(caveats)
+            notes = [f"reliability may be lower: {caveats}"] if caveats else []
             notes += _timing_notes(row)
         else:
-            notes = [f"no reliability: {doubts or 'the fleet has no subsystem models'}"]
+            notes = [f"no reliability: {caveats or 'the fleet has no subsystem models'}"]
         plan.append(
             row
             | {
@@ -149,7 +142,7 @@ def _days_to_cover(use: float, daily_use: float) -> float | None:
     return use / daily_use if daily_use else None
 
 
-def _doubts(parts: list[Row]) -> str:
+def _omissions(parts: list[Row]) -> str:
     by_status = defaultdict(list)
     for part in parts:
         if part["status"] != OK:
@@ -178,6 +171,12 @@ def _timing_notes(row: Row) -> list[str]:
 
 
 def warn_of_rule(warn: Warn, fleet: str, plan: list[Row], rule: ServiceRule) -> None:
+    if not plan:
+        warn(
+            "no_vehicles",
+            f"Fleet {fleet} has maintenance settings but no vehicles, so it has no plan. Add its "
+            "failure log and odometer readings as sources, under that fleet name.",
+        )
     decided = [row for row in plan if row.get("decision")]
     if unknown := [row for row in plan if not row.get("decision")]:
         warn(
@@ -186,13 +185,13 @@ def warn_of_rule(warn: Warn, fleet: str, plan: list[Row], rule: ServiceRule) -> 
             f"{fleet}. {_example(unknown[0])} It takes a subsystem with a model, and an age in "
             "the same unit from a failure log and odometer readings, or a daily_distance.",
         )
-    if doubtful := [row for row in decided if row["is_upper_bound"]]:
-        running = [row for row in doubtful if row["decision"] == "run"]
+    if bounded := [row for row in decided if row["is_upper_bound"]]:
+        running = [row for row in bounded if row["decision"] == "run"]
         warn(
             "reliability_is_upper_bound",
-            f"The reliability of {counted(len(doubtful), 'vehicle')} of fleet {fleet} is only an "
+            f"The reliability of {counted(len(bounded), 'vehicle')} of fleet {fleet} is only an "
             f"upper bound, and Scranton's rule runs {len(running):,} of them. "
-            f"{_example((running or doubtful)[0])}",
+            f"{_example((running or bounded)[0])}",
             "detail",
         )
     held = sum(row["decision"] == "hold" for row in decided)

@@ -7,17 +7,17 @@ from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.maintenance.models.age_replacement import ReplacementPolicy
 from carbarn.maintenance.models.renewal_policy import best_renewal
 from carbarn.maintenance.models.run_or_hold import ServiceCosts
-from carbarn.maintenance.settings import FleetSettings
+from carbarn.maintenance.settings import Replacement
 from carbarn.wording import suggestion
-from carbarn.workspace.stage import Row, Stage
-from carbarn.workspace.warehouse import sql_file
+from carbarn.workspace.cautions import Warn
+from carbarn.workspace.stage import Row
 
 NO_BENEFIT = "no benefit"
 NO_COSTS = "no costs: set planned_cost and unplanned_cost for it"
 
 
 @dataclass(frozen=True)
-class Upkeep:
+class SubsystemPlan:
     """A subsystem's row of wear_models.sql, its row of replacement_plan, and the policy there."""
 
     model: Row
@@ -29,9 +29,15 @@ class Upkeep:
         return Weibull(self.model["shape"], self.model["scale"])
 
 
-def plan_upkeep(stage: Stage, fleet: str, costs: ServiceCosts | None) -> dict[str, Upkeep]:
-    given = stage.settings.for_fleet(fleet, FleetSettings).replacement
-    models = {row["subsystem"]: row for row in stage.rows(sql_file("wear_models"), [fleet])}
+def plan_replacements(
+    warn: Warn,
+    fleet: str,
+    rows: list[Row],
+    given: dict[str, Replacement],
+    costs: ServiceCosts | None,
+) -> dict[str, SubsystemPlan]:
+    """`rows` are the fleet's rows of wear_models.sql."""
+    models = {row["subsystem"]: row for row in rows}
     # A table of one part's ages seldom names the part.
     if len(given) == len(models) == 1 and models.get("unspecified", {}).get("is_tabled"):
         given = {"unspecified": next(iter(given.values()))}
@@ -47,33 +53,35 @@ def plan_upkeep(stage: Stage, fleet: str, costs: ServiceCosts | None) -> dict[st
             row |= {"unplanned_cost": costs.failure_cost, "is_cost_derived": True}
         if not model:
             row["status"] = "no model: no failure of this subsystem is on record"
-            stage.warn(
-                "maintenance",
-                fleet,
+            warn(
                 "unknown_subsystem",
                 f'Fleet {fleet} has replacement costs for "{subsystem}", which is in neither its '
                 f"failures nor its subsystems setting.{suggestion(subsystem, models)}",
             )
-            plans[subsystem] = Upkeep(model, row)
+            plans[subsystem] = SubsystemPlan(model, row)
         elif model["shape"] is None:
-            plans[subsystem] = Upkeep(model, row | {"status": f"no model: {model['status']}"})
+            plans[subsystem] = SubsystemPlan(
+                model, row | {"status": f"no model: {model['status']}"}
+            )
         else:
             row |= {key: model[key] for key in ("unit", "shape", "restoration")}
-            plans[subsystem] = _upkeep(model, row)
+            plans[subsystem] = _subsystem_plan(model, row)
     return plans
 
 
-def _upkeep(model: Row, row: Row) -> Upkeep:
+def _subsystem_plan(model: Row, row: Row) -> SubsystemPlan:
     if model["hazard"] is None:
         status = "no model: too few of its lives were seen whole to tell whether it wears"
-        return Upkeep(model, row | {"status": status})
+        return SubsystemPlan(model, row | {"status": status})
     no_wear = None
     if model["shape"] <= 1:
         no_wear = "its shape is not above 1, so it does not wear out"
     elif model["hazard"] != "rising":
         no_wear = "the records show no wear beyond chance"
     if "planned_cost" not in row:
-        return Upkeep(model, row | {"status": NO_BENEFIT if no_wear else NO_COSTS, "note": no_wear})
+        return SubsystemPlan(
+            model, row | {"status": NO_BENEFIT if no_wear else NO_COSTS, "note": no_wear}
+        )
 
     planned, unplanned = row["planned_cost"] + row.get("holding_cost", 0), row["unplanned_cost"]
     life = Weibull(model["shape"], model["scale"])
@@ -88,9 +96,9 @@ def _upkeep(model: Row, row: Row) -> Upkeep:
             if is_cheap
             else "it wears too slowly to repay the planned work"
         )
-        return Upkeep(model, row | {"saving": 0.0, "status": NO_BENEFIT, "note": note})
+        return SubsystemPlan(model, row | {"saving": 0.0, "status": NO_BENEFIT, "note": note})
     if "run_to_failure_cost_rate" in row:
         row["saving"] = policy.saving
     if model["restoration"] < 1 and not model["is_age_known"]:
         row["note"] = "its ages count from the start of the records, and the rise may not be wear"
-    return Upkeep(model, row | {"status": "replace"}, policy)
+    return SubsystemPlan(model, row | {"status": "replace"}, policy)

@@ -1,4 +1,4 @@
-"""The stretches for which trips hold a vehicle, and how many are held at each minute."""
+"""The spans of time for which trips hold a vehicle, and how many are held at each minute."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,7 +20,7 @@ LONGEST_LAYOVER_SECONDS = 2 * 3600
 def duties(
     runs: Iterable[Run], cars: Mapping[str, int], layover_seconds: int, passes_24_hours: bool
 ) -> Integers:
-    """The start, end and cars of each stretch that takes one vehicle or train, on a service day.
+    """The start, end and cars of each duty that takes one vehicle or train, on a service day.
 
     A block holds its longest train from its first departure until its last arrival. A trip in no
     block holds one for its own length plus the layover.

@@ -1,17 +1,19 @@
-"""A fleet's or a park's requirement from its `gtfs` setting, and the doubts about it."""
+"""A fleet's or a park's requirement from its `gtfs` setting, and the cautions about it."""
 
 from datetime import date
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from carbarn.settings.gtfs import Gtfs
-from carbarn.timetable.demand import VehicleDemand, vehicle_demand
+from carbarn.timetable.demand import DAYS_PER_YEAR, VehicleDemand, vehicle_demand
 from carbarn.timetable.feed import Timetable, read_timetable
 from carbarn.timetable.routes import BUS_TYPES, basic_type
 from carbarn.wording import counted, day, listed
 from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Stage
 
+# Another day's peak needs attention from this multiple of the requirement: a quarter of 20% spares.
+NOTABLE_PEAK = 1.05
 # Fleets and parks often share a feed, and a large one takes many seconds to read.
 _timetables: WeakKeyDictionary[Stage, dict[Path, Timetable]] = WeakKeyDictionary()
 
@@ -75,7 +77,9 @@ def _warn_of_dates(warn: Warn, gtfs: Gtfs, demand: VehicleDemand) -> None:
             f"it, set gtfs.date = {special.date}."
         )
         warn(
-            "special_peak", message, "attention" if special.peak > 1.05 * demand.peak else "detail"
+            "special_peak",
+            message,
+            "attention" if special.peak > NOTABLE_PEAK * demand.peak else "detail",
         )
     if ended := demand.ended:
         message = (
@@ -83,6 +87,6 @@ def _warn_of_dates(warn: Warn, gtfs: Gtfs, demand: VehicleDemand) -> None:
             f"requirement of {demand.peak:,}. If it comes back, as a school year does, set "
             f"gtfs.date = {ended.date}."
         )
-        is_recent = (demand.date - ended.date).days < 2 * 365
-        is_notable = ended.peak > (1.05 if is_recent else 2) * demand.peak
+        is_recent = (demand.date - ended.date).days < 2 * DAYS_PER_YEAR
+        is_notable = ended.peak > (NOTABLE_PEAK if is_recent else 2) * demand.peak
         warn("timetable_ended", message, "attention" if is_notable else "detail")

@@ -1,11 +1,15 @@
 """The order in which the SQL of failures and lives runs."""
 
+from itertools import groupby
+from typing import Any
+
 import pyarrow as pa
 
+from carbarn.clean.lives import renewals, usage
 from carbarn.clean.lives.meters import REPEAT_DISTANCE
-from carbarn.clean.lives.renewals import write_operation_verdicts
-from carbarn.clean.lives.usage import SCHEMAS, write_usage
+from carbarn.clean.lives.observation import ObservationWindow
 from carbarn.workspace.stage import Stage
+from carbarn.workspace.warehouse import sql_file
 
 PUBLISHED = (
     "failures",
@@ -27,16 +31,16 @@ def write_lives(stage: Stage) -> None:
             stage.write(table, [])
         stage.write("meter_points", NO_POINTS)
         for table in ("meter_verdicts", "vehicle_use"):
-            stage.write(table, SCHEMAS[table].empty_table())
+            stage.write(table, usage.as_arrow(table, []))
         return
     hours = stage.settings.repeat_report_hours
     stage.build("merged_failures", {"repeat_hours": hours, "repeat_distance": REPEAT_DISTANCE})
     stage.build("meter_points", {"fleets": given_fleets})
-    write_usage(stage)
+    _write_usage(stage, given_fleets)
     failed = stage.execute("select distinct fleet, subsystem from merged_failures").fetchall()
     subsystems = sorted({*failed, *given})
     stage.define("shop_jobs")
-    write_operation_verdicts(stage, subsystems)
+    _write_operation_verdicts(stage, subsystems)
     stage.build("renewals")
     stage.build(
         "subsystem_histories",
@@ -44,3 +48,32 @@ def write_lives(stage: Stage) -> None:
     )
     for table in PUBLISHED:
         stage.build(table)
+
+
+def _write_usage(stage: Stage, given_fleets: list[str]) -> None:
+    points = stage.arrays(
+        "select vehicle_number, epoch_us(read_at) / 86400e6 as days, odometer, origin, id "
+        "from meter_points"
+    )
+    listed = stage.rows(sql_file("metered_vehicles"), {"fleets": given_fleets})
+    tables: dict[str, list[Any]] = {table: [] for table in usage.SCHEMAS | usage.LONG_SCHEMAS}
+    for name, vehicles in usage.vehicles_by_fleet(listed, points).items():
+        is_rostered = all(vehicle.facts["is_on_roster"] for vehicle in vehicles)
+        signs = {} if is_rostered else stage.arrays(sql_file("signs_of_life"), {"fleet": name})
+        window = ObservationWindow(stage.warner("subsystem", name), vehicles, signs)
+        usage.FleetUsage(window, name, stage.settings, tables).measure()
+    for table, gathered in tables.items():
+        stage.write(table, usage.as_arrow(table, gathered))
+
+
+def _write_operation_verdicts(stage: Stage, subsystems: list[tuple[str, str]]) -> None:
+    done = "select fleet, subsystem, operation, count(*) as jobs from shop_jobs group by all"
+    jobs, verdicts = stage.rows(done) if subsystems else [], []
+    for fleet, own in groupby(subsystems, lambda names: names[0]):
+        verdicts += renewals.operation_verdicts(
+            stage.warner("subsystem", fleet),
+            [job for job in jobs if job["fleet"] == fleet],
+            [subsystem for _, subsystem in own],
+            stage.settings.for_fleet(fleet).renewals,
+        )
+    stage.write("operation_verdicts", pa.Table.from_pylist(verdicts, renewals.SCHEMA))

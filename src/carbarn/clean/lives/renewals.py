@@ -1,13 +1,13 @@
 """Which operations renew their subsystem, by the usual words or by the renewals setting."""
 
 import re
-from collections import defaultdict
 
 import pyarrow as pa
 
 from carbarn.readers.labels import fold, matcher
 from carbarn.wording import listed
-from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.cautions import Warn
+from carbarn.workspace.stage import Row
 
 RENEWS = re.compile(
     r"\b(repl(ac\w*|c?d?)|rplc?d?|re-?lin(e|ed|es|ing)|re-?buil\w*|rbld|over-?haul\w*|ovhl?|o/h"
@@ -31,43 +31,30 @@ SCHEMA = pa.schema(
 )
 
 
-def write_operation_verdicts(stage: Stage, subsystems: list[tuple[str, str]]) -> None:
-    """`subsystems` are the fleets and subsystems that have lives."""
-    known = defaultdict(list)
-    for fleet, subsystem in subsystems:
-        known[fleet].append(subsystem)
-    done = "select fleet, subsystem, operation, count(*) as jobs from shop_jobs group by all"
-    by_fleet = defaultdict(list)
-    for job in stage.rows(done) if known else []:
-        by_fleet[job["fleet"]].append(job)
+def operation_verdicts(
+    warn: Warn, jobs: list[Row], subsystems: list[str], patterns: list[str] | None
+) -> list[Row]:
+    """For one fleet's `subsystems` that have lives. `patterns` is its renewals setting."""
     verdicts: list[Row] = []
-    for fleet, names in known.items():
-        patterns = stage.settings.for_fleet(fleet).renewals
-        is_listed = matcher(patterns or [])
-        for job in by_fleet[fleet]:
-            words = fold(job["operation"].replace("_", " "))
-            for name in _subsystems_meant(job["subsystem"], words, names):
-                if patterns is None:
-                    is_renewal, reason = usual_verdict(words, name)
-                else:
-                    is_renewal = is_listed(job["operation"])
-                    reason = "listed in renewals" if is_renewal else "not listed in renewals"
-                verdicts.append(
-                    job
-                    | {"written_subsystem": job["subsystem"], "subsystem": name}
-                    | {"is_renewal": is_renewal, "reason": reason}
-                )
-        operations = {row["operation"] for row in verdicts if row["fleet"] == fleet}
-        if unused := [p for p in patterns or [] if not any(map(matcher([p]), operations))]:
-            stage.warn(
-                "subsystem",
-                fleet,
-                "unknown_renewal",
-                f"renewals lists {listed(unused)}, but no such operation was done on a subsystem "
-                "that has failed. The renewal_operations table has those that were; * stands for "
-                "any text.",
-            )
-    stage.write("operation_verdicts", pa.Table.from_pylist(verdicts, SCHEMA))
+    is_listed = matcher(patterns or [])
+    for job in jobs:
+        words = fold(job["operation"].replace("_", " "))
+        for name in _subsystems_meant(job["subsystem"], words, subsystems):
+            if patterns is None:
+                is_renewal, reason = usual_verdict(words, name)
+            else:
+                is_renewal = is_listed(job["operation"])
+                reason = "listed in renewals" if is_renewal else "not listed in renewals"
+            row = job | {"written_subsystem": job["subsystem"], "subsystem": name}
+            verdicts.append(row | {"is_renewal": is_renewal, "reason": reason})
+    operations = {row["operation"] for row in verdicts}
+    if unused := [p for p in patterns or [] if not any(map(matcher([p]), operations))]:
+        warn(
+            "unknown_renewal",
+            f"renewals lists {listed(unused)}, but no such operation was done on a subsystem that "
+            "has failed. The renewal_operations table has those that were; * stands for any text.",
+        )
+    return verdicts
 
 
 def usual_verdict(words: str, subsystem: str) -> tuple[bool, str]:

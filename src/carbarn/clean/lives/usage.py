@@ -7,13 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.clean.lives.meters import REACH_DAYS, Vehicle, days_of, moment_of, read_meters
-from carbarn.clean.lives.watch import Watch
+from carbarn.clean.lives.observation import ObservationWindow
 from carbarn.clean.models import Floats
 from carbarn.readers.time_spellings import DAY
+from carbarn.settings import Settings
 from carbarn.wording import counted
+from carbarn.workspace.column_blocks import Block
 from carbarn.workspace.local_time import to_utc, to_wall
-from carbarn.workspace.stage import Row, Stage
-from carbarn.workspace.warehouse import sql_file
+from carbarn.workspace.stage import Row
 
 # Odometers closer together than this say less about a vehicle's pace than its fleet does.
 OWN_PACE_DAYS = 14
@@ -51,47 +52,40 @@ class _Track(NamedTuple):
     use: Floats
 
 
-def write_usage(stage: Stage) -> None:
-    points = stage.arrays(
-        "select vehicle_number, epoch_us(read_at) / 86400e6 as days, odometer, origin, id "
-        "from meter_points"
-    )
+def vehicles_by_fleet(listed: list[Row], points: Block) -> dict[str, list[Vehicle]]:
     fleets = defaultdict(list)
-    given = [name for name, fleet in stage.settings.fleet.items() if fleet.subsystems]
-    for facts in stage.rows(sql_file("metered_vehicles"), {"fleets": given}):
+    for facts in listed:
         first, end = np.searchsorted(
             points["vehicle_number"], facts["vehicle_number"] + np.arange(2)
         )
         own = (points[name][first:end] for name in ("days", "odometer", "origin", "id"))
         fleets[facts["fleet"]].append(Vehicle(facts, *own))
-    tables: dict[str, list[Any]] = {table: [] for table in SCHEMAS | LONG_SCHEMAS}
-    for name, vehicles in fleets.items():
-        _FleetUsage(stage, name, vehicles, tables).measure()
-    for table, schema in SCHEMAS.items():
-        stage.write(table, pa.Table.from_pylist(tables[table], schema))
-    for table, schema in LONG_SCHEMAS.items():
-        columns = [
-            pa.array(np.concatenate(parts), from_pandas=True)
-            for parts in zip(*tables[table], strict=True)
-        ]
-        stage.write(table, pa.table(columns, schema=schema) if columns else schema.empty_table())
+    return fleets
 
 
-class _FleetUsage:
+def as_arrow(table: str, gathered: list[Any]) -> pa.Table:
+    if table in SCHEMAS or not gathered:
+        return pa.Table.from_pylist(gathered, (SCHEMAS | LONG_SCHEMAS)[table])
+    columns = [pa.array(np.concatenate(c), from_pandas=True) for c in zip(*gathered, strict=True)]
+    return pa.table(columns, schema=LONG_SCHEMAS[table])
+
+
+class FleetUsage:
+    """It adds one fleet's rows to `tables`."""
+
     def __init__(
-        self, stage: Stage, name: str, vehicles: list[Vehicle], tables: dict[str, list[Any]]
+        self, window: ObservationWindow, name: str, settings: Settings, tables: dict[str, list[Any]]
     ) -> None:
-        self.stage, self.name, self.vehicles, self.tables = stage, name, vehicles, tables
-        self.watch = watch = Watch(stage, name, vehicles)
-        settings = stage.settings
-        tables["meter_verdicts"] += read_meters(vehicles, watch.failure_days, settings.timezone)
+        self.window, self.name, self.timezone, self.tables = window, name, settings.timezone, tables
+        self.vehicles = vehicles = window.vehicles
+        tables["meter_verdicts"] += read_meters(vehicles, window.failure_days, self.timezone)
         known = np.concatenate([v.distance[v.is_failure] for v in vehicles])
         self.is_metered = np.isfinite(known).sum() >= known.size / 2 and any(
             v.is_sound.any() for v in vehicles
         )
         self.daily_distance = settings.for_fleet(name).daily_distance
         self.unit = settings.distance_unit if self.is_metered or self.daily_distance else "days"
-        self.since = watch.logged_since() if self.is_metered else -np.inf
+        self.since = window.logged_since() if self.is_metered else -np.inf
         own_paces = [pace for v in vehicles if (pace := _own_pace(v)) is not None]
         self.pace = self.daily_distance or (float(np.median(own_paces)) if own_paces else 0.0)
         read = [days for v in vehicles if (days := v.reading_days).size >= 2]
@@ -112,10 +106,8 @@ class _FleetUsage:
             else:
                 self._record(place, vehicle, vehicle.distance, {})
                 unmeasured += 1
-        if unmeasured and self.watch.failure_days.size:
-            self.stage.warn(
-                "subsystem",
-                self.name,
+        if unmeasured and self.window.failure_days.size:
+            self.window.warn(
                 "no_odometer",
                 f"{counted(unmeasured, 'vehicle')} without an odometer reading gave no lives. "
                 "Load readings, or set daily_distance.",
@@ -123,7 +115,7 @@ class _FleetUsage:
         self._count_by_month()
 
     def _by_distance(self, place: int, vehicle: Vehicle) -> None:
-        until = self.watch.until
+        until = self.window.until
         is_used = vehicle.is_sound | (vehicle.is_failure & np.isfinite(vehicle.distance))
         days, distance = vehicle.days[is_used], vehicle.distance[is_used]
         # Readings that carry on after the failure log has stopped show no healthy running.
@@ -167,13 +159,13 @@ class _FleetUsage:
         Stopping at a failure would drop the life that follows. But where its fleet's meters are
         read regularly, a vehicle was not there before its own readings or after them.
         """
-        watch, read = self.watch, vehicle.reading_days
-        first, last = float(watch.joined[place]), float(watch.left[place])
-        if not watch.failure_days.size:
+        window, read = self.window, vehicle.reading_days
+        first, last = float(window.joined[place]), float(window.left[place])
+        if not window.failure_days.size:
             return np.inf, -np.inf
         if read.size < 2:
             return first, last
-        log_start, log_end = watch.failure_days[[0, -1]]
+        log_start, log_end = window.failure_days[[0, -1]]
         failed = vehicle.days[vehicle.is_failure]
         came_late = read[0] - REACH_DAYS > log_start >= self.first_read - REACH_DAYS
         if came_late and not (failed < read[0] - REACH_DAYS).any():
@@ -186,14 +178,14 @@ class _FleetUsage:
         return first, min(last, log_end)
 
     def _by_days(self, place: int, vehicle: Vehicle, daily_use: float) -> None:
-        watch, new_at = self.watch, vehicle.new_at
-        if np.isnan(watch.until):
+        window, new_at = self.window, vehicle.new_at
+        if np.isnan(window.until):
             return self._record(place, vehicle, vehicle.distance, {})
-        last = float(watch.left[place])
-        first = min(days_of(new_at) if new_at else float(watch.joined[place]), last)
+        last = float(window.left[place])
+        first = min(days_of(new_at) if new_at else float(window.joined[place]), last)
         last_use = round(last - first, 9) * daily_use
         self._add_track(vehicle, _Track(np.array([first, last]), np.array([0, last_use])))
-        age = 0.0 if new_at else max(first - watch.entered[place], 0) * daily_use
+        age = 0.0 if new_at else max(first - window.entered[place], 0) * daily_use
         span = {"new_at": new_at, "first_use": 0.0, "first_age": None if np.isnan(age) else age}
         span |= {"last_at": moment_of(last), "last_use": last_use, "daily_use": daily_use}
         use = np.asarray(np.round(vehicle.days - first, 9) * daily_use)
@@ -211,14 +203,14 @@ class _FleetUsage:
             )
 
     def _gaps_within(self, track: _Track) -> Floats:
-        gaps = self.watch.gaps
+        gaps = self.window.gaps
         return np.asarray(gaps[(gaps[:, 0] < track.days[-1]) & (gaps[:, 1] > track.days[0])])
 
     def _count_by_month(self) -> None:
         """The fleet's use in each month, apart from what falls in gaps in the log."""
         if not self.tracks:
             return
-        timezone = self.stage.settings.timezone
+        timezone = self.timezone
         ends = np.rint(np.array([track.days[[0, -1]] for track in self.tracks]) * DAY)
         spans = to_wall(ends.astype(np.int64).ravel(), timezone).astype("M8[us]").astype("M8[M]")
         months = np.arange(spans.min(), spans.max() + 2)
@@ -240,7 +232,7 @@ class _FleetUsage:
     def _record(self, place: int, vehicle: Vehicle, use: Floats, span: Row) -> None:
         self.tables["vehicle_use"].append(
             {"vehicle_id": vehicle.facts["vehicle_id"], "fleet": self.name, "unit": self.unit}
-            | {"has_left": bool(self.watch.has_left[place])}
+            | {"has_left": bool(self.window.has_left[place])}
             | span
         )
         failed = vehicle.is_failure

@@ -38,13 +38,15 @@ class Weibull:
         with np.errstate(divide="ignore"):
             return np.asarray(self.shape / self.scale * relative ** (self.shape - 1))
 
-    def ends_within(self, age: ArrayLike, step: ArrayLike) -> Floats:
-        """1 - S(age + step) / S(age): the transition probability of Cherry, Eq. 5."""
+    def added_hazard(self, age: ArrayLike, step: ArrayLike) -> Floats:
         later = self.cumulative_hazard(np.add(age, step))
         # Past the range of floats, survival is nil and the end is certain.
         with np.errstate(invalid="ignore"):
-            gained = np.where(np.isinf(later), np.inf, later - self.cumulative_hazard(age))
-        return np.asarray(-np.expm1(-gained))
+            return np.where(np.isinf(later), np.inf, later - self.cumulative_hazard(age))
+
+    def ends_within(self, age: ArrayLike, step: ArrayLike) -> Floats:
+        """1 - S(age + step) / S(age): the transition probability of Cherry, Eq. 5."""
+        return np.asarray(-np.expm1(-self.added_hazard(age, step)))
 
     def quantile(self, share_ended: ArrayLike) -> Floats:
         """The age by which this share has ended; 0.1 gives the B10 life."""

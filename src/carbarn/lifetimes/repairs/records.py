@@ -47,7 +47,7 @@ class FailureRecords:
 def subsystem_records(
     subsystems: list[str], vehicles: Block, rows: Block, repeat_hours: float, is_metered: bool
 ) -> list[SubsystemRecords]:
-    """`rows` are those of episodes.sql, and `is_metered` is whether most failures have odometers."""
+    """`rows` are those of episodes.sql. `is_metered` is whether most failures have odometers."""
     rows["vehicle"] = np.searchsorted(vehicles["vehicle_number"], rows["vehicle_number"])
     # A failure soon after another is merged into it, so none can be seen there.
     unseen = np.nan_to_num(vehicles["daily_use"]) * repeat_hours / 24

@@ -72,20 +72,20 @@ class ServiceCosts:
 def expected_delayed_passengers(
     distances: Sequence[float], loads: Sequence[float], boardings: Sequence[float] | None = None
 ) -> float:
-    """Passengers that a removal delays, if it falls on a stretch in proportion to its length.
+    """Passengers that a removal delays, if it falls on a segment in proportion to its length.
 
-    Each sequence has one entry per stretch between stations: its length, the passengers on
+    Each sequence has one entry per segment between stations: its length, the passengers on
     board, and those who board at its far end. With `boardings`, everyone waiting further down
     the line is delayed too.
     """
     ahead = [0.0] * len(loads) if boardings is None else [*accumulate(reversed(boardings))][::-1]
     if not len(distances) == len(loads) == len(ahead):
-        raise ValueError("give one distance and one load per stretch between stations")
+        raise ValueError("give one distance and one load per segment between stations")
     numbers = [*distances, *loads, *(boardings or ())]
     if not all(0 <= number < math.inf for number in numbers) or sum(distances) == 0:
         raise ValueError("the line needs a length, and no distance or load may be negative")
-    stretches = zip(distances, loads, ahead, strict=True)
-    return sum(length * (load + waiting) for length, load, waiting in stretches) / sum(distances)
+    segments = zip(distances, loads, ahead, strict=True)
+    return sum(length * (load + waiting) for length, load, waiting in segments) / sum(distances)
 
 
 def passenger_delay_cost(passengers: float, headway_minutes: float, value_of_time: float) -> float:

@@ -73,9 +73,5 @@ def _total_hazard(subsystems: Sequence[Weibull], ages: Floats) -> Floats:
 
 
 def _added_hazard(subsystems: Sequence[Weibull], ages: Floats, distance: Floats) -> Floats:
-    added = []
-    for model, age in zip(subsystems, ages.T, strict=True):
-        later = model.cumulative_hazard(age + distance)
-        with np.errstate(invalid="ignore"):
-            added.append(np.where(np.isinf(later), np.inf, later - model.cumulative_hazard(age)))
+    added = [m.added_hazard(age, distance) for m, age in zip(subsystems, ages.T, strict=True)]
     return np.asarray(np.nansum(added, axis=0))

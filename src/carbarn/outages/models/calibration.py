@@ -48,7 +48,7 @@ class _Weeks:
     flatness: float  # vehicles out on average over the peak, divided by the most at once
 
     @property
-    def chance(self) -> float:
+    def chance_variance(self) -> float:
         """By chance alone, the most out at once varies less than the number out at one moment."""
         return max(self.flatness, 0.3)
 
@@ -86,7 +86,7 @@ def calibrate(settled: DailyHistory, horizon_days: int, bunching: float = 1.0) -
 def resampled_forecasts(
     settled: DailyHistory, horizon_days: int, bunching: float
 ) -> list[OutageForecast]:
-    """What other luck would have given, by a block bootstrap of days around their local level."""
+    """The forecasts from a block bootstrap of days around their local level."""
     weeks = _in_weeks(settled)
     local = _slow_level(weeks.shares)[:, None]
     spread = np.sqrt((local + 0.1 / weeks.size) / np.nan_to_num(weeks.vehicles, nan=weeks.size))
@@ -155,13 +155,13 @@ def _forecast(
     levels, level_weights, weekly_noise = future
     level = min(max(float(level_weights @ levels), overall / 20), HIGHEST_LEVEL)
     unit = math.sqrt(level * (1 - level) / weeks.size)
-    level_swings = (levels - level_weights @ levels) / unit
-    level_variance = max(float(level_weights @ level_swings**2), 1e-12)
+    level_shifts = (levels - level_weights @ levels) / unit
+    level_variance = max(float(level_weights @ level_shifts**2), 1e-12)
     weekly_noise = min(weekly_noise / unit**2, level_variance)
 
     # Past days are rescaled to the forecast level and to today's size.
-    cushion = overall / (1 + 5 * overall * weeks.size)
-    then, now = np.minimum(local + cushion, HIGHEST_LEVEL), min(level + cushion, HIGHEST_LEVEL)
+    floor = overall / (1 + 5 * overall * weeks.size)
+    then, now = np.minimum(local + floor, HIGHEST_LEVEL), min(level + floor, HIGHEST_LEVEL)
     scale = unit * (then / now) ** 0.75
     scale = scale * np.sqrt((1 - then) / (1 - now) * weeks.size / weeks.vehicles)
 
@@ -170,31 +170,31 @@ def _forecast(
     by_weekday = max(float(_mean(_mean(within, 0) ** 2)) - within_variance / len(within), 0)
     scatter = max(within_variance - by_weekday + weekly_noise, 1e-6)
     error = 3 * within_variance**2 * (recency @ recency) + 4 * weekly_noise**2 / min(len(local), 45)
-    scatter = _drawn_to(weeks.chance, scatter, max(float(error) / scatter**2, 1e-6))
+    scatter = _shrunk_to(weeks.chance_variance, scatter, max(float(error) / scatter**2, 1e-6))
     dispersion = min(max(scatter, 0.05), 1)
 
     # The shared variation takes the shape of past days as far as those show it.
     shared_daily = MARGIN * max(scatter - dispersion, 0) + by_weekday
     shared = shared_daily + MARGIN * (level_variance - weekly_noise)
-    swings = ((ordinary - local) / scale)[is_known]
-    swings -= recency @ swings
-    swing_variance = max(float(recency @ swings**2), 1e-12)
-    from_days = min(shared_daily, swing_variance)
-    kept = math.sqrt(from_days / swing_variance)
+    residuals = ((ordinary - local) / scale)[is_known]
+    residuals -= recency @ residuals
+    residual_variance = max(float(recency @ residuals**2), 1e-12)
+    from_days = min(shared_daily, residual_variance)
+    shrinkage = math.sqrt(from_days / residual_variance)
     excess = (shares - ordinary)[is_known] / unit
     # A mass outage is not chance, so it keeps its full height.
-    days = (kept + (1 - kept) * excess / (excess + 1)) * swings + excess
-    days, day_weights = _condensed(days, recency, 30)
-    level_swings *= math.sqrt(max(shared - from_days, 0) / level_variance)
-    level_swings, level_weights = _condensed(level_swings, level_weights, 24)
-    combined, weights = _condensed(
-        np.add.outer(level_swings, days).ravel(), np.outer(level_weights, day_weights).ravel(), 48
+    days = (shrinkage + (1 - shrinkage) * excess / (excess + 1)) * residuals + excess
+    days, day_weights = _binned(days, recency, 30)
+    level_shifts *= math.sqrt(max(shared - from_days, 0) / level_variance)
+    level_shifts, level_weights = _binned(level_shifts, level_weights, 24)
+    combined, weights = _binned(
+        np.add.outer(level_shifts, days).ravel(), np.outer(level_weights, day_weights).ravel(), 48
     )
     return OutageForecast(
         shares=np.clip(level + unit * combined, 0, 1),
         weights=weights,
         dispersion=dispersion,
-        crest=max(1 - weeks.flatness * bunching, 0),
+        peak_excess=max(1 - weeks.flatness * bunching, 0),
         vehicles=weeks.size,
         flatness=max(weeks.flatness, 0.01),
     )
@@ -225,44 +225,46 @@ def _future_levels(
     weekly = np.clip(_mean(ordinary - by_weekday, 2), 0, HIGHEST_LEVEL)
     weekly[:, days_known < np.median(days_known[days_known > 0]) / 2] = np.nan
     usual = _mean(weekly, 1)
-    lifts = np.maximum(usual / 4, 0.4 / weeks.size)
+    offsets = np.maximum(usual / 4, 0.4 / weeks.size)
 
     # What chance leaves to vary between weeks, after what it is seen to vary within them.
     level = weekly[..., None]
     binomial = np.maximum(_mean(level * (1 - level) / weeks.vehicles, (1, 2)), 1e-12)
     within = _mean((ordinary - by_weekday - level) ** 2, (1, 2)) / binomial
-    between = np.maximum(weeks.chance - within, within / max(days_known.max() - 1, 1)).clip(0.05)
+    between = np.maximum(
+        weeks.chance_variance - within, within / max(days_known.max() - 1, 1)
+    ).clip(0.05)
     relative_error = 3 * (within / between) ** 2 / days_known.sum() + 0.015
 
     forecasts = forecast_levels(
-        (weekly / (1 - weekly) + lifts[:, None]) ** POWER,
+        (weekly / (1 - weekly) + offsets[:, None]) ** POWER,
         horizon_days,
-        chance_variances=between * binomial * _slope(usual, lifts) ** 2,
+        chance_variances=between * binomial * _slope(usual, offsets) ** 2,
         chance_freedoms=np.maximum(2 / relative_error, 3),
     )
-    return list(map(_as_shares, forecasts, lifts.tolist()))
+    return list(map(_as_shares, forecasts, offsets.tolist()))
 
 
-def _as_shares(forecast: LevelForecast, lift: float) -> tuple[Floats, Floats, float]:
+def _as_shares(forecast: LevelForecast, offset: float) -> tuple[Floats, Floats, float]:
     """Values and weights for a future week's mean share, and the short-lived part's variance."""
 
     def share_at(roots: Floats) -> Floats:
-        odds = np.maximum(roots, 0) ** (1 / POWER) - lift
+        odds = np.maximum(roots, 0) ** (1 / POWER) - offset
         return np.asarray(odds / (1 + odds))
 
     roots = forecast.means[..., None] + np.sqrt(forecast.variances)[..., None] * NODES
     weights = forecast.weights[..., None] * NODE_WEIGHTS / NODE_WEIGHTS.sum()
     centre = min(max(float((forecast.weights * share_at(forecast.means)).sum()), 0), HIGHEST_LEVEL)
-    noise = forecast.noise_variance / _slope(centre, lift) ** 2
+    noise = forecast.noise_variance / _slope(centre, offset) ** 2
     return share_at(roots).ravel(), weights.ravel(), noise
 
 
-def _slope(share: Any, lift: Any) -> Any:
+def _slope(share: Any, offset: Any) -> Any:
     """Of the forecast root, against the share."""
-    return POWER * (share / (1 - share) + lift) ** (POWER - 1) / (1 - share) ** 2
+    return POWER * (share / (1 - share) + offset) ** (POWER - 1) / (1 - share) ** 2
 
 
-def _drawn_to(expected: float, estimate: float, log_variance: float) -> float:
+def _shrunk_to(expected: float, estimate: float, log_variance: float) -> float:
     """The posterior mean, from even odds that a variance is just what was expected."""
     surprise = math.log(estimate / expected) ** 2 / log_variance
     odds = math.sqrt(0.5 / log_variance) * math.exp(-surprise / 2)
@@ -303,13 +305,13 @@ def _windows(stack: Floats, width: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(days, 7 * width, axis=1)[:, ::7]
 
 
-def _condensed(values: Floats, weights: Floats, bins: int) -> tuple[Floats, Floats]:
+def _binned(values: Floats, weights: Floats, bins: int) -> tuple[Floats, Floats]:
     """Fewer values with nearly the same distribution; bins widen towards the tails."""
     distances = values - weights @ values
     places = np.arcsinh(distances / (math.sqrt(weights @ distances**2) + 1e-12))
     places -= places.min()
     index = (places / (places.max() + 1e-12) * bins).astype(int)
     mass = np.bincount(index, weights)
-    is_kept = mass > 1e-9
-    means = np.bincount(index, weights * values)[is_kept] / mass[is_kept]
-    return means, mass[is_kept] / mass[is_kept].sum()
+    is_filled = mass > 1e-9
+    means = np.bincount(index, weights * values)[is_filled] / mass[is_filled]
+    return means, mass[is_filled] / mass[is_filled].sum()

@@ -13,7 +13,7 @@ from carbarn.lifetimes.models.weibull import Floats
 from carbarn.outages.models.size_search import first_true_near, smallest_size
 
 # Chance alone lifts a peak's worst moment above its average, by less than in proportion to size.
-CREST_EXPONENT = 0.55
+PEAK_EXCESS_EXPONENT = 0.55
 
 Sizes = float | Floats  # one, or a column of them
 
@@ -56,7 +56,7 @@ class Binomials:
 class OutageForecast:
     """A mixture of binomials: the day draws a share, then each vehicle is out with that chance.
 
-    What all vehicles have in common (weather, season, weekday, doubt about the level) is in the
+    What all vehicles have in common (weather, season, weekday, the level's uncertainty) is in the
     spread of `shares`, and grows with the square of the fleet. The rest grows only in proportion.
     With one share and no other argument, this is the binomial itself. Spares fail as often as
     the rest; `ColdSpareForecast` has those that don't.
@@ -65,7 +65,7 @@ class OutageForecast:
     shares: Floats
     weights: Floats
     dispersion: float = 1.0  # each binomial's variance is multiplied by this, at most 1
-    crest: float = 0.0  # the fraction of `shares` by which chance lifts the worst moment
+    peak_excess: float = 0.0  # the fraction of `shares` by which chance lifts the worst moment
     vehicles: float = 1.0  # the fleet size at which that was seen
     flatness: float = 1.0  # vehicles out on average over the peak, divided by the most at once
     # Searches ask about the same few sizes again and again.
@@ -78,8 +78,8 @@ class OutageForecast:
         return cls(np.array([unavailability]), np.ones(1), vehicles=vehicles)
 
     def _shares_at(self, fleet_size: Sizes) -> Floats:
-        growth = (fleet_size / self.vehicles) ** (CREST_EXPONENT - 1)
-        return np.clip(self.shares * (1 + self.crest * (growth - 1)), 1e-12, 1 - 1e-12)
+        growth = (fleet_size / self.vehicles) ** (PEAK_EXCESS_EXPONENT - 1)
+        return np.clip(self.shares * (1 + self.peak_excess * (growth - 1)), 1e-12, 1 - 1e-12)
 
     def _binomials(self, fleet_size: Sizes, required: int) -> Binomials:
         return Binomials(fleet_size, self._shares_at(fleet_size), self.dispersion)
@@ -194,10 +194,10 @@ class OutageForecast:
 
     def with_downtime(self, factor: float) -> Self:
         """The forecast if the odds of being out were multiplied by this."""
-        lift = self.crest * factor**CREST_EXPONENT
-        odds = (1 - self.crest) * factor + lift
+        excess = self.peak_excess * factor**PEAK_EXCESS_EXPONENT
+        odds = (1 - self.peak_excess) * factor + excess
         shares = self.shares * odds / (1 + self.shares * (odds - 1))
-        return replace(self, shares=shares, crest=lift / odds)
+        return replace(self, shares=shares, peak_excess=excess / odds)
 
 
 def _size_step(reached: float, confidence: float, spread: float) -> int:

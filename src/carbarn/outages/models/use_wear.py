@@ -18,7 +18,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from carbarn.lifetimes.models.weibull import Floats
-from carbarn.outages.models.outage_forecast import CREST_EXPONENT, Binomials, OutageForecast, Sizes
+from carbarn.outages.models.outage_forecast import (
+    PEAK_EXCESS_EXPONENT,
+    Binomials,
+    OutageForecast,
+    Sizes,
+)
 
 # Even a day that takes out the whole fleet is taken to have run this much of the service.
 LEAST_RUN = 0.05
@@ -34,7 +39,7 @@ class ColdSpareForecast(OutageForecast):
 
     @classmethod
     def of(cls, seen: OutageForecast, required_before: int) -> Self:
-        parts = seen.shares, seen.weights, seen.dispersion, seen.crest, seen.vehicles
+        parts = seen.shares, seen.weights, seen.dispersion, seen.peak_excess, seen.vehicles
         return cls(*parts, seen.flatness, required_before)
 
     def with_downtime(self, factor: float) -> Self:
@@ -42,10 +47,10 @@ class ColdSpareForecast(OutageForecast):
 
     @cached_property
     def _recorded(self) -> tuple[Floats, Floats, Floats]:
-        """By kind of day: the mean out, the same if the whole service had run, and `_strain`."""
+        """By kind of day: the mean out, that had the whole service run, and `_saturation`."""
         out = np.clip(self.shares, 1e-12, 1 - 1e-12) * self.vehicles
         run, _ = self._service_run(out, self.vehicles, self.required_before)
-        return out, out / run, self._strain(out, self.vehicles, self.required_before)
+        return out, out / run, self._saturation(out, self.vehicles, self.required_before)
 
     def _shortage(self, out: Floats, size: Sizes, required: int) -> tuple[Floats, Floats]:
         """How far the count passes the spares, in its standard deviations; and that deviation."""
@@ -62,13 +67,13 @@ class ColdSpareForecast(OutageForecast):
         run = np.maximum(1 - short / required, LEAST_RUN * np.minimum(size / required, 1))
         return run, self.flatness * chance / required
 
-    def _strain(self, out: Floats, size: Sizes, required: int) -> Floats:
+    def _saturation(self, out: Floats, size: Sizes, required: int) -> Floats:
         """The part of a binomial's (1 - p) that is real: it acts only while no spare is left."""
         excess, spread = self._shortage(out, size, required)
         return np.asarray(out / size * ndtr(excess + 0.5 / spread) ** 2)
 
     def _binomials(self, fleet_size: Sizes, required: int) -> Binomials:
-        seen, load, strain = self._recorded
+        seen, load, saturation = self._recorded
         load = load * self.downtime * required / self.required_before
         out = np.minimum(load, fleet_size / self.flatness)
         for _ in range(30):
@@ -77,9 +82,9 @@ class ColdSpareForecast(OutageForecast):
             out = np.maximum(out - step, 1e-12)
             if np.abs(step).max() < 1e-4:
                 break
-        shares = seen / self.vehicles - strain + self._strain(out, fleet_size, required)
+        shares = seen / self.vehicles - saturation + self._saturation(out, fleet_size, required)
         shares = np.clip(shares, 1e-9 * np.minimum(out, 1), 1 - 1e-12)
-        out = out * (1 + self.crest * ((out / seen) ** (CREST_EXPONENT - 1) - 1))
+        out = out * (1 + self.peak_excess * ((out / seen) ** (PEAK_EXCESS_EXPONENT - 1) - 1))
         return Binomials(np.maximum(out / shares, 1), np.minimum(shares, out), self.dispersion)
 
     def _rough_spares(self, required: int) -> tuple[float, float]:

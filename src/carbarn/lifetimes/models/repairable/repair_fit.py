@@ -262,7 +262,7 @@ def _fit(family: Family, likelihood: Likelihood, free: list[int], start: Floats)
     slopes = np.array([logs(peak + 1e-5 * move) - logs(peak) for move in np.eye(len(free))]) / 1e-5
     covariance = np.full((2, 2), np.inf)
     if np.isfinite(hessian).all():
-        # A share retained or a variance may lie on a flat bound, which says nothing against the fit.
+        # Kijima's q or a variance may lie on a flat bound, which says nothing against the fit.
         slack = np.diag([1e-9 if parameter < RETAINED else 0.1 for parameter in free])
         curvatures, axes = np.linalg.eigh(slack - hessian)
         spans = axes.T @ slopes

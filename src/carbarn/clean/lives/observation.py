@@ -13,8 +13,8 @@ from carbarn.clean.models.record_gaps import (
     gaps_in_log,
 )
 from carbarn.wording import counted, listed
-from carbarn.workspace.stage import Stage
-from carbarn.workspace.warehouse import sql_file
+from carbarn.workspace.cautions import Warn
+from carbarn.workspace.column_blocks import Block
 
 # A new fleet's clear run before its first failure is at most this share of the time after it.
 CLEAR_RUN_SHARE = 0.25
@@ -24,11 +24,11 @@ NEIGHBOURS = MIN_RECORD_DAYS
 GRADUAL_RATIO = 2
 
 
-class Watch:
+class ObservationWindow:
     """Times are days since 1970. `joined` and `left` have an entry for each vehicle."""
 
-    def __init__(self, stage: Stage, name: str, vehicles: list[Vehicle]) -> None:
-        self.stage, self.name, self.vehicles = stage, name, vehicles
+    def __init__(self, warn: Warn, vehicles: list[Vehicle], signs_of_life: Block) -> None:
+        self.warn, self.vehicles = warn, vehicles
         self.failure_days = np.sort(np.concatenate([v.days[v.is_failure] for v in vehicles]))
         self.until, self.gaps = self._observed_until(), self._gaps()
         self.entered = self._fact_days("joined_at", np.nan)
@@ -36,7 +36,7 @@ class Watch:
         self.start = self._start()
         self.joined = np.minimum(np.fmax(self.entered, self.start), self.left)
         self.has_left = np.zeros(len(vehicles), dtype=bool)
-        self._judge_by_records()
+        self._judge_by_records(signs_of_life)
 
     def _fact_days(self, fact: str, unknown: float) -> Floats:
         moments = (vehicle.facts[fact] for vehicle in self.vehicles)
@@ -53,12 +53,10 @@ class Watch:
         is_new_fleet = not np.isnan(self.entered).any() and 0 < before <= most
         return float(self.entered.min()) if is_new_fleet else first
 
-    def _judge_by_records(self) -> None:
+    def _judge_by_records(self, records: Block) -> None:
         """Only its records say when a vehicle that is on no roster came and went."""
-        unlisted = np.flatnonzero([not v.facts["is_on_roster"] for v in self.vehicles])
-        if not (unlisted.size and self.failure_days.size):
+        if not (records and self.failure_days.size):
             return
-        records = self.stage.arrays(sql_file("signs_of_life"), {"fleet": self.name})
         days = records["days"]
         # Gaps in the log are taken out of time, so that they are nobody's silence.
         edges = np.array([self.start, *self.gaps.ravel(), self.until])
@@ -72,18 +70,14 @@ class Watch:
         self.left[places[is_gone]] = np.interp(found.left[is_gone], logged, edges)
         self.has_left[places[is_gone]] = True
         if is_gone.any():
-            self.stage.warn(
-                "subsystem",
-                self.name,
+            self.warn(
                 "vehicles_left",
                 f"{self._named(places[is_gone].tolist())} probably left, after a silence far "
                 "longer than usual, and failure rates count no time since. A roster with "
                 "retired_on would settle it.",
             )
         if is_late.any():
-            self.stage.warn(
-                "subsystem",
-                self.name,
+            self.warn(
                 "vehicles_joined",
                 f"{self._named(places[is_late].tolist())} probably joined after the records "
                 "began, so failure rates count no time before. A roster with "
@@ -103,9 +97,7 @@ class Watch:
         # A log is silent with good reason once all of its vehicles have retired.
         in_use = min(as_of, max(v.facts["retired_at"] or as_of for v in self.vehicles))
         if recorded and is_quiet(recorded, last_at := moment_of(self.failure_days[-1]), in_use):
-            self.stage.warn(
-                "subsystem",
-                self.name,
+            self.warn(
                 "stale",
                 f"Its failure records went quiet on {last_at:%Y-%m-%d}, so running lives stop "
                 "there and are stale. Check that its exports still arrive.",
@@ -119,9 +111,7 @@ class Watch:
         gaps = gaps[[self._is_abrupt(*gap) for gap in gaps]] if len(gaps) else gaps
         if len(gaps):
             first, last = map(moment_of, gaps[np.diff(gaps).argmax()])
-            self.stage.warn(
-                "subsystem",
-                self.name,
+            self.warn(
                 "record_gap",
                 f"No failure is recorded between {first:%Y-%m-%d} and {last:%Y-%m-%d}, which looks "
                 "like missing records. Running lives stop at such a gap.",
@@ -156,9 +146,7 @@ class Watch:
             len(self.failure_days), before, early + later, is_from_new
         ):
             return -np.inf
-        self.stage.warn(
-            "subsystem",
-            self.name,
+        self.warn(
             "log_begins_late",
             f"Its failure records begin on {moment_of(start):%Y-%m-%d}, long after its odometer "
             "readings, so earlier distance is not counted. Load earlier failures if there are any.",

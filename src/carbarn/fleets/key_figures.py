@@ -46,7 +46,7 @@ def _subject(fleet: str) -> str:
     return "The fleet" if fleet == "all" else f"The {fleet} fleet"
 
 
-def add_cards(results: Results, subject: Subject) -> None:
+def add_to(results: Results, subject: Subject) -> None:
     name = subject.name
     plan = results.one("fleet_plans", fleet=name)
     if plan:
@@ -109,7 +109,9 @@ def _has(results: Results, plan: Row) -> Card:
 def _certainty(size: Row) -> Card:
     low, high = size["fleet_size_low"], size["fleet_size_high"]
     if low is None or high is None:
-        return Card("range", "How sure", "No range", note="no records to measure the doubt from")
+        return Card(
+            "range", "How sure", "No range", note="no records to measure the uncertainty from"
+        )
     span = whole(low) if low == high else f"{low:,}–{high:,}"
     return Card("range", "How sure", span, "vehicles", "the need lies here, with 90% confidence")
 
