@@ -1,5 +1,6 @@
 """Which carbarn this is: its release, and a digest of its code, on which every cache is keyed."""
 
+import os
 from functools import cache
 
 __version__ = "0.2.0"
@@ -16,6 +17,8 @@ def code_digest() -> str:
     digest = hashlib.sha256()
     # In a checkout, sql/ lies outside the package's folder.
     for root in (Path(__file__).parent, Path(str(files("carbarn.sql")))):
-        for path in sorted(str(p) for p in root.rglob("*.*") if p.suffix in CODE_SUFFIXES):
-            digest.update(path.removeprefix(str(root)).encode() + b"\0" + Path(path).read_bytes())
+        for folder, folders, names in os.walk(root):
+            folders[:] = sorted(set(folders) - {"__pycache__"})
+            for name in sorted(name for name in names if name.endswith(CODE_SUFFIXES)):
+                digest.update(name.encode() + b"\0" + Path(folder, name).read_bytes())
     return digest.hexdigest()

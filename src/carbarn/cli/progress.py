@@ -4,14 +4,14 @@ import sys
 import threading
 
 from carbarn.refresh.steps import Step
-from carbarn.workspace.lean_arrow import load_arrow_without_pandas
+from carbarn.workspace.lean_imports import load_libraries_leanly
 from carbarn.workspace.run_context import Run
 
 LONG_STEP_SECONDS = 3
 
 
 def with_progress(step: Step, run: Run, has_spinner: bool) -> None:
-    load_arrow_without_pandas()
+    load_libraries_leanly()
     if has_spinner and sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import json
-from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -52,26 +51,21 @@ def render(results: Results) -> str:
     scripts.append((TEMPLATES / "report.js").read_text(encoding="utf-8"))
     # A browser paints and answers between scripts, yet counts the page as loaded only after them.
     scripts += ["drawNext()"] * min(charts, CHARTS_DRAWN_WHILE_LOADING)
-    return (
-        _environment()
-        .get_template("report.html")
-        .render(
-            first_screen,
-            agency=results.settings.name,
-            run=results.one("runs", is_current=True),
-            version=__version__,
-            sections=sections,
-            fleets=sorted({part.fleet for part in parts if part.fleet}),
-            most_rows=MOST_ROWS,
-            style=Markup((TEMPLATES / "report.css").read_text(encoding="utf-8")),
-            scripts=[Markup(script) for script in scripts],
-            script_digests=" ".join(map(_digest, dict.fromkeys(scripts))),
-        )
+    return REPORT_TEMPLATE.render(
+        first_screen,
+        agency=results.settings.name,
+        run=results.one("runs", is_current=True),
+        version=__version__,
+        sections=sections,
+        fleets=sorted({part.fleet for part in parts if part.fleet}),
+        most_rows=MOST_ROWS,
+        style=Markup((TEMPLATES / "report.css").read_text(encoding="utf-8")),
+        scripts=[Markup(script) for script in scripts],
+        script_digests=" ".join(map(_digest, dict.fromkeys(scripts))),
     )
 
 
-@cache
-def _environment() -> jinja2.Environment:
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -84,7 +78,8 @@ def _environment() -> jinja2.Environment:
     )
     environment.tests["chart"] = lambda exhibit: isinstance(exhibit, Chart)
     environment.tests["sliders"] = lambda exhibit: isinstance(exhibit, Sliders)
-    return environment
+    environment.get_template("blocks.html")
+    return environment.get_template("report.html")
 
 
 def _embedded(value: object) -> Markup:
@@ -105,3 +100,7 @@ def _plotly_script() -> str:
 def _digest(script: str) -> str:
     """How the page's security policy names a script that may run."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+# Compiled on import, which a refresh does while it waits for DuckDB.
+REPORT_TEMPLATE = _template()

@@ -95,11 +95,10 @@ def refresh(
 
 
 def _take_steps(run: Run, execute: Callable[[Step, Run], None]) -> None:
+    import_ahead(run)
     try:
         for step in STEPS:
             execute(step, run)
-            if step is STEPS[0]:
-                import_ahead()
     finally:
         run.pool.close()
         run.close_stage()

@@ -52,17 +52,20 @@ STEPS = (
     Step("publish", "Publishing", "carbarn.publish.results:publish"),
 )
 
-# Libraries of the later steps that import none of carbarn.
-LATER_LIBRARIES = ("scipy.special", "jinja2", "xlsxwriter")
 
-
-def import_ahead() -> None:
-    """Cleaning is mostly DuckDB's work, which leaves Python free to get the next steps ready."""
+def import_ahead(run: Run) -> None:
+    """The first steps are mostly DuckDB's work, which leaves Python free to load the later ones."""
+    first, *later = (step.function.partition(":")[0] for step in STEPS)
+    # Two threads must not begin on one library from different ends.
+    import_module(first)
 
     def load() -> None:
-        for name in LATER_LIBRARIES:
-            # The step that needs it will meet the same fault, and report it.
-            with suppress(Exception):
+        # The step that needs a module will meet the same fault, and report it.
+        with suppress(Exception):
+            for name in later:
                 import_module(name)
+            for name in ("decide", "findings", "charts"):
+                for topic in run.topics:
+                    import_module(f"carbarn.{topic}.{name}")
 
     threading.Thread(target=load).start()

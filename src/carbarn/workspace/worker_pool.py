@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any, TypeVar
 from weakref import WeakSet
 
-from carbarn.workspace.lean_arrow import load_arrow_without_pandas
+from carbarn.workspace.lean_imports import load_libraries_leanly
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -79,4 +79,4 @@ def _prepare_worker(refresh_pid: int) -> None:
 
     threading.Thread(target=end_with_refresh, daemon=True).start()
     gc.set_threshold(200_000)
-    load_arrow_without_pandas()
+    load_libraries_leanly()

@@ -1,4 +1,4 @@
-"""Keep Arrow from importing pandas, which would be a tenth of a small refresh."""
+"""Keep libraries from importing what a refresh never uses: an eighth of a small one."""
 
 import sys
 from functools import cache
@@ -11,12 +11,15 @@ class _NoPandas:
 
 
 @cache
-def load_arrow_without_pandas() -> None:
+def load_libraries_leanly() -> None:
     """For a process of carbarn's own. Arrow is left unaware of pandas' types."""
     if "pandas" in sys.modules:
         return
+    import numpy
     import pyarrow
 
+    # SciPy asks for every name in NumPy, which would load its Fortran compiler's driver.
+    vars(numpy).setdefault("f2py", None)
     # Arrow imports pandas on its first conversions if it can, and doesn't try again.
     sys.meta_path.insert(0, finder := _NoPandas())
     try:
