@@ -18,28 +18,28 @@ from carbarn.workspace.folders import Workspace
 from .environment import NO_CALLS_OUT
 from .refresh_flow import refresh_workspace
 from .runs import free_idle_slot, refresh_soon
-from .timetable import Timetable
+from .schedules import WorkspaceSchedule
 
 
-def _schedule(timetable: Timetable) -> Schedule:
+def _cron(schedule: WorkspaceSchedule) -> Schedule:
     try:
-        return Cron(prefect_cron(timetable.cron), timezone=timetable.timezone)
+        return Cron(prefect_cron(schedule.cron), timezone=schedule.timezone)
     except ValueError:
         raise InputError(
-            f"{Workspace(timetable.root).settings_file}: Prefect can't follow the schedule \""
-            f'{timetable.cron}". Write a plain one, such as "0 3 * * *".'
+            f"{Workspace(schedule.root).settings_file}: Prefect can't follow the schedule \""
+            f'{schedule.cron}". Write a plain one, such as "0 3 * * *".'
         ) from None
 
 
-def deployment_for(timetable: Timetable, pool: str | None = None) -> RunnerDeployment:
+def deployment_for(schedule: WorkspaceSchedule, pool: str | None = None) -> RunnerDeployment:
     deployment = RunnerDeployment.from_flow(
         refresh_workspace,
-        name=timetable.name,
-        description=f"Refreshes the workspace `{timetable.root}`.",
+        name=schedule.name,
+        description=f"Refreshes the workspace `{schedule.root}`.",
         version=__version__,
         tags=["carbarn"],
-        parameters={"workspace": str(timetable.root)},
-        schedule=_schedule(timetable),
+        parameters={"workspace": str(schedule.root)},
+        schedule=_cron(schedule),
         paused=False,
         concurrency_limit=1,
         job_variables={"env": NO_CALLS_OUT} if pool else None,
@@ -67,8 +67,8 @@ def ensure_pool(pool: str) -> None:
                 client.create_work_pool(wanted)
 
 
-def deploy_to_pool(timetable: Timetable, pool: str) -> None:
-    deployment_id = deployment_for(timetable, pool).apply()
+def deploy_to_pool(schedule: WorkspaceSchedule, pool: str) -> None:
+    deployment_id = deployment_for(schedule, pool).apply()
     assert isinstance(deployment_id, UUID)
     free_idle_slot(deployment_id)
     refresh_soon(deployment_id)

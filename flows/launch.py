@@ -17,8 +17,8 @@ from carbarn.refresh.running import RunResult, explained, parse_as_of
 from carbarn.settings.loading import read_settings_text
 from carbarn.workspace.folders import Workspace
 
+from .schedules import read_schedules
 from .server import Server, prefect_server
-from .timetable import read_timetables
 
 Say = Callable[[str], None]
 STARTING = "Starting a Prefect server. The first start takes about half a minute."
@@ -80,14 +80,14 @@ def serve(roots: Sequence[Path], port: int, parallel: int, say: Say) -> None:
     for number in signals:
         signal.signal(number, stop)
     with suppress(KeyboardInterrupt):
-        sound_first = [timetable.root for timetable in read_timetables(roots)]
+        readable_first = [schedule.root for schedule in read_schedules(roots)]
         if not os.environ.get("PREFECT_API_URL"):
             say(STARTING)
-        with _connected(sound_first[0], port) as server:
+        with _connected(readable_first[0], port) as server:
             from .service import Service
 
             say(f"Prefect is at {server.address}. Ctrl-C stops carbarn serve.")
-            Service(server, sound_first, parallel, say).run_forever()
+            Service(server, readable_first, parallel, say).run_forever()
     say("Stopped.")
 
 
@@ -98,17 +98,17 @@ def deploy(roots: Sequence[Path], pool: str, say: Say) -> None:
             "PREFECT_API_URL is not set, and a pool needs a server that its workers share. "
             "Set it, or use `carbarn serve` on one machine."
         )
-    timetables, problems = read_timetables(roots), []
-    with _connected(timetables[0].root):
+    schedules, problems = read_schedules(roots), []
+    with _connected(schedules[0].root):
         from .deployments import deploy_to_pool, ensure_pool
 
         ensure_pool(pool)
-        for timetable in timetables:
+        for schedule in schedules:
             try:
-                if timetable.problem:
-                    raise InputError(timetable.problem)
-                deploy_to_pool(timetable, pool)
-                say(str(timetable))
+                if schedule.problem:
+                    raise InputError(schedule.problem)
+                deploy_to_pool(schedule, pool)
+                say(str(schedule))
             except InputError as error:
                 problems.append(f"Not deployed: {error}")
     say(f"On each machine that should take runs: prefect worker start --pool {pool}")

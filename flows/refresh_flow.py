@@ -19,7 +19,7 @@ from prefect.exceptions import MissingContextError
 from prefect.runtime import deployment
 from prefect.states import Failed
 
-from carbarn.errors import CheckError, InputError, PassingError, StorageError
+from carbarn.errors import EXPLAINED, InputError, PassingError
 from carbarn.refresh.running import RunResult, refresh
 from carbarn.refresh.steps import Step
 from carbarn.workspace.folders import RefreshRunningError
@@ -27,8 +27,7 @@ from carbarn.workspace.run_context import Run
 
 from .runs import cancel_overdue_runs
 
-EXPLAINED = (InputError, CheckError, PassingError, StorageError)
-PASSING = (PassingError, OSError, duckdb.IOException)
+TRANSIENT = (PassingError, OSError, duckdb.IOException)
 RETRY_WAITS_SECONDS = [2.0, 5.0, 10.0]
 
 
@@ -61,8 +60,8 @@ for _logger in ("prefect.flow_runs", "prefect.task_runs"):
     logging.getLogger(_logger).addFilter(_without_traceback)
 
 
-def _is_passing(task: object, task_run: object, state: State[Any]) -> bool:
-    return isinstance(state.data, PASSING)
+def _is_transient(task: object, task_run: object, state: State[Any]) -> bool:
+    return isinstance(state.data, TRANSIENT)
 
 
 def _as_task(step: Step, run: Run) -> None:
@@ -75,7 +74,7 @@ def _as_task(step: Step, run: Run) -> None:
         persist_result=False,
         retries=len(RETRY_WAITS_SECONDS),
         retry_delay_seconds=RETRY_WAITS_SECONDS,
-        retry_condition_fn=_is_passing,
+        retry_condition_fn=_is_transient,
     )
     def one_step() -> None:
         step(run)
@@ -104,7 +103,7 @@ def _refresh_when_free(root: Path, as_of: str | None, rebuild: bool) -> RunResul
             time.sleep(waits_seconds.pop(0))
 
 
-def _tell(root: Path, outcome: str, text: str, whole: str = "") -> None:
+def _show_outcome(root: Path, outcome: str, text: str, whole: str = "") -> None:
     """Show the text as an artifact, in the run's log, and in the service's output.
 
     Only the artifact has the whole summary below it.
@@ -132,13 +131,13 @@ def refresh_workspace(
     try:
         result = _refresh_when_free(root, as_of, rebuild)
     except EXPLAINED as error:
-        _tell(root, "failed", str(error))
+        _show_outcome(root, "failed", str(error))
         return Failed(message=str(error), data=error)
     if result.refused:
-        _tell(
+        _show_outcome(
             root, f"published run {result.run_id}, but refused files", result.brief, result.summary
         )
         refusal = FilesRefusedError(result)
         return Failed(name="FilesRefused", message=str(refusal), data=refusal)
-    _tell(root, f"published run {result.run_id}", result.brief, result.summary)
+    _show_outcome(root, f"published run {result.run_id}", result.brief, result.summary)
     return result

@@ -20,8 +20,8 @@ from carbarn.errors import InputError
 
 from .deployments import deployment_for
 from .runs import crash_unfinished_runs, free_idle_slot, refresh_soon
+from .schedules import WorkspaceSchedule
 from .server import Server
-from .timetable import Timetable
 
 POLL_SECONDS = 3
 SETTINGS_CHECK_SECONDS = 10
@@ -34,7 +34,7 @@ class Service:
         self, server: Server, roots: list[Path], parallel: int, say: Callable[[str], None]
     ) -> None:
         self.server, self.roots, self.parallel, self.say = server, roots, parallel, say
-        self.timetables: dict[Path, Timetable] = {}
+        self.schedules: dict[Path, WorkspaceSchedule] = {}
         self.deployment_ids: dict[Path, UUID] = {}
 
     def run_forever(self) -> None:
@@ -48,7 +48,7 @@ class Service:
                     self.say(f"{self.server.unreachable(error)} Trying again.")
                     time.sleep(RECONNECT_SECONDS)
         finally:
-            self._stand_down()
+            self._pause_deployments()
 
     def _serve_while_connected(self) -> None:
         runner = Runner(
@@ -69,7 +69,7 @@ class Service:
             except BaseException as fault:
                 faults.append(fault)
 
-        self.timetables.clear()
+        self.schedules.clear()
         for deployment_id in self._deploy_changed(runner):
             crash_unfinished_runs(deployment_id)
             free_idle_slot(deployment_id)
@@ -97,13 +97,13 @@ class Service:
 
     def _deploy_changed(self, runner: Runner) -> list[UUID]:
         deployed = []
-        for timetable in map(Timetable.read, self.roots):
-            root, earlier = timetable.root, self.timetables.get(timetable.root)
+        for schedule in map(WorkspaceSchedule.read, self.roots):
+            root, earlier = schedule.root, self.schedules.get(schedule.root)
             # Settings that break later keep their schedule, and fail on it.
-            if earlier and (timetable.problem or timetable == earlier):
+            if earlier and (schedule.problem or schedule == earlier):
                 continue
             try:
-                deployment_id = runner.add_deployment(deployment_for(timetable))
+                deployment_id = runner.add_deployment(deployment_for(schedule))
             except InputError as error:
                 if len(self.roots) == 1 and not self.deployment_ids:
                     raise
@@ -112,8 +112,8 @@ class Service:
                 assert isinstance(deployment_id, UUID)
                 self.deployment_ids[root] = deployment_id
                 deployed.append(deployment_id)
-                self.say(str(timetable))
-            self.timetables[root] = timetable
+                self.say(str(schedule))
+            self.schedules[root] = schedule
         return deployed
 
     def _end_children(self) -> None:
@@ -129,7 +129,7 @@ class Service:
                 child.kill()
         psutil.wait_procs(children, timeout=GRACE_SECONDS)
 
-    def _stand_down(self) -> None:
+    def _pause_deployments(self) -> None:
         """Paused, a deployment gathers no late runs while nothing serves it."""
         with suppress(httpx.HTTPError, RuntimeError), get_client(sync_client=True) as client:
             for deployment_id in self.deployment_ids.values():

@@ -13,5 +13,12 @@ class PassingError(Exception):
     """Something outside carbarn is busy or out of reach, so a later try may succeed."""
 
 
+class ThinRecordsError(Exception):
+    """The records can't give a figure. The message becomes the status of its row."""
+
+
 class StorageError(Exception):
     """The machine is short of disk space, memory or permission."""
+
+
+EXPLAINED = (InputError, CheckError, PassingError, StorageError)

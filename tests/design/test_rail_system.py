@@ -97,7 +97,7 @@ def test_every_model_agrees_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(100, 115))
 def test_the_methods_for_large_systems_agree_with_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(search, "MOST_BUNDLES", 1)
+    monkeypatch.setattr(search, "MOST_COMBINATIONS", 1)
     monkeypatch.setattr(search, "FIRST_TANGENTS", 3)
     monkeypatch.setattr(choice_program, "FIRST_CORE_COLUMNS", 1)
     check_against_enumeration(seed)
@@ -114,7 +114,7 @@ def test_tangents_agree_with_efficient_combinations_beyond_enumeration(seed, mon
 
     subsystems = [Subsystem([component() for _ in range(12)], True) for _ in range(3)]
     expected = RailSystem(subsystems, HOURS).max_on_time(700)
-    monkeypatch.setattr(search, "MOST_BUNDLES", 1)
+    monkeypatch.setattr(search, "MOST_COMBINATIONS", 1)
     assert RailSystem(subsystems, HOURS).max_on_time(700) == expected
 
 

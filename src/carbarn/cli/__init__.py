@@ -11,7 +11,7 @@ from typing import Annotated, ParamSpec
 import typer
 
 from carbarn.cli import gates, refreshing, serve, sql, status, what_if, workspaces
-from carbarn.errors import CheckError, InputError, PassingError, StorageError
+from carbarn.errors import EXPLAINED, InputError, PassingError
 from carbarn.version import __version__
 
 Arguments = ParamSpec("Arguments")
@@ -30,7 +30,7 @@ def _explaining(command: Callable[Arguments, None]) -> Callable[Arguments, None]
     def explained(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         try:
             command(*args, **kwargs)
-        except (InputError, PassingError, CheckError, StorageError) as error:
+        except EXPLAINED as error:
             printable = "".join(c if c.isprintable() or c == "\n" else " " for c in str(error))
             typer.echo(printable, err=True)
             raise typer.Exit(2 if isinstance(error, InputError | PassingError) else 1) from None
@@ -72,6 +72,8 @@ for _command in COMMANDS:
 def main() -> None:
     # The matrices here are small, and idle BLAS threads would spin against DuckDB's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator claims memory in such large blocks that it adds a tenth to a small run.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(

@@ -1,10 +1,10 @@
 """Print a query's answer, or what a table holds."""
 
 import sys
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
+from carbarn.cli.formats import write_rows
 from carbarn.cli.options import Format
 from carbarn.errors import InputError
 
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 
 def show_catalog(name: str | None, format: Format) -> None:
-    from carbarn.cli.formats import write_rows
     from carbarn.wording import suggestion
     from carbarn.workspace import catalog
 
@@ -28,16 +27,13 @@ def show_catalog(name: str | None, format: Format) -> None:
     return write_rows(("column", "type", "description"), tables[name].columns, format, sys.stdout)
 
 
-def cursor_rows(cursor: "Connection") -> Iterator[tuple[object, ...]]:
-    while batch := cursor.fetchmany(2048):
-        yield from batch
+def write_answer(cursor: "Connection", format: Format, stream: TextIO) -> None:
+    rows = (row for batch in iter(lambda: cursor.fetchmany(2048), []) for row in batch)
+    write_rows([column[0] for column in cursor.description], rows, format, stream)
 
 
 def show_answer(query: str, workspace: Path, format: Format) -> None:
-    from carbarn.cli.formats import write_rows
     from carbarn.workspace.results_query import answering
 
     with answering(query, workspace) as cursor:
-        write_rows(
-            [column[0] for column in cursor.description], cursor_rows(cursor), format, sys.stdout
-        )
+        write_answer(cursor, format, sys.stdout)

@@ -26,7 +26,7 @@ def write_rows(columns: Sequence[str], rows: Rows, format: Format, stream: TextI
     {Format.table: _table, Format.csv: _csv, Format.json: _json}[format](columns, rows, stream)
 
 
-def _inert(value: object) -> object:
+def _never_a_formula(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
     is_formula = isinstance(value, str) and FORMULA.match(value) and not NUMBER.fullmatch(value)
@@ -34,17 +34,19 @@ def _inert(value: object) -> object:
 
 
 def _csv(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
-    def harmless(value: object) -> object:
-        return TERMINAL_CODES.sub(" ", value) if isinstance(value, str) else value
+    is_terminal = stream.isatty()
 
-    # A terminal would obey the codes in a cell; a file or a pipe gets the cell as it is.
-    cell = (lambda value: harmless(_inert(value))) if stream.isatty() else _inert
+    def cell(value: object) -> object:
+        value = _never_a_formula(value)
+        # A terminal would obey the codes in a cell; a file or a pipe gets the cell as it is.
+        return TERMINAL_CODES.sub(" ", value) if is_terminal and isinstance(value, str) else value
+
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(cell, columns))
     writer.writerows(map(cell, row) for row in rows)
 
 
-def _plain(value: object) -> object:
+def _as_json(value: object) -> object:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, Decimal):
@@ -52,9 +54,9 @@ def _plain(value: object) -> object:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_as_json(item) for item in value]
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _as_json(item) for key, item in value.items()}
     return value
 
 
@@ -67,7 +69,7 @@ def _json(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
     separator = "["
     for row in rows:
         stream.write(
-            separator + json.dumps(dict(zip(keys, map(_plain, row), strict=True)), default=str)
+            separator + json.dumps(dict(zip(keys, map(_as_json, row), strict=True)), default=str)
         )
         separator = ",\n "
     stream.write("[]\n" if separator == "[" else "]\n")

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from carbarn.cli.formats import write_rows
 from carbarn.cli.options import Format
@@ -15,14 +16,15 @@ from carbarn.gates.models.costs import AnnualCosts, CostInputs
 from carbarn.wording import counted
 
 COST_ITEMS = (*dat_files.COST_ITEMS, dat_files.OFF_PEAK_REPAIR)
+INPUTS = (*dat_files.PERFORMANCE_ITEMS, *COST_ITEMS)
 COST_LABELS = ("Capital", "Spares", "Operating", "Scheduled maintenance", "Corrective", "Total")
 
 
-def gather(
+def chosen_records(
     file: Path | None, number: int | None, overrides: Record, *, without_costs: bool
 ) -> dict[int, Record]:
     """The records to run, by their number in the file, with the options applied."""
-    for item in (*dat_files.PERFORMANCE_ITEMS, *COST_ITEMS):
+    for item in INPUTS:
         if item.name in overrides and (problem := item.problem(overrides[item.name])):
             raise InputError(
                 f"{_option(item)} ({item.meaning}) is {overrides[item.name]:g}, but {problem}."
@@ -72,27 +74,15 @@ def show(records: dict[int, Record], lengths: Sequence[int], format: Format) -> 
 
 
 def _gates(record: Record) -> Gates:
-    costs = None
-    if "unit_cost" in record:
-        costs = CostInputs(
-            unit_cost=record["unit_cost"],
-            life_years=record["life_years"],
-            discount_rate=record["discount_percent"] / 100,
-            spares_share=record["spares_percent"] / 100,
-            operating_cost=record["operating_cost"],
-            scheduled_hours=record["scheduled_hours"],
-            wage_per_hour=record["wage_per_hour"],
-            passengers_per_year=record["passengers_per_year"],
-            off_peak_repair_minutes=record.get("off_peak_repair_minutes"),
-        )
-    return Gates(
-        units=int(record["units"]),
-        arrivals_per_hour=record["arrivals_per_hour"],
-        service_per_hour=record["service_per_hour"],
-        mcbf=record["mcbf"],
-        repair_minutes=None if record["repair_minutes"] == NO_REPAIR else record["repair_minutes"],
-        costs=costs,
-    )
+    given: dict[str, Any] = dict(record, units=int(record["units"]))
+    if given["repair_minutes"] == NO_REPAIR:
+        given["repair_minutes"] = None
+    inputs = {item.name: given.pop(item.name) for item in dat_files.PERFORMANCE_ITEMS}
+    if "unit_cost" not in given:
+        return Gates(**inputs)
+    given["discount_rate"] = given.pop("discount_percent") / 100
+    given["spares_share"] = given.pop("spares_percent") / 100
+    return Gates(**inputs, costs=CostInputs(**given))
 
 
 def _row(number: int, gates: Gates, minutes: int) -> dict[str, float | None]:

@@ -9,14 +9,11 @@ from carbarn.cli.options import Format, FormatOption, WorkspaceOption
 
 
 def _input(description: str) -> Any:
-    return typer.Option(help=description, rich_help_panel="Inputs", show_default=False)
-
-
-def _cost(description: str) -> Any:
-    return typer.Option(help=description, rich_help_panel="Costs", show_default=False)
+    return typer.Option(help=description, show_default=False)
 
 
 def gates(
+    context: typer.Context,
     file: Annotated[
         Path | None,
         typer.Argument(metavar="FILE.DAT", help="Leave out to give every input as an option."),
@@ -26,18 +23,16 @@ def gates(
     service_per_hour: Annotated[float | None, _input("Passengers one gate can pass.")] = None,
     mcbf: Annotated[float | None, _input("Mean cycles between failures.")] = None,
     repair_minutes: Annotated[float | None, _input("During the peak; 9999 for none.")] = None,
-    unit_cost: Annotated[float | None, _cost("Capital cost of one gate.")] = None,
-    life_years: Annotated[float | None, _cost("Useful life.")] = None,
-    discount_percent: Annotated[float | None, _cost("Discount rate.")] = None,
-    spares_percent: Annotated[float | None, _cost("Spares, of the capital cost.")] = None,
-    operating_cost: Annotated[float | None, _cost("Per gate and year.")] = None,
-    scheduled_hours: Annotated[float | None, _cost("Maintenance per gate and year.")] = None,
-    wage_per_hour: Annotated[float | None, _cost("Of repair staff.")] = None,
-    passengers_per_year: Annotated[float | None, _cost("Through all the gates.")] = None,
-    off_peak_repair_minutes: Annotated[float | None, _cost("If none in the peak.")] = None,
-    no_costs: Annotated[
-        bool, typer.Option("--no-costs", help="Leave the costs out.", rich_help_panel="Costs")
-    ] = False,
+    unit_cost: Annotated[float | None, _input("Capital cost of one gate.")] = None,
+    life_years: Annotated[float | None, _input("Useful life.")] = None,
+    discount_percent: Annotated[float | None, _input("Discount rate.")] = None,
+    spares_percent: Annotated[float | None, _input("Spares, of the capital cost.")] = None,
+    operating_cost: Annotated[float | None, _input("Per gate and year.")] = None,
+    scheduled_hours: Annotated[float | None, _input("Maintenance per gate and year.")] = None,
+    wage_per_hour: Annotated[float | None, _input("Of repair staff.")] = None,
+    passengers_per_year: Annotated[float | None, _input("Through all the gates.")] = None,
+    off_peak_repair_minutes: Annotated[float | None, _input("If none in the peak.")] = None,
+    no_costs: Annotated[bool, typer.Option("--no-costs", help="Leave the costs out.")] = False,
     record: Annotated[
         int | None, typer.Option(min=1, help="Run only this record of the file.")
     ] = None,
@@ -54,26 +49,10 @@ def gates(
     """Trouble rates and annual costs of a group of fare gates."""
     from carbarn.cli import gate_runs
 
-    overrides = {
-        "units": units,
-        "arrivals_per_hour": arrivals_per_hour,
-        "service_per_hour": service_per_hour,
-        "mcbf": mcbf,
-        "repair_minutes": repair_minutes,
-        "unit_cost": unit_cost,
-        "life_years": life_years,
-        "discount_percent": discount_percent,
-        "spares_percent": spares_percent,
-        "operating_cost": operating_cost,
-        "scheduled_hours": scheduled_hours,
-        "wage_per_hour": wage_per_hour,
-        "passengers_per_year": passengers_per_year,
-        "off_peak_repair_minutes": off_peak_repair_minutes,
-    }
     if file and not file.exists() and (workspace / file).exists():
         file = workspace / file
-    given = {name: value for name, value in overrides.items() if value is not None}
-    records = gate_runs.gather(file, record, given, without_costs=no_costs)
+    given = {i.name: v for i in gate_runs.INPUTS if (v := context.params[i.name]) is not None}
+    records = gate_runs.chosen_records(file, record, given, without_costs=no_costs)
     if save:
         gate_runs.save(save, records, source=file if record else None)
     gate_runs.show(records, sorted(set(minutes or range(10, 121, 10))), format)

@@ -39,13 +39,13 @@ def prompt(workspace: Path, format: Format) -> None:
             continue
         pending = f"{pending}\n{line}".lstrip()
         if pending and (pending.startswith(".") or has_ended or is_complete(pending)):
-            has_failed |= not _obey(pending, workspace, format)
+            has_failed |= not _run_command(pending, workspace, format)
             pending = ""
     if has_failed and not sys.stdin.isatty():
         raise SystemExit(2)
 
 
-def _obey(text: str, workspace: Path, format: Format) -> bool:
+def _run_command(text: str, workspace: Path, format: Format) -> bool:
     command, _, table = text.rstrip("; \n").partition(" ")
     try:
         if command in (".tables", ".describe"):

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from carbarn.cli.answers import cursor_rows, show_answer, show_catalog
+from carbarn.cli.answers import show_answer, show_catalog, write_answer
 from carbarn.cli.options import Format, WorkspaceOption
 from carbarn.errors import InputError
 
@@ -63,7 +63,6 @@ def _belongs_to_workspace(target: Path, root: Path) -> bool:
 
 
 def _save(query: str, workspace: Path, format: Format | None, output: Path) -> None:
-    from carbarn.cli.formats import write_rows
     from carbarn.workspace.results_query import answering
 
     root, target = workspace.resolve(), output.resolve()
@@ -84,9 +83,7 @@ def _save(query: str, workspace: Path, format: Format | None, output: Path) -> N
             else:
                 chosen = format or (Format.json if suffix == ".json" else Format.csv)
                 with partial.open("w", encoding="utf-8", newline="") as file:
-                    write_rows(
-                        [c[0] for c in cursor.description], cursor_rows(cursor), chosen, file
-                    )
+                    write_answer(cursor, chosen, file)
         partial.replace(target)
     except OSError as error:
         raise InputError(f"{output} can't be written ({error.strerror}). Choose another.") from None

@@ -8,15 +8,8 @@ import typer
 
 from carbarn.cli.options import Format, FormatOption, WorkspaceOption
 
-IN_TABLE = (
-    "fleet",
-    "required",
-    "fleet_size",
-    "fleet_size_low",
-    "fleet_size_high",
-    "owned",
-    "coverage",
-)
+SIZES = ("fleet_size", "fleet_size_low", "fleet_size_high")
+IN_TABLE = ("fleet", "required", *SIZES, "owned", "coverage")
 
 
 def _count(meaning: str) -> Any:
@@ -53,9 +46,9 @@ def what_if(
     from carbarn.workspace.folders import Workspace
 
     settings = load_settings(Workspace(workspace.absolute()).settings_file)
-    levers = {"required": required, "bays": bays, "owned": owned, "failure_factor": failure_factor}
-    levers |= {"repair_factor": repair_factor, "waiting_factor": waiting_factor}
-    row = prompt.what_if(workspace, settings, fleet, levers | {"confidence": confidence})
+    changes = {"required": required, "bays": bays, "owned": owned, "failure_factor": failure_factor}
+    changes |= {"repair_factor": repair_factor, "waiting_factor": waiting_factor}
+    row = prompt.what_if(workspace, settings, fleet, changes | {"confidence": confidence})
     columns = [c.name for c in catalog.tables()["scenarios"].columns if c.name != "scenario"]
     shown = IN_TABLE if format is Format.table else columns
     write_rows(shown, [[row.get(name) for name in shown]], format, sys.stdout)

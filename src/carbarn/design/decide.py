@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 from carbarn.design.models.alternatives import exact
 from carbarn.design.models.rail_system import Plan
-from carbarn.design.offers import Offer, Offers, read_offers
-from carbarn.design.records import ThinLog
+from carbarn.design.offers import NUMBERS, TEXT, Offer, Offers, evaluated_offers
+from carbarn.design.records import FailureLog
 from carbarn.design.settings import DesignStudy, TopicSettings
 from carbarn.design.system import build_system, rate_unit
+from carbarn.errors import ThinRecordsError
 from carbarn.lifetimes.models.discounting import annuity_factor
+from carbarn.readers.user_table import read_user_table
 from carbarn.wording import sentence
 from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.warehouse import sql_file
 
 OPTIMAL = "optimal"
 # The Pareto front runs from an eighth of the value of time to eight times it, unless set.
@@ -45,9 +48,15 @@ def decide(stage: Stage) -> None:
 
 def _study_tables(stage: Stage, name: str, study: DesignStudy) -> dict[str, list[Row]]:
     warn = stage.warner("design", name)
+    required, log = ("subsystem", "alternative"), None
+    rows = read_user_table(
+        study.alternatives, stage.settings, text=TEXT, numbers=NUMBERS, required=required
+    )
+    if fleet := study.fleet:
+        log = FailureLog(warn, fleet, stage.rows(sql_file("logged_subsystems"), {"fleet": fleet}))
     try:
-        return Study(warn, name, study, read_offers(stage, name, study)).tables()
-    except ThinLog as reason:
+        return Study(warn, name, study, evaluated_offers(warn, name, study, rows, log)).tables()
+    except ThinRecordsError as reason:
         warn("no_answer", sentence(f"No plans: {reason}"))
         return _without_plans(study, str(reason))
 

@@ -1,4 +1,4 @@
-"""A study's table of alternatives: read, completed from the failure log, and evaluated."""
+"""A study's table of alternatives: completed from the failure log, and evaluated."""
 
 import math
 from collections.abc import Iterable
@@ -9,9 +9,9 @@ from carbarn.design.models.alternatives import delay_hours, exact, life_cycle_co
 from carbarn.design.records import FailureLog
 from carbarn.design.settings import DesignStudy, DesignSubsystem
 from carbarn.errors import InputError
-from carbarn.readers.user_table import UserRow, read_user_table
+from carbarn.readers.user_table import UserRow
 from carbarn.wording import name_key, suggestion
-from carbarn.workspace.stage import Stage
+from carbarn.workspace.cautions import Warn
 
 TEXT = ("subsystem", "component", "alternative", "existing")
 RATES = ("mdbf", "mtbf_hours", "failure_rate")
@@ -64,27 +64,21 @@ def _key(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def read_offers(stage: Stage, name: str, study: DesignStudy) -> Offers:
-    """Raises ThinLog where a blank was to come from the failure log, and can't."""
-    rows = read_user_table(
-        study.alternatives,
-        stage.settings,
-        text=TEXT,
-        numbers=NUMBERS,
-        required=("subsystem", "alternative"),
-    )
-    _warn_of_absent_costs(stage, name, study, rows)
-    log = FailureLog(stage, name, study.fleet) if study.fleet else None
+def evaluated_offers(
+    warn: Warn, name: str, study: DesignStudy, rows: list[UserRow], log: FailureLog | None
+) -> Offers:
+    """Raises ThinRecordsError where a blank was to come from the failure log, and can't."""
+    _warn_of_absent_costs(warn, study, rows)
     grouped: dict[str, dict[str, dict[str, Offer]]] = {}
     spelling: dict[str, str] = {}
     for row in rows:
         offer = _evaluate(row, study, log)
         subsystem = spelling.setdefault(_key(offer.subsystem), offer.subsystem)
         siblings = grouped.setdefault(subsystem, {}).setdefault(_key(offer.component), {})
-        if twin := siblings.get(offer.alternative):
+        if earlier := siblings.get(offer.alternative):
             raise InputError(
                 f'{row.where} repeats alternative "{offer.alternative}" of {offer.component}, '
-                f"from {twin.where}. Rename or remove one."
+                f"from {earlier.where}. Rename or remove one."
             )
         component = next(iter(siblings.values()), offer).component
         siblings[offer.alternative] = replace(offer, subsystem=subsystem, component=component)
@@ -101,14 +95,12 @@ def read_offers(stage: Stage, name: str, study: DesignStudy) -> Offers:
     return offers
 
 
-def _warn_of_absent_costs(stage: Stage, name: str, study: DesignStudy, rows: list[UserRow]) -> None:
+def _warn_of_absent_costs(warn: Warn, study: DesignStudy, rows: list[UserRow]) -> None:
     """A misspelt header would otherwise pass as a cost of nothing."""
     summed = [row.values for row in rows if row.values["life_cycle_cost"] is None]
     for column in ("operating_cost", "maintenance_cost") if summed else ():
         if all(row[column] is None and row[f"annual_{column}"] is None for row in summed):
-            stage.warn(
-                "design",
-                name,
+            warn(
                 "costs_left_out",
                 f"{study.alternatives.name} gives no {column} or annual_{column}, so life-cycle "
                 "costs leave it out.",

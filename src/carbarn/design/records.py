@@ -1,40 +1,24 @@
 """An existing subsystem's MDBF and delay per failure, from the failure log."""
 
+from carbarn.errors import ThinRecordsError
 from carbarn.wording import counted, suggestion
-from carbarn.workspace.stage import Stage
+from carbarn.workspace.cautions import Warn
+from carbarn.workspace.stage import Row
 
 FEWEST_FAILURES = 5
 # Below this, the 95% range of an MDBF spans more than a factor of two.
 AMPLE_FAILURES = 30
 
 
-class ThinLog(Exception):
-    """The log can't give the figure. The message is the study's status."""
-
-
 class FailureLog:
-    def __init__(self, stage: Stage, study: str, fleet: str) -> None:
-        self.stage, self.study, self.fleet = stage, study, fleet
-        # Distance from before the log began would pass as running without failures.
-        rates = stage.rows(
-            "select subsystem, any_value(unit) as unit, sum(distance) as distance, "
-            "sum(failures) as failures from failure_rates where fleet = $fleet and month >= "
-            "(select date_trunc('month', min(failed_at)) from failures where fleet = $fleet) "
-            "group by subsystem",
-            {"fleet": fleet},
-        )
-        delays = stage.rows(
-            "select subsystem, count(*) as failures, count(delay_minutes) as timed, "
-            "avg(delay_minutes) / 60 as hours from failures where fleet = ? group by subsystem",
-            [fleet],
-        )
-        self.rates = {row["subsystem"]: row for row in rates}
-        self.delays = {row["subsystem"]: row for row in delays}
+    def __init__(self, warn: Warn, fleet: str, logged_subsystems: list[Row]) -> None:
+        self.warn, self.fleet = warn, fleet
+        self.subsystems = {row["subsystem"]: row for row in logged_subsystems}
 
     def mdbf(self, name: str) -> float:
-        seen = self.rates.get(self._logged_name(name))
-        if not seen or seen["unit"] == "days" or not seen["distance"]:
-            raise ThinLog(
+        seen = self._logged(name)
+        if seen["unit"] == "days" or not seen["distance"]:
+            raise ThinRecordsError(
                 f'no MDBF for {name}: fleet "{self.fleet}" needs odometer readings or '
                 "daily_distance"
             )
@@ -42,35 +26,28 @@ class FailureLog:
         return float(seen["distance"] / seen["failures"])
 
     def delay_per_failure_hours(self, name: str) -> float:
-        seen = self.delays[self._logged_name(name)]
+        seen = self._logged(name)
         self._check_count(seen["timed"], f"the delay per failure of {name}")
-        if untimed := seen["failures"] - seen["timed"]:
-            self.stage.warn(
-                "design",
-                self.study,
+        if untimed := seen["logged"] - seen["timed"]:
+            self.warn(
                 "untimed_failures",
                 f"The delay per failure of {name} leaves out {counted(untimed, 'failure')} "
                 "without delay_minutes. If those delayed no train, it is too high.",
             )
-        return float(seen["hours"])
+        return float(seen["delay_hours"])
 
-    def _logged_name(self, name: str) -> str:
-        if name.lower() not in self.delays:
-            raise ThinLog(
+    def _logged(self, name: str) -> Row:
+        if name.lower() not in self.subsystems:
+            raise ThinRecordsError(
                 f'fleet "{self.fleet}" has no logged failures of {name}; fill in its figures in '
-                f"the table.{suggestion(name, sorted(self.delays))}"
+                f"the table.{suggestion(name, sorted(self.subsystems))}"
             )
-        return name.lower()
+        return self.subsystems[name.lower()]
 
     def _check_count(self, failures: int, figure: str) -> None:
         if failures < FEWEST_FAILURES:
-            raise ThinLog(
+            raise ThinRecordsError(
                 f"too few failures for {figure}: {failures} of the {FEWEST_FAILURES} needed"
             )
         if failures < AMPLE_FAILURES:
-            self.stage.warn(
-                "design",
-                self.study,
-                "thin_data",
-                f"Only {failures} failures stand behind {figure}.",
-            )
+            self.warn("thin_data", f"Only {failures} failures stand behind {figure}.")

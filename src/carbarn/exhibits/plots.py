@@ -148,7 +148,7 @@ class Bar(NamedTuple):
     name: str
     length: float
     text: str
-    is_stressed: bool = True
+    is_highlighted: bool = True
 
 
 def bar_chart(title: str, reading: str, bars: Sequence[Bar], x: Json, **options: Any) -> Chart:
@@ -170,7 +170,7 @@ def bar_chart(title: str, reading: str, bars: Sequence[Bar], x: Json, **options:
         "constraintext": "none",
         "cliponaxis": False,
         "width": 0.62,
-        "marker": {"color": [BLUE.colour if bar.is_stressed else "#c3ccd5" for bar in bars]},
+        "marker": {"color": [BLUE.colour if bar.is_highlighted else "#c3ccd5" for bar in bars]},
     }
     names = [literal(clipped(bar.name, 22)) for bar in bars]
     y = axis(tickvals=places, ticktext=names, range=[len(bars) - 0.5, -0.5], showgrid=False)

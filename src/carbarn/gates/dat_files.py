@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from carbarn.errors import InputError
 
+# The original program's code for no repair, which its users will write in settings too.
 NO_REPAIR = 9999
 DOS_END_OF_FILE = "\x1a"
 

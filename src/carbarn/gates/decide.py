@@ -2,45 +2,47 @@
 
 from collections.abc import Iterator, Sequence
 
-from carbarn.gates import records as gate_records
+from carbarn.errors import ThinRecordsError
+from carbarn.gates.dat_files import NO_REPAIR
 from carbarn.gates.models import chain
 from carbarn.gates.models.analysis import SOLVABLE_INPUTS, Gates, Specification, specify
 from carbarn.gates.models.costs import CostInputs
-from carbarn.gates.records import ThinRecords
+from carbarn.gates.records import FEWEST_REPAIRS, GateHistory, count_failures
 from carbarn.gates.settings import CURRENT_MAKE, GateArea, TopicSettings, TradeOff
 from carbarn.wording import sentence
 from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.warehouse import sql_file
 
 EVALUATED = "evaluated"
+# The settings that gate_areas repeats.
+GIVEN = {"units", "arrivals_per_hour", "service_per_hour", "peak_minutes", "target_trouble_rate"}
 NO_REPAIR_TIME = (
-    f"no repair time: that takes {gate_records.FEWEST_REPAIRS} finished work orders with times of "
+    f"no repair time: that takes {FEWEST_REPAIRS} finished work orders with times of "
     "day, or a setting"
 )
-# The original program's code for no repair, which its users will write in settings too.
-DAT_NO_REPAIR = 9999
 
 
 def decide(stage: Stage) -> None:
-    areas = stage.settings.part(TopicSettings).gates.items()
-    stage.write_each("area", {name: _area_tables(stage, name, area) for name, area in areas})
+    tables = {}
+    for name, area in stage.settings.part(TopicSettings).gates.items():
+        history = None
+        if area.records:
+            sources = stage.rows(sql_file("gate_failures"), {"fleet": area.records.fleet})
+            fleets = sorted(row["fleet"] for row in stage.rows("select fleet from fleets"))
+            history = GateHistory({row["source"]: row for row in sources}, stage.as_of, fleets)
+        tables[name] = _area_tables(stage.warner("gates", name), area, history)
+    stage.write_each("area", tables)
 
 
-def _area_tables(stage: Stage, name: str, area: GateArea) -> dict[str, list[Row]]:
-    warn = stage.warner("gates", name)
+def _area_tables(warn: Warn, area: GateArea, history: GateHistory | None) -> dict[str, list[Row]]:
     target = area.target_trouble_rate
-    facts: Row = {
-        "units": area.units,
-        "units_needed": chain.units_needed(area.arrivals_per_hour, area.service_per_hour),
-        "arrivals_per_hour": area.arrivals_per_hour,
-        "service_per_hour": area.service_per_hour,
-        "peak_minutes": area.peak_minutes,
-        "target_trouble_rate": target,
-    }
+    facts: Row = area.model_dump(include=GIVEN)
+    facts["units_needed"] = chain.units_needed(area.arrivals_per_hour, area.service_per_hour)
     lengths = sorted({*area.minutes, area.peak_minutes})
     try:
-        gates, estimates = _gates(stage, name, area)
-    except ThinRecords as reason:
+        gates, estimates = _gates(warn, area, history)
+    except ThinRecordsError as reason:
         warn("no_answer", sentence(f"No trouble rate: {reason}"))
         return _without_estimates(area, facts, lengths, str(reason))
 
@@ -74,15 +76,15 @@ def _area_tables(stage: Stage, name: str, area: GateArea) -> dict[str, list[Row]
     return tables
 
 
-def _gates(stage: Stage, name: str, area: GateArea) -> tuple[Gates, Row]:
+def _gates(warn: Warn, area: GateArea, history: GateHistory | None) -> tuple[Gates, Row]:
     """The model's inputs, and what the records said. A setting wins over the records."""
     mcbf, repair_minutes, recorded_minutes = area.mcbf, area.repair_minutes, None
     estimates: Row = {"mcbf_source": "given"}
-    if repair_minutes == DAT_NO_REPAIR:
+    if repair_minutes == NO_REPAIR:
         repair_minutes = None
-    if area.records:
+    if area.records and history:
         if mcbf is None:
-            count = gate_records.count_failures(stage, name, area.records)
+            count = count_failures(warn, history, area.records)
             mcbf, (low, high) = count.mcbf, count.bounds
             estimates = {
                 "mcbf_source": count.source,
@@ -90,28 +92,20 @@ def _gates(stage: Stage, name: str, area: GateArea) -> tuple[Gates, Row]:
                 "mcbf_low": low,
                 "mcbf_high": high,
             }
-        recorded_minutes = gate_records.mean_repair_minutes(stage, area.records)
+        recorded_minutes = history.repair_minutes
         estimates["recorded_repair_minutes"] = recorded_minutes
         if area.records.repairs_during_peak and repair_minutes is None:
             repair_minutes = recorded_minutes
             if repair_minutes is None:
-                raise ThinRecords(NO_REPAIR_TIME)
+                raise ThinRecordsError(NO_REPAIR_TIME)
     assert mcbf is not None  # The settings insist on an MCBF or records.
     costs = None
     if area.costs:
         given = area.costs.model_dump(exclude_none=True)
         given.setdefault("off_peak_repair_minutes", recorded_minutes)
         costs = CostInputs(**given)
-    gates = Gates(
-        area.units,
-        area.arrivals_per_hour,
-        area.service_per_hour,
-        mcbf,
-        repair_minutes,
-        area.peak_minutes,
-        costs,
-    )
-    return gates, estimates
+    demand = area.units, area.arrivals_per_hour, area.service_per_hour
+    return Gates(*demand, mcbf, repair_minutes, area.peak_minutes, costs), estimates
 
 
 def _without_estimates(
@@ -170,7 +164,7 @@ def _cost_rows(gates: Gates) -> Iterator[Row]:
 
 def _changed(gates: Gates, inputs: Row) -> Gates:
     """With no repair during the peak, repairs are done after it and take as long as before."""
-    if inputs.get("repair_minutes") == DAT_NO_REPAIR:
+    if inputs.get("repair_minutes") == NO_REPAIR:
         off_peak = {"off_peak_repair_minutes": gates.any_repair_minutes} if gates.costs else {}
         inputs = off_peak | inputs | {"repair_minutes": None}
     return gates.changed(**inputs)

@@ -1,13 +1,15 @@
 """The MCBF and repair time of fare gates, from their own records."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from scipy.special import gammaincinv
 
+from carbarn.errors import ThinRecordsError
 from carbarn.gates.settings import GateRecords
 from carbarn.wording import counted, suggestion
-from carbarn.workspace.stage import Stage
+from carbarn.workspace.cautions import Warn
+from carbarn.workspace.stage import Row
 
 FEWEST_FAILURES = 5
 FEWEST_REPAIRS = 5
@@ -15,18 +17,19 @@ FEWEST_REPAIRS = 5
 QUIET_GAPS = 10
 DAY = timedelta(days=1)
 
-CORRECTIVE_SPELLS = """
-    from spells
-    where fleet = $fleet and state = 'out_of_service' and category is distinct from 'preventive'
-"""
-FAILURES = {
-    "failures": "select failed_at, reports from failures where fleet = $fleet",
-    "work_orders": f"select started_at as failed_at, 1 as reports {CORRECTIVE_SPELLS}",
-}
 
+@dataclass(frozen=True)
+class GateHistory:
+    # The rows of sql/gates/gate_failures.sql, by source.
+    sources: dict[str, Row]
+    as_of: datetime | None
+    known_fleets: list[str]
 
-class ThinRecords(Exception):
-    """The records can't give the figure. The message is the row's status."""
+    @property
+    def repair_minutes(self) -> float | None:
+        """The mean of the finished corrective outages with times of day; None with too few."""
+        seen = self.sources["work_orders"]
+        return (seen["repair_minutes"] or None) if seen["repairs"] >= FEWEST_REPAIRS else None
 
 
 @dataclass(frozen=True)
@@ -47,73 +50,49 @@ class FailureCount:
         return self.passengers / float(most), self.passengers / float(least)
 
 
-def count_failures(stage: Stage, area: str, records: GateRecords) -> FailureCount:
+def count_failures(warn: Warn, history: GateHistory, records: GateRecords) -> FailureCount:
     """Passengers per failure. A log and work orders overlap, so only one of them is counted."""
-    sources = [records.count] if records.count else list(FAILURES)
-    counts = [count for source in sources if (count := _count(stage, source, records))]
+    counts = [
+        _count(seen, history.as_of, records.passengers_per_day)
+        for source, seen in history.sources.items()
+        if seen["failures"] and records.count in (None, source)
+    ]
     usable = [count for count in counts if count.failures >= FEWEST_FAILURES and count.mcbf >= 1]
     if not counts:
-        fleets = [row["fleet"] for row in stage.rows("select fleet from fleets order by fleet")]
+        fleets = history.known_fleets
         hint = "" if records.fleet in fleets else suggestion(records.fleet, fleets)
-        raise ThinRecords(f'no failures are recorded for fleet "{records.fleet}".{hint}')
+        raise ThinRecordsError(f'no failures are recorded for fleet "{records.fleet}".{hint}')
     if not usable:
         most = max(count.failures for count in counts)
         if most >= FEWEST_FAILURES:
-            raise ThinRecords("more failures than passengers; check passengers_per_day")
-        raise ThinRecords(f"too few failures for an MCBF: {most} of the {FEWEST_FAILURES} needed")
+            raise ThinRecordsError("more failures than passengers; check passengers_per_day")
+        raise ThinRecordsError(
+            f"too few failures for an MCBF: {most} of the {FEWEST_FAILURES} needed"
+        )
 
     chosen = min(usable, key=lambda count: count.mcbf)
     for kind, caveat in chosen.caveats.items():
-        stage.warn("gates", area, kind, caveat)
+        warn(kind, caveat)
     if len(usable) > 1 and max(count.mcbf for count in usable) > 1.1 * chosen.mcbf:
         both = " and ".join(f"{count.mcbf:,.0f} from {count.source}" for count in usable)
-        stage.warn(
-            "gates",
-            area,
-            "two_counts",
-            f"The MCBF is {both}. The lower is used; set records.count to choose.",
-        )
+        warn("two_counts", f"The MCBF is {both}. The lower is used; set records.count to choose.")
     return chosen
 
 
-def _count(stage: Stage, source: str, records: GateRecords) -> FailureCount | None:
-    fleet = {"fleet": records.fleet}
-    (seen,) = stage.rows(
-        "select count(*) as failures, sum(reports) as reports, min(failed_at) as first, "
-        f"max(failed_at) as last from ({FAILURES[source]})",
-        fleet,
-    )
-    if not seen["failures"]:
-        return None
-    start, end = seen["first"], stage.as_of or seen["last"]
-    caveats = {}
-    if source == "work_orders":
-        (observed,) = stage.rows(
-            "select min(started_at) as first, max(ended_at) as last from spells "
-            "where fleet = $fleet",
-            fleet,
-        )
-        start, end = observed["first"], observed["last"]
-    elif end - seen["last"] > max(DAY, QUIET_GAPS * (seen["last"] - start) / seen["failures"]):
-        end = seen["last"]
+def _count(seen: Row, as_of: datetime | None, passengers_per_day: float) -> FailureCount:
+    start, last, caveats = seen["first"], seen["last"], {}
+    # Spells run to the end of the records, where a log ends with its last failure.
+    end = (as_of or last) if seen["source"] == "failures" else last
+    if end - last > max(DAY, QUIET_GAPS * (last - start) / seen["failures"]):
+        end = last
         caveats["log_stops"] = (
             f"The gates' failure log stops on {end:%Y-%m-%d}, so the time since then is left out "
             "of the MCBF."
         )
-    if merged := seen["reports"] - seen["failures"]:
+    if merged := seen["repeat_reports"]:
         caveats["repeat_reports"] = (
             f"The MCBF leaves out {counted(merged, 'repeat report')}. If those were separate "
             "failures, lower repeat_report_hours."
         )
     days = max((end - start) / DAY, 1)
-    return FailureCount(source, seen["failures"], days * records.passengers_per_day, caveats)
-
-
-def mean_repair_minutes(stage: Stage, records: GateRecords) -> float | None:
-    """The mean of the finished corrective outages that have times of day; None with too few."""
-    (seen,) = stage.rows(
-        f"select count(*) as repairs, avg(days) * 1440 as minutes {CORRECTIVE_SPELLS} "
-        "and not is_censored and not is_dates_only",
-        {"fleet": records.fleet},
-    )
-    return (seen["minutes"] or None) if seen["repairs"] >= FEWEST_REPAIRS else None
+    return FailureCount(seen["source"], seen["failures"], days * passengers_per_day, caveats)

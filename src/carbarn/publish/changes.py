@@ -56,11 +56,4 @@ def _changes(stage: Stage) -> Iterator[Row]:
             how = f"{verb} from {number(before)} to {number(after)} {moved['unit']}"
         method = f", now by the {moved['new_method']} method" if moved["new_method"] else ""
         message = f"{moved['fleet']}: the {figure} {how}{method}."
-        yield {
-            "fleet": moved["fleet"],
-            "figure": figure,
-            "before": before,
-            "after": after,
-            "message": message,
-            "new_method": moved["new_method"],
-        }
+        yield {key: moved[key] for key in moved.keys() - {"unit"}} | {"message": message}

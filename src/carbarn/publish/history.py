@@ -44,10 +44,12 @@ def begin_run(workspace: Workspace, settings_text: str) -> tuple[int, str]:
     started_at = utc_now()
     published = workspace.manifest().get("run_id", 0)
     settings_text = PASSWORD_IN_URL.sub(r"\1***", settings_text)
-    _note(workspace, status="running", started_at=started_at, run_id=None, message=None)
+    _update_last_run_file(
+        workspace, status="running", started_at=started_at, run_id=None, message=None
+    )
     with open_warehouse(workspace) as db, transaction(db):
         db.execute(f"update runs set status = 'succeeded' where run_id = {published:d}")
-        _abandon(db, "interrupted", "It was stopped before it published.")
+        _undo_unpublished_runs(db, "interrupted", "It was stopped before it published.")
         run_id = max(fetch_value(db, "select coalesce(max(run_id), 0) from runs"), published) + 1
         values = ", ".join(map(sql_text, (started_at, __version__, settings_text)))
         db.execute(
@@ -55,11 +57,11 @@ def begin_run(workspace: Workspace, settings_text: str) -> tuple[int, str]:
             f"values ({run_id}, 'running', {values})"
         )
         digest = loads_digest(db)
-    _note(workspace, run_id=run_id)
+    _update_last_run_file(workspace, run_id=run_id)
     return run_id, digest
 
 
-def _abandon(db: Connection, status: str, message: str) -> None:
+def _undo_unpublished_runs(db: Connection, status: str, message: str) -> None:
     running = "(select run_id from runs where status = 'running')"
     for table in _histories():
         db.execute(f"delete from {table} where run_id in {running}")
@@ -81,19 +83,19 @@ def fail_run(workspace: Workspace, run_id: int | None, error: BaseException) -> 
         return
     status = "failed" if isinstance(error, Exception) else "interrupted"
     message = str(error) or type(error).__name__
-    _note(workspace, status=status, message=message)
+    _update_last_run_file(workspace, status=status, message=message)
     if run_id:
         with open_warehouse(workspace) as db, transaction(db):
-            _abandon(db, status, message)
+            _undo_unpublished_runs(db, status, message)
 
 
 def finish_run(workspace: Workspace, run_id: int, refused: list[str]) -> None:
-    _note(workspace, status="succeeded", message=" ".join(refused) or None)
+    _update_last_run_file(workspace, status="succeeded", message=" ".join(refused) or None)
     with open_warehouse(workspace) as db:
         db.execute(f"update runs set status = 'succeeded' where run_id = {run_id}")
 
 
-def _note(workspace: Workspace, **facts: object) -> None:
+def _update_last_run_file(workspace: Workspace, **facts: object) -> None:
     noted = read_json(workspace.last_run_file) | facts
     try:
         write_json(workspace.last_run_file, noted)

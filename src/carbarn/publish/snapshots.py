@@ -3,6 +3,7 @@
 import ctypes
 import logging
 import os
+import re
 import shutil
 import sys
 import time
@@ -13,7 +14,6 @@ from typing import Any
 
 from carbarn.publish import history
 from carbarn.publish.held_files import DISCARDED, clear, duplicate, held_error
-from carbarn.publish.news import without_news
 from carbarn.wording import counted
 from carbarn.workspace.folders import (
     MANIFEST,
@@ -33,6 +33,8 @@ log = logging.getLogger(__name__)
 
 KEPT_SNAPSHOTS = 3
 REPORT = "report.html"
+# The template marks what is true of one run only, and puts what replaces it in a comment after it.
+THIS_RUN_ONLY = re.compile(rb"<!--news-->.*?<!--standing (.*?)-->", re.S)
 AT_FDCWD, RENAME_EXCHANGE = -100, 2
 
 
@@ -73,7 +75,7 @@ def publish_again(run: Run) -> None:
     rewritten = {f"{table}.parquet" for table in (*history.tables(), "changes")}
     for name in manifest["sizes"].keys() - rewritten - {REPORT}:
         duplicate(folder / name, staging / name)
-    (staging / REPORT).write_bytes(without_news((folder / REPORT).read_bytes()))
+    (staging / REPORT).write_bytes(THIS_RUN_ONLY.sub(rb"\1", (folder / REPORT).read_bytes()))
     with open_warehouse(workspace) as db:
         history.record_run(db, staging, run.run_id, manifest["as_of"], [], manifest["input_files"])
         changes = parquet_sql(folder / "changes.parquet")
@@ -82,7 +84,7 @@ def publish_again(run: Run) -> None:
         db.execute(f"copy (from {changes} limit 0) to {emptied} (format parquet)")
     if had_changes:
         _rewrite_workbook(run, manifest["as_of"])
-    texts = {text: manifest[f"standing_{text}"] for text in ("summary", "brief")}
+    texts = {text: manifest[f"unchanged_{text}"] for text in ("summary", "brief")}
     install(workspace, manifest | texts | {"run_id": run.run_id})
 
 

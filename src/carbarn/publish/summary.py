@@ -27,8 +27,8 @@ def summaries(results: Results) -> dict[str, str]:
     return {
         "summary": _whole(results, loaded, changes),
         "brief": _brief(results, in_short, changes),
-        "standing_summary": _whole(results, [NOTHING_NEW], []),
-        "standing_brief": _brief(results, [NOTHING_NEW], []),
+        "unchanged_summary": _whole(results, [NOTHING_NEW], []),
+        "unchanged_brief": _brief(results, [NOTHING_NEW], []),
     }
 
 

@@ -67,7 +67,7 @@ def _published(folder: Path) -> dict[str, Any]:
     return found | {"sources": freshness}
 
 
-def _noted(workspace: Workspace) -> Row:
+def _read_last_run_file(workspace: Workspace) -> Row:
     noted = read_json(workspace.last_run_file)
     if "started_at" in noted:
         noted["started_at"] = datetime.fromisoformat(noted["started_at"])
@@ -75,12 +75,12 @@ def _noted(workspace: Workspace) -> Row:
 
 
 def _last_run(workspace: Workspace, published: Row | None) -> Row | None:
-    noted = _noted(workspace)
+    noted = _read_last_run_file(workspace)
     if noted.get("status") == "running":
         try:
             with workspace.locked(wait_seconds=0):
                 # It may have ended since the first look.
-                noted = _noted(workspace)
+                noted = _read_last_run_file(workspace)
         except (RefreshRunningError, OSError):
             return noted
     if noted and noted["status"] != "running":

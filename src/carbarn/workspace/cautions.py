@@ -3,7 +3,7 @@
 import json
 from typing import Literal, NamedTuple, Protocol
 
-# An alert puts all of its subject's figures in doubt. A detail needs no action.
+# An alert bears on all of its subject's figures. A detail needs no action.
 Severity = Literal["alert", "attention", "detail"]
 
 

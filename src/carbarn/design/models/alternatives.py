@@ -73,7 +73,7 @@ class Subsystem:
     max_failure_rate: Number | None = None
 
 
-class Bundle(NamedTuple):
+class Combination(NamedTuple):
     """An alternative for each of some neighbouring components, and their joint figures."""
 
     figures: Figures
@@ -113,7 +113,7 @@ class Arrangement:
         rate = Fraction(math.prod(rates)) if self.is_redundant else max(rates)
         return Figures(totals.cost, rate * self.delay_per_rate, rate)
 
-    def efficient_bundles(self, most: int) -> list[Bundle] | None:
+    def efficient_combinations(self, most: int) -> list[Combination] | None:
         """Every whole-subsystem choice that no other beats on both cost and failure rate.
 
         For rates that don't add. None where redundant components have more than `most`.
@@ -122,7 +122,7 @@ class Arrangement:
         if front is None:
             return None
         return [
-            Bundle(Figures(cost, rate * self.delay_per_rate, rate), picks)
+            Combination(Figures(cost, rate * self.delay_per_rate, rate), picks)
             for rate, cost, picks in front
         ]
 

@@ -39,7 +39,7 @@ class ChoiceProgram:
     """The two callbacks may add to `limits`.
 
     `refine` sees the value of every column, perhaps fractional, and says whether it cut that
-    point off. `judge` sees an answer, as a column from each group. It returns the true objective,
+    point off. `verify` sees an answer, as a column from each group. It returns the true objective,
     or None after ruling the answer out.
     """
 
@@ -47,7 +47,7 @@ class ChoiceProgram:
     objective: Floats
     limits: list[Limit]
     refine: Callable[[Floats], bool]
-    judge: Callable[[Indices], float | None]
+    verify: Callable[[Indices], float | None]
     deadline: float
     is_proven: bool = field(default=True, init=False)
 
@@ -71,9 +71,9 @@ class ChoiceProgram:
             if found and (best is None or found[0] < best[0]):
                 best = found
                 reach = best[0] - bound + noise
-            contenders = allowed & (penalty <= reach)
-            if not (contenders & ~core).any() or not self.is_proven:
-                return (best[1], contenders) if best else None
+            candidates = allowed & (penalty <= reach)
+            if not (candidates & ~core).any() or not self.is_proven:
+                return (best[1], candidates) if best else None
             size = len(ranked) if best else size + 3 * (size - int(self.group_of[-1]))
 
     def _is_complete(self, allowed: Mask) -> bool:
@@ -173,7 +173,7 @@ class ChoiceProgram:
             point = self._in_full(result.x[:-1], core)
             point[: len(core)] = point[: len(core)].round()
             chosen = np.flatnonzero(point[: len(core)])
-            if not self.refine(point) and (value := self.judge(chosen)) is not None:
+            if not self.refine(point) and (value := self.verify(chosen)) is not None:
                 return value, chosen
 
 

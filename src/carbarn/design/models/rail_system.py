@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from carbarn.design.models.alternatives import Arrangement, Figures, Number, Subsystem, exact, total
-from carbarn.design.models.search import COST, DELAY, RATE, Answer, Ceiling, Search, Weights
+from carbarn.design.models.search import COST, DELAY, RATE, Answer, Search, UpperBound, Weights
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,13 @@ class RailSystem:
         self._seconds = time_limit_seconds
         self._arrangements = [Arrangement(each, published=published) for each in subsystems]
         caps = [
-            Ceiling(RATE, exact(subsystem.max_failure_rate), index)
+            UpperBound(RATE, exact(subsystem.max_failure_rate), index)
             for index, subsystem in enumerate(subsystems)
             if subsystem.max_failure_rate is not None
         ]
         if max_failure_rate is not None:
             capped: Sequence[int | None] = range(len(subsystems)) if published else [None]
-            caps += [Ceiling(RATE, exact(max_failure_rate), index) for index in capped]
+            caps += [UpperBound(RATE, exact(max_failure_rate), index) for index in capped]
         self._search = Search(self._arrangements, caps)
 
     def evaluate(self, picks: Sequence[Sequence[int]]) -> Plan:
@@ -83,14 +83,14 @@ class RailSystem:
     def _best(
         self, first: Weights, then: Weights, target: float | None, budget: Number | None
     ) -> Plan | None:
-        ceilings = []
+        bounds = []
         if target is not None:
             if not 0 <= target <= 1:
                 raise ValueError("an on-time target is a share from 0 to 1")
-            ceilings.append(Ceiling(DELAY, self._hours * (1 - exact(target))))
+            bounds.append(UpperBound(DELAY, self._hours * (1 - exact(target))))
         if budget is not None:
-            ceilings.append(Ceiling(COST, exact(budget)))
-        answer = self._search.best(first, then, ceilings, self._seconds)
+            bounds.append(UpperBound(COST, exact(budget)))
+        answer = self._search.best(first, then, bounds, self._seconds)
         return self._plan(answer) if answer else None
 
     def _plan(self, answer: Answer) -> Plan:

@@ -17,15 +17,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbarn.design.models.alternatives import Arrangement, Bundle, Figures, total
+from carbarn.design.models.alternatives import Arrangement, Combination, Figures, total
 from carbarn.design.models.choice_program import ChoiceProgram, Floats, Indices, Limit, Mask
 
-MOST_BUNDLES = 3000
+MOST_COMBINATIONS = 3000
 FIRST_TANGENTS = 16
 # The next answer is usually near the last, so tangents are added around it too.
 TANGENT_SPREAD = (-0.03, -0.003, 0, 0.003, 0.03)
 # Answers refused one by one, before their limit is tightened past the solver's tolerance.
-PATIENCE = 8
+MOST_REFUSALS = 8
 
 
 class Weights(NamedTuple):
@@ -46,7 +46,7 @@ DELAY = Weights(delay_hours=Fraction(1))
 RATE = Weights(failure_rate=Fraction(1))
 
 
-class Ceiling(NamedTuple):
+class UpperBound(NamedTuple):
     """The most that a measure may be, for the system or for one subsystem."""
 
     measure: Weights
@@ -61,9 +61,9 @@ class Answer:
     totals: Figures
     is_proven: bool = True
 
-    def is_under(self, ceiling: Ceiling) -> bool:
-        figures = self.totals if ceiling.subsystem is None else self.subsystems[ceiling.subsystem]
-        return ceiling.measure.of(figures) <= ceiling.most
+    def is_under(self, bound: UpperBound) -> bool:
+        figures = self.totals if bound.subsystem is None else self.subsystems[bound.subsystem]
+        return bound.measure.of(figures) <= bound.most
 
 
 class _Product(NamedTuple):
@@ -83,27 +83,35 @@ class _Product(NamedTuple):
 
 
 class Search:
-    def __init__(self, arrangements: Sequence[Arrangement], caps: Sequence[Ceiling]) -> None:
+    def __init__(self, arrangements: Sequence[Arrangement], caps: Sequence[UpperBound]) -> None:
         self.arrangements = arrangements
         self.caps = caps
-        self.groups: list[tuple[int, list[Bundle]]] = []
+        self.groups: list[tuple[int, list[Combination]]] = []
         large = []
         for index, arrangement in enumerate(arrangements):
-            whole = None if arrangement.is_additive else arrangement.efficient_bundles(MOST_BUNDLES)
+            whole = (
+                None
+                if arrangement.is_additive
+                else arrangement.efficient_combinations(MOST_COMBINATIONS)
+            )
             if whole:
                 self.groups.append((index, whole))
                 continue
             for component in arrangement.components:
-                self.groups.append((index, [Bundle(f, (i,)) for i, f in enumerate(component)]))
+                self.groups.append((index, [Combination(f, (i,)) for i, f in enumerate(component)]))
             if not arrangement.is_additive:
                 large.append(index)
 
-        self.bundles = [bundle for _, bundles in self.groups for bundle in bundles]
-        sizes = [len(bundles) for _, bundles in self.groups]
+        self.combinations = [
+            combination for _, combinations in self.groups for combination in combinations
+        ]
+        sizes = [len(combinations) for _, combinations in self.groups]
         self.group_of = np.repeat(np.arange(len(sizes)), sizes)
         self.subsystem_of = np.array([*np.repeat([s for s, _ in self.groups], sizes), *large])
-        self.figures = np.array([b.figures for b in self.bundles] + [(0, 0, 0)] * len(large), float)
-        self.products = [self._product(s, len(self.bundles) + i) for i, s in enumerate(large)]
+        self.figures = np.array(
+            [b.figures for b in self.combinations] + [(0, 0, 0)] * len(large), float
+        )
+        self.products = [self._product(s, len(self.combinations) + i) for i, s in enumerate(large)]
 
     def _product(self, subsystem: int, column: int) -> _Product:
         arrangement = self.arrangements[subsystem]
@@ -121,14 +129,14 @@ class Search:
     def evaluate(self, chosen: Sequence[int] | Indices) -> Answer:
         picks: list[tuple[int, ...]] = [()] * len(self.arrangements)
         for column in chosen:
-            picks[self.subsystem_of[column]] += self.bundles[column].picks
+            picks[self.subsystem_of[column]] += self.combinations[column].picks
         subsystems = [a.figures(p) for a, p in zip(self.arrangements, picks, strict=True)]
         return Answer(tuple(picks), tuple(subsystems), total(subsystems))
 
     def best(
-        self, first: Weights, then: Weights, ceilings: Sequence[Ceiling], seconds: float
+        self, first: Weights, then: Weights, bounds: Sequence[UpperBound], seconds: float
     ) -> Answer | None:
-        """The least by `first`, and among those by `then`. None if nothing is under the ceilings.
+        """The least by `first`, and among those by `then`. None if nothing is under the bounds.
 
         Raises TimeoutError if time runs out before any answer is found.
         """
@@ -136,23 +144,23 @@ class Search:
         def rank(figures: Figures) -> tuple[Fraction, Fraction]:
             return first.of(figures), then.of(figures)
 
-        ceilings = [*self.caps, *ceilings]
+        bounds = [*self.caps, *bounds]
         if not self.products:
-            # Where each group's own best breaks no ceiling, there is nothing to trade.
-            ranks = [rank(bundle.figures) for bundle in self.bundles]
+            # Where each group's own best breaks no bound, there is nothing to trade.
+            ranks = [rank(combination.figures) for combination in self.combinations]
             members = (np.flatnonzero(self.group_of == g) for g in range(len(self.groups)))
             free = self.evaluate([min(each.tolist(), key=ranks.__getitem__) for each in members])
-            if all(map(free.is_under, ceilings)):
+            if all(map(free.is_under, bounds)):
                 return free
 
         deadline = time.monotonic() + seconds
-        found = self._least(first, ceilings, np.ones(len(self.bundles), dtype=bool), deadline)
+        found = self._least(first, bounds, np.ones(len(self.combinations), dtype=bool), deadline)
         if found is None:
             return None
-        answer, contenders = found
-        as_good = Ceiling(first, first.of(answer.totals))
+        answer, candidates = found
+        as_good = UpperBound(first, first.of(answer.totals))
         try:
-            tied = self._least(then, [*ceilings, as_good], contenders, deadline)
+            tied = self._least(then, [*bounds, as_good], candidates, deadline)
         except TimeoutError:
             return answer
         if tied and rank(tied[0].totals) < rank(answer.totals):
@@ -164,15 +172,15 @@ class Search:
         return values if subsystem is None else values * (self.subsystem_of == subsystem)
 
     def _least(
-        self, measure: Weights, ceilings: Sequence[Ceiling], allowed: Mask, deadline: float
+        self, measure: Weights, bounds: Sequence[UpperBound], allowed: Mask, deadline: float
     ) -> tuple[Answer, Mask] | None:
-        limits = [Limit(self._vector(c.measure, c.subsystem), float(c.most)) for c in ceilings]
+        limits = [Limit(self._vector(c.measure, c.subsystem), float(c.most)) for c in bounds]
         for product in self.products:
             limits.append(Limit(product.log_rates, product.log_worst))
             # Below a ten-millionth of the worst rate, the solver can't tell a rate from 0.
             lowest = min(max(product.log_best, product.log_worst - 16), product.log_worst)
             limits += map(product.tangent, np.linspace(lowest, product.log_worst, FIRST_TANGENTS))
-        touched: set[tuple[int, float]] = set()
+        tangent_points: set[tuple[int, float]] = set()
         refusals = 0
 
         def refine(point: Floats) -> bool:
@@ -180,29 +188,29 @@ class Search:
             for product in self.products:
                 log_rate = float(product.log_rates @ point)
                 is_short = point[product.column] < math.exp(log_rate - product.log_worst) - 1e-10
-                if is_short and (product.column, log_rate) not in touched:
-                    touched.add((product.column, log_rate))
+                if is_short and (product.column, log_rate) not in tangent_points:
+                    tangent_points.add((product.column, log_rate))
                     limits.extend(product.tangent(log_rate + step) for step in TANGENT_SPREAD)
             return len(limits) > before
 
-        def judge(chosen: Indices) -> float | None:
+        def verify(chosen: Indices) -> float | None:
             nonlocal refusals
             answer = self.evaluate(chosen)
-            broken = [i for i, ceiling in enumerate(ceilings) if not answer.is_under(ceiling)]
+            broken = [i for i, bound in enumerate(bounds) if not answer.is_under(bound)]
             if not broken:
                 return float(measure.of(answer.totals))
             refusals += 1
             is_chosen = np.zeros(len(self.figures))
             is_chosen[chosen] = 1
             limits.append(Limit(is_chosen, len(chosen) - 1))
-            for index in broken if refusals > PATIENCE else ():
+            for index in broken if refusals > MOST_REFUSALS else ():
                 coefficients, most = limits[index]
-                step = 1e-10 * 4 ** (refusals - PATIENCE) * float(np.abs(coefficients).max())
+                step = 1e-10 * 4 ** (refusals - MOST_REFUSALS) * float(np.abs(coefficients).max())
                 limits[index] = Limit(coefficients, most - step)
             return None
 
         program = ChoiceProgram(
-            self.group_of, self._vector(measure), limits, refine, judge, deadline
+            self.group_of, self._vector(measure), limits, refine, verify, deadline
         )
         found = program.solve(allowed)
         if found is None:

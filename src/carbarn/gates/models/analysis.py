@@ -1,6 +1,7 @@
 """Heimann's analyses of a gate area. Sensitivity is `changed`; a trade-off is that, specified."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
@@ -95,7 +96,8 @@ def specify(gates: Gates, solve_for: str, target_trouble_rate: float) -> Specifi
         value = next(filter(meets, range(gates.units_needed, chain.MAX_UNITS + 1)), None)
         reason = f"unreachable with up to {chain.MAX_UNITS} gates"
     elif solve_for == "arrivals_per_hour":
-        value = _last_whole(meets, too_many=math.ceil(gates.units * gates.service_per_hour))
+        arrivals = range(1, math.ceil(gates.units * gates.service_per_hour))
+        value = bisect_left(arrivals, True, key=lambda rate: not meets(rate)) or None
         reason = "unreachable even at one passenger an hour"
     elif gates.units < gates.units_needed:
         value, reason = None, TOO_FEW_UNITS
@@ -123,11 +125,3 @@ def _boundary(meets: Callable[[float], bool], *, best: float, worst: float) -> f
         middle = math.sqrt(best * worst)
         best, worst = (middle, worst) if meets(middle) else (best, middle)
     return best
-
-
-def _last_whole(meets: Callable[[float], bool], *, too_many: int) -> int | None:
-    enough = 0
-    while too_many - enough > 1:
-        middle = (enough + too_many) // 2
-        enough, too_many = (middle, too_many) if meets(middle) else (enough, middle)
-    return enough or None

@@ -15,7 +15,7 @@ from carbarn.workspace.folders import Workspace
 
 
 @dataclass(frozen=True)
-class Timetable:
+class WorkspaceSchedule:
     root: Path
     cron: str
     timezone: str
@@ -23,7 +23,7 @@ class Timetable:
     problem: str | None = None
 
     @classmethod
-    def read(cls, root: Path) -> "Timetable":
+    def read(cls, root: Path) -> "WorkspaceSchedule":
         settings_file, settings, problem = Workspace(root).settings_file, Settings(), None
         try:
             settings = load_settings(settings_file)
@@ -46,13 +46,15 @@ class Timetable:
         return f'{self.root} refreshes at "{self.cron}" ({self.timezone}), as {self.name}.'
 
 
-def read_timetables(roots: Sequence[Path]) -> list[Timetable]:
-    """One for each distinct folder, with the sound ones first. At least one has to be sound."""
+def read_schedules(roots: Sequence[Path]) -> list[WorkspaceSchedule]:
+    """One for each distinct folder, the readable ones first. At least one has to be readable."""
     distinct = {root.resolve(): root.absolute() for root in roots}
-    timetables = sorted(map(Timetable.read, distinct.values()), key=lambda t: bool(t.problem))
-    if timetables[0].problem:
-        raise InputError(timetables[0].problem)
-    return timetables
+    schedules = sorted(
+        map(WorkspaceSchedule.read, distinct.values()), key=lambda t: bool(t.problem)
+    )
+    if schedules[0].problem:
+        raise InputError(schedules[0].problem)
+    return schedules
 
 
 def _machine_timezone() -> str:
