@@ -11,13 +11,13 @@ import numpy as np
 from lifelines import WeibullFitter
 
 from carbarn.lifetimes.models.lifetimes import Lifetimes
-from carbarn.lifetimes.models.weibull_fit import fit_weibulls
+from carbarn.lifetimes.models.weibull_fit import fit_weibull
 
 GROUPS, LIVES = 500, 200
 
 
 def with_carbarn(samples):
-    return [fit.model.shape for fit in fit_weibulls([Lifetimes(*sample) for sample in samples])]
+    return [fit_weibull(Lifetimes(*sample)).model.shape for sample in samples]
 
 
 def with_lifelines(samples):

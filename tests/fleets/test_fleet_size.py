@@ -28,8 +28,8 @@ def test_cherrys_hazards_and_transition_probabilities(fleet, hazard, leaving):
     [(DIESEL, [16.1132, 2.0101], 0.11091, 563), (ELECTRIC, [13.1716, 2.0352], 0.13384, 578)],
 )
 def test_cherrys_published_means_and_sizes(fleet, means, share, size):
-    assert [fleet_size.published_mean(model) for model in fleet] == approx(means, abs=5e-5)
     unavailability = fleet_size.published_unavailability(*fleet)
+    assert unavailability == approx(means[1] / sum(means), abs=5e-6)
     assert unavailability == approx(share, abs=5e-6)
     assert fleet_size.average_day_fleet_size(500, unavailability) == size
 

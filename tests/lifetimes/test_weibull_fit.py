@@ -15,8 +15,12 @@ from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.significance import constant_hazard_p_value, difference_p_values
 from carbarn.lifetimes.models.survival_curves import goodness_of_fit, survival_curve
 from carbarn.lifetimes.models.weibull import Weibull
-from carbarn.lifetimes.models.weibull_fit import fit_weibull, fit_weibulls
+from carbarn.lifetimes.models.weibull_fit import fit_weibull
 from carbarn.lifetimes.models.whole_days import recorded_ticks
+
+
+def fit_weibulls(samples):
+    return list(map(fit_weibull, samples))
 
 
 def censored_sample(seed, shape=1.5, scale=100.0, size=200, window=2.5):

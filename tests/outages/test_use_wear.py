@@ -8,7 +8,7 @@ from pytest import approx
 
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.outage_forecast import OutageForecast
-from carbarn.outages.models.sizing import Basis, wear_to_apply, worn
+from carbarn.outages.models.sizing import Basis, wear_to_apply
 from carbarn.outages.models.use_wear import ColdSpareForecast
 
 
@@ -95,25 +95,3 @@ def test_selling_the_spares_does_not_lower_the_need():
 )
 def test_records_of_another_service_are_scaled_by_the_vehicle(required, before, wear):
     assert wear_to_apply(history(0.15, 160, 100), "use", required, before) == wear
-
-
-@pytest.mark.parametrize("wear", ["use", "calendar"])
-def test_sizes_found_together_are_those_found_one_by_one(wear):
-    rng = np.random.default_rng(3)
-    for required, confidence in ((1, 0.5), (7, 0.99), (60, 0.95), (900, 0.8)):
-        forecasts = [
-            worn(
-                OutageForecast(
-                    rng.uniform(0.001, 0.3, kinds),
-                    rng.dirichlet(np.ones(kinds)),
-                    *rng.uniform(0.1, (1, 0.4)),
-                    vehicles=np.ceil(1.3 * required),
-                ),
-                wear,
-                required,
-            ).with_downtime(factor)
-            for kinds, factor in zip((5, 1, 30, 12, 48), (1, 0.01, 0.9, 1.1, 3), strict=True)
-        ]
-        apart = [replace(each).fractional_size(required, confidence) for each in forecasts]
-        together = forecasts[0].fractional_sizes(forecasts, required, confidence)
-        assert together == pytest.approx(apart, abs=1e-3)

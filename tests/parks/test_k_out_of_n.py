@@ -29,7 +29,7 @@ STEADY = [steady_state_availability(*tram) for tram in TRAMS]
 
 def smallest_mixed_park(required, each, caps, target):
     best_first = sorted(range(len(each)), key=lambda kind: -each[kind])
-    return Mixes(each, required, target).smallest(caps, best_first)
+    return Mixes(each, required, target).topped_up([0] * len(caps), caps, best_first)
 
 
 def six_places(value):

@@ -6,10 +6,16 @@ import pytest
 from pytest import approx
 
 from carbarn.parks.models.k_out_of_n import park_availability
-from carbarn.parks.models.purchase import cheapest_purchase
+from carbarn.parks.models.mixes import Mixes
+from carbarn.parks.settings import VehicleType
 
 OWNED = [10, 20, 43]
 PUBLISHED = [0.892962, 0.776620, 0.619000]
+
+
+def cheapest_purchase(required, owned, each, prices, target, limits=None):
+    limits = limits or [None] * len(owned)
+    return Mixes(each, required, target).cheapest_purchase(owned, prices, limits)
 
 
 def test_felea_buying_ulfs():
@@ -58,13 +64,14 @@ def test_agrees_with_trying_every_purchase():
     assert mixed_buys > 10
 
 
-def test_a_search_cut_short_says_so_and_still_reaches_the_target():
+def test_a_search_cut_short_says_so_and_still_reaches_the_target(monkeypatch):
+    monkeypatch.setattr("carbarn.parks.models.purchase.SEARCH_STEPS", 10)
     each = [0.9, 0.8, 0.7]
-    purchase = cheapest_purchase(200, [0, 0, 0], each, each, 0.99, search_steps=10)
+    purchase = cheapest_purchase(200, [0, 0, 0], each, each, 0.99)
     assert not purchase.is_proven
     assert purchase.availability >= 0.99
 
 
 def test_a_free_vehicle_is_refused():
     with pytest.raises(ValueError):
-        cheapest_purchase(44, OWNED, PUBLISHED, [0, 1, 1], 0.99)
+        VehicleType(fleet="a", price=0)

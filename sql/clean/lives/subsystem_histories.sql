@@ -1,4 +1,4 @@
--- One row per stretch between a subsystem's failures and renewals on a vehicle, the running one
+-- One row per episode between a subsystem's failures and renewals on a vehicle, the running one
 -- included.
 -- `use` is distance or days, as vehicle_use says; start_use is null where the start is unknown.
 with subsystems as (

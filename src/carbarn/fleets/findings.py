@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
 from carbarn.fleets import key_figures
+from carbarn.fleets.downtime.work_types import IMPROVEMENT
+from carbarn.lifetimes.models.significance import SIGNIFICANCE
 from carbarn.outages.calibrated import BACKTESTED
 from carbarn.wording import fleet_title
 from carbarn.workspace.stage import Row
@@ -25,6 +27,8 @@ DATES_ONLY = (
     "bounds allow for that, but the backtest scores the same estimate and cannot check it."
 )
 NOTABLE_VEHICLES = 2
+# Anything less would be printed as 0.0 vehicles.
+LEAST_VEHICLES = 0.05
 # The report shows these under Downtime.
 DOWNTIME_KINDS = ("unavailability", "biggest_gain", "strongest_effect", "shop_load", "borrowed")
 
@@ -139,11 +143,13 @@ def _downtime(results: Results, name: str, size: Row) -> Iterator[Finding]:
         )
     work = [row for row in results.all("work_types", fleet=name) if row["category"] in WORK_NAMES]
     top = max(work, key=lambda row: row["vehicles_freed_if_shorter"] or 0, default={})
-    if (top.get("vehicles_freed_if_shorter") or 0) >= 0.05:
-        said = " 20% shorter would free {vehicles_freed_if_shorter:tenths} vehicles."
+    if (top.get("vehicles_freed_if_shorter") or 0) >= LEAST_VEHICLES:
+        said = (
+            f" {IMPROVEMENT:.0%} shorter would free {{vehicles_freed_if_shorter:tenths}} vehicles."
+        )
         yield say("biggest_gain", WORK_NAMES[top["category"]] + said, top)
     if effects := results.all(
-        "(from covariate_effects where p_value < 0.05 order by p_value)", fleet=name
+        f"(from covariate_effects where p_value < {SIGNIFICANCE} order by p_value)", fleet=name
     ):
         yield _effect(effects[0])
     if load := results.one("shop_load", fleet=name, within_days=7):
@@ -170,7 +176,7 @@ def _effect(row: Row) -> Finding:
             else "for each {unit} of {covariate}"
         )
         + ((", which costs" if extra > 0 else ", which saves") + " {worth:tenths} vehicles")
-        * (abs(extra) >= 0.05)
+        * (abs(extra) >= LEAST_VEHICLES)
     )
     unit = "year" if row["covariate"] == "age" else "unit"
     return say(

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, gammaln
 
 from carbarn.fleets.models import fleet_size
 from carbarn.fleets.models.spare_ratio import spare_ratio
@@ -16,7 +17,8 @@ from carbarn.outages.models.size_search import HIGHEST_UNAVAILABILITY
 from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row
 
-METHODS = ("published", "mean", "independent", "calibrated")
+MODEL_METHODS = ("published", "mean", "independent")
+METHODS = (*MODEL_METHODS, "calibrated")
 PARAMETER_DRAWS = 400
 # A modelled unavailability this far from the observed, as a share of it, is worth a warning.
 NOTABLE_MISFIT = 0.1
@@ -48,11 +50,11 @@ class Recommendation:
         changed = [self.forecast.with_downtime(min(f, max(limit, 1))) for f in downtime_factors]
         need = self.required, self.fleet.settings.confidence
         own = self.forecast.fractional_size(*need)
-        return [size - own for size in self.forecast.fractional_sizes(changed, *need)]
+        return [each.fractional_size(*need) - own for each in changed]
 
 
 def size_fleet(warn: Warn, fleet: FleetRecords) -> tuple[list[Row], Recommendation | None]:
-    rows = {method: _from_models(fleet, method) for method in METHODS[:3]}
+    rows = {method: _from_models(fleet, method) for method in MODEL_METHODS}
     rows["calibrated"] = _calibrated(warn, fleet)
     required, recommendation = fleet.required, None
     method = next((m for m in ("calibrated", "independent") if "fleet_size" in rows[m]), None)
@@ -126,12 +128,9 @@ def _unavailability_bounds(fleet: FleetRecords, method: str) -> list[float]:
             logs += rng.multivariate_normal([0, 0], covariance, len(logs), check_valid="ignore")
         shapes, log_scales = np.exp(logs[:, 0]), logs[:, 1]
         log_means.append(
-            shapes * log_scales
-            if method == "published"
-            else log_scales + [math.lgamma(1 + 1 / shape) for shape in shapes]
+            shapes * log_scales if method == "published" else log_scales + gammaln(1 + 1 / shapes)
         )
-    log_ratios = np.quantile(log_means[0] - log_means[1], [0.05, 0.95])
-    return [1 / (1 + math.exp(min(log_ratio, 700))) for log_ratio in log_ratios]
+    return list(expit(np.quantile(log_means[1] - log_means[0], [0.05, 0.95])))
 
 
 def _calibrated(warn: Warn, fleet: FleetRecords) -> Row:

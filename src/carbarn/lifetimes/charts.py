@@ -9,6 +9,7 @@ from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Chart, Series, axis, line, log_axis, percent_axis, points
 from carbarn.exhibits.results import Results
+from carbarn.lifetimes.models.survival_curves import FAIR_DISTANCE
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.repairs import charts as repair_charts
 from carbarn.wording import chance, clipped, counted, fleet_title, length, listed, number
@@ -266,10 +267,11 @@ def _hazard_reading(fits: list[Row]) -> str:
 
 def _fit_reading(fits: list[Row]) -> str:
     worst = max(fits, key=lambda fit: fit["fit_distance"] or 0)
-    is_excused = worst["goodness_of_fit"] != "poor" and (worst["fit_distance"] or 0) >= 0.04
+    distance = worst["fit_distance"] or 0
+    is_excused = worst["goodness_of_fit"] != "poor" and distance >= FAIR_DISTANCE
     return (
         f"Marks follow the line where a Weibull fits; the widest gap is "
-        f"{100 * (worst['fit_distance'] or 0):.1f} percentage points, for {_name(worst)}, a "
+        f"{100 * distance:.1f} percentage points, for {_name(worst)}, a "
         f"{worst['goodness_of_fit']} fit{' given so few lives' * is_excused}."
     )
 

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
+from carbarn.lifetimes.models.repairable.vehicle_rates import PERIOD_DAYS
 from carbarn.wording import clipped
 from carbarn.workspace.stage import Row
 
@@ -150,7 +151,7 @@ def _vehicles(results: Results, name: str, fits: list[Row], is_mixed: bool) -> I
         yield urgent(say("outliers", said, vehicles=named), is_sure)
     if ahead := results.one(FORECASTS, fleet=name):
         about = "{expected:whole}" if ahead["expected"] >= 10 else "{expected:tenths}"
-        said = f"Expect about {about} failures in the next 30 days."
+        said = f"Expect about {about} failures in the next {PERIOD_DAYS} days."
         tested = results.one(BACKTESTS, fleet=name)
         if (saved := tested.get("deviance_saved")) is not None:
             said += " Tried on the last {days:whole} days, it forecast {forecast:whole} for"
@@ -161,5 +162,5 @@ def _vehicles(results: Results, name: str, fits: list[Row], is_mixed: bool) -> I
                 how, less = ("better", "less") if saved > 0 else ("worse", "more")
                 said += f"and told which vehicles would fail {how} than one rate for all"
                 said += f" ({{gap:percent}} {less} deviance)."
-            tested = tested | {"days": 30 * tested["periods"], "gap": abs(saved)}
+            tested = tested | {"days": PERIOD_DAYS * tested["periods"], "gap": abs(saved)}
         yield say("failures_ahead", said, ahead | tested)

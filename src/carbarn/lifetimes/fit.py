@@ -8,14 +8,13 @@ from itertools import combinations, groupby
 from carbarn.clean.spells.staged import RecordedSpells
 from carbarn.lifetimes.fit_rows import (
     NO_RECORDS,
-    SIGNIFICANCE,
     FitRows,
     fit_rows,
     repair_fit_rows,
     warn_of_weak_fits,
 )
-from carbarn.lifetimes.models.significance import difference_p_values
-from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibulls
+from carbarn.lifetimes.models.significance import SIGNIFICANCE, difference_p_values
+from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibull
 from carbarn.lifetimes.repairs.fit import fit_repairs
 from carbarn.lifetimes.repairs.records import FailureRecords, subsystem_records
 from carbarn.lifetimes.samples import SubsystemLives, logged_lives, tabled_lives
@@ -94,8 +93,8 @@ def _fit_subsystems(stage: Stage) -> list[FitRows]:
         own, warn, found = list(group), warner(fleet), []
         logged = [sample for sample in own if not sample.is_tabled]
         choices = fit_repairs(warn, _failure_records(stage, logged), tables) if logged else {}
-        for sample, plain in zip(own, fit_weibulls([s.lifetimes for s in own]), strict=True):
-            key = _key(fleet, sample.subsystem, sample.unit)
+        for sample in own:
+            key, plain = _key(fleet, sample.subsystem, sample.unit), fit_weibull(sample.lifetimes)
             choice, mean = choices.get(sample.subsystem, (None, None))
             if choice:
                 found.append(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from carbarn.lifetimes.curves import curve_block
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.repairable.repair_fit import RepairChoice
-from carbarn.lifetimes.models.significance import constant_hazard_p_value
+from carbarn.lifetimes.models.significance import SIGNIFICANCE, constant_hazard_p_value
 from carbarn.lifetimes.models.survival_curves import goodness_of_fit, survival_curve
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import WeibullFit
@@ -16,7 +16,6 @@ from carbarn.workspace.cautions import Warn
 from carbarn.workspace.column_blocks import Block
 from carbarn.workspace.stage import Row
 
-SIGNIFICANCE = 0.05
 # With fewer ended lives than this, a shape is not known to within about a third.
 FEW_EVENTS = 20
 PLAIN_NAMES = {"interval": "time in service", "duration": "time out of service"}

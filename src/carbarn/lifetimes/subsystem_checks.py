@@ -4,7 +4,7 @@ import numpy as np
 
 from carbarn.lifetimes.models import life_checks
 from carbarn.lifetimes.models.repairable.repair_fit import RepairFit
-from carbarn.lifetimes.models.significance import two_sided_p_value
+from carbarn.lifetimes.models.significance import SIGNIFICANCE, two_sided_p_value
 from carbarn.lifetimes.models.weibull_fit import WeibullFit
 from carbarn.lifetimes.samples import SubsystemLives
 from carbarn.workspace.cautions import Warn
@@ -12,7 +12,6 @@ from carbarn.workspace.stage import Row
 
 # Differences in Akaike's criterion below this are no evidence.
 AIC_MARGIN = 2
-TREND_SIGNIFICANCE = 0.05
 # A trend that the chosen repair model lacks is worth a warning only if it is this sure.
 SURE_TREND = 0.001
 MOST_LIVES = 1_000_000
@@ -46,7 +45,7 @@ def check_subsystem(
     z = life_checks.trend_z(lives.vehicles, sample.lengths, sample.is_event)
     if z is not None:
         p_value = two_sided_p_value(z)
-        trend = "none" if p_value >= TREND_SIGNIFICANCE else "worsening" if z > 0 else "improving"
+        trend = "none" if p_value >= SIGNIFICANCE else "worsening" if z > 0 else "improving"
         row |= {"trend_z": z, "trend_p_value": p_value, "trend": trend}
         is_modelled = chosen is not None and chosen.family != "renewal"
         if trend == "worsening" and (is_modelled or p_value < SURE_TREND):

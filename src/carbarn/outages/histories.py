@@ -35,4 +35,4 @@ def daily_history(days: Columns, settings: Fleet) -> DailyHistory:
         is_recorded=days["is_complete"],
         is_counted=days["is_complete"] & is_service_day & ~is_holiday & (days["vehicles"] > 0),
     )
-    return history.between(0, len(history) - (not days["is_complete"][-1]))
+    return history if days["is_complete"][-1] else history[:-1]

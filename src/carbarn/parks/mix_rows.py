@@ -30,7 +30,7 @@ def mixed_park(
         else kind.given.max_vehicles
         for index, kind in enumerate(park.types)
     ]
-    working = mixes.smallest(caps, order)
+    working = mixes.topped_up([0] * len(caps), caps, order)
     vehicles = working and filled(working, held, caps, order)
     if working and vehicles:
         size |= bounds(working)

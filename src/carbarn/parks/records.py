@@ -46,7 +46,7 @@ def park_records(
     if stop - first < FEWEST_DAYS:
         return None
 
-    parts = {name: h.between(first - start, stop - start) for name, (start, h, _) in fleets.items()}
+    parts = {name: h[first - start : stop - start] for name, (start, h, _) in fleets.items()}
     pooled = DailyHistory(
         **{name: np.sum([getattr(p, name) for p in parts.values()], axis=0) for name in COUNTS},
         is_recorded=np.all([part.is_recorded for part in parts.values()], axis=0),

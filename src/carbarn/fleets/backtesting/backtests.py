@@ -6,7 +6,7 @@ from carbarn.clean.spells.staged import RecordedSpells
 from carbarn.fleets.backtesting.past_models import PastModels, fit_past_models
 from carbarn.fleets.models.fleet_size import average_day_allowance, independent_allowance
 from carbarn.fleets.records import FleetRecords
-from carbarn.fleets.sizes import METHODS, model_unavailability
+from carbarn.fleets.sizes import METHODS, MODEL_METHODS, model_unavailability
 from carbarn.lifetimes.models.weibull import Floats
 from carbarn.outages.models.backtest import NO_ALLOWANCES, TOO_SHORT, Backtest
 from carbarn.workspace.column_blocks import Block
@@ -55,7 +55,7 @@ def backtest_fleet(
 
 
 def _from_models(backtest: Backtest, past: PastModels) -> dict[str, Floats]:
-    allowances = {method: np.full(len(past), np.nan) for method in METHODS[:3]}
+    allowances = {method: np.full(len(past), np.nan) for method in MODEL_METHODS}
     for number, (interval, duration) in enumerate(past):
         if (vehicles := backtest.vehicles[number]) and interval and duration:
             for method, allowed in allowances.items():

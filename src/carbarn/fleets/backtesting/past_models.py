@@ -7,7 +7,7 @@ from carbarn.fleets.models.spell_tallies import by_origin
 from carbarn.fleets.records import Columns, FleetRecords, recorded_lengths
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull import Weibull
-from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibull, fit_weibulls
+from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibull
 from carbarn.lifetimes.models.whole_days import recorded_ticks
 
 PastModels = list[tuple[Weibull | None, Weibull | None]]
@@ -32,28 +32,22 @@ def _past_fits(
     rows = {name: column[is_kind] for name, column in spells.items()}
     kinds = rows["bin"].astype(np.int64) * 4 + rows["is_event"] * 2 + rows["is_dates_only"]
     groups, group = np.unique(kinds, return_inverse=True)
-    samples = []
+    models: list[Weibull | None] = []
     for number, gap in enumerate(gaps):
         is_known = (rows["origin"] == number) | ((rows["origin"] < number) & ~rows["is_running"])
         known = rows["spells"] * is_known
         counts = np.bincount(group, known, len(groups))
         totals = np.bincount(group, known * rows["days"], len(groups))[counts > 0]
         seen, counts = groups[counts > 0], counts[counts > 0]
-        samples.append(
-            Lifetimes(
-                recorded_lengths({"days": totals / counts, "is_dates_only": seen & 1}),
-                is_event=seen & 2,
-                counts=counts,
-                is_whole_days=seen & 1,
-                hides_zero_days=kind == "interval",
-                merged_share=float(recorded_ticks(gap, 0)[0][0]) if gap else 0.0,
-                gap_shape=gap.shape if gap else 1.0,
-            )
+        sample = Lifetimes(
+            recorded_lengths({"days": totals / counts, "is_dates_only": seen & 1}),
+            is_event=seen & 2,
+            counts=counts,
+            is_whole_days=seen & 1,
+            hides_zero_days=kind == "interval",
+            merged_share=float(recorded_ticks(gap, 0)[0][0]) if gap else 0.0,
+            gap_shape=gap.shape if gap else 1.0,
         )
-    if not rows["is_dates_only"].any():
-        return [fit.model if isinstance(fit, WeibullFit) else None for fit in fit_weibulls(samples)]
-    models: list[Weibull | None] = []
-    for sample in samples:
         fit = fit_weibull(sample, start=models[-1] if models else None)
         models.append(fit.model if isinstance(fit, WeibullFit) else None)
     return models

@@ -18,7 +18,7 @@ from carbarn.fleets.records import (
 from carbarn.fleets.sizes import Recommendation
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull import Weibull
-from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibulls
+from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibull
 from carbarn.lifetimes.models.whole_days import recorded_ticks
 from carbarn.workspace.stage import Row, Stage
 
@@ -110,4 +110,4 @@ def _fits(
                 gap_shape=interval.shape if interval else 1.0,
             )
         )
-    return fit_weibulls(waits), fit_weibulls(repairs)
+    return list(map(fit_weibull, waits)), list(map(fit_weibull, repairs))

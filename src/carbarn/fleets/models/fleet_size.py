@@ -6,15 +6,10 @@ Source: C. R. Cherry, "Development of Duration Models to Determine Rolling Stock
 import math
 from bisect import bisect_left
 
-from scipy.special import betainc
+from scipy.special import betainc, expit
 
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.outages.models.size_search import smallest_size
-
-
-def published_mean(model: Weibull) -> float:
-    """Cherry's Eq. 2, λ^-p = scale ^ shape, in days. It is not the mean of the distribution."""
-    return float(model.scale**model.shape)
 
 
 def unavailability(interval: Weibull, duration: Weibull) -> float:
@@ -23,11 +18,9 @@ def unavailability(interval: Weibull, duration: Weibull) -> float:
 
 
 def published_unavailability(interval: Weibull, duration: Weibull) -> float:
-    """Eq. 6 with the means of Eq. 2, as the paper has it. Both scales must be in days."""
-    log_ratio = interval.shape * math.log(interval.scale) - duration.shape * math.log(
-        duration.scale
-    )
-    return 1 / (1 + math.exp(min(log_ratio, 700)))
+    """Eq. 6 with Cherry's Eq. 2, scale ^ shape, which is not the mean. Scales must be in days."""
+    log_in, log_out = (model.shape * math.log(model.scale) for model in (interval, duration))
+    return float(expit(log_out - log_in))
 
 
 def average_day_fleet_size(required: int, unavailability: float) -> int:

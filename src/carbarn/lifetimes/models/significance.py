@@ -6,6 +6,9 @@ import numpy as np
 
 from carbarn.lifetimes.models.weibull_fit import WeibullFit
 
+# The customary level, for every test whose verdict is published.
+SIGNIFICANCE = 0.05
+
 
 def two_sided_p_value(z: float) -> float:
     return math.erfc(abs(z) / math.sqrt(2))

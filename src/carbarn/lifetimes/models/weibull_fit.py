@@ -1,4 +1,4 @@
-"""Censored maximum likelihood for the Weibull, many samples at a time.
+"""Censored maximum likelihood for the Weibull.
 
 A timed length t adds log f(t) if it ended and log S(t) if it didn't, as in lifelines'
 WeibullFitter, to which the tests hold this equal. Whole days and timed zeros add the
@@ -7,7 +7,7 @@ probabilities of `whole_days` instead. Where there is no sound estimate, the ans
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,7 @@ from carbarn.lifetimes.models.newton import Surface, differentiate, maximise
 from carbarn.lifetimes.models.weibull import Floats, Weibull
 from carbarn.lifetimes.models.whole_days import recorded_days, recorded_ticks
 
+# Two parameters from fewer ended lives than this are mostly chance.
 MIN_EVENTS = 5
 SHAPE_RANGE = (0.05, 50.0)
 # A parameter whose 95% bounds span more than a factor of about 100,000 is not known.
@@ -57,27 +58,30 @@ def bounds(estimate: float, log_variance: float) -> tuple[float, float]:
     return estimate / factor, estimate * factor
 
 
-def fit_weibull(lifetimes: Lifetimes, start: Weibull | None = None) -> WeibullFit | str:
+def fit_weibull(sample: Lifetimes, start: Weibull | None = None) -> WeibullFit | str:
     """`start` only saves time, where a nearby answer is known."""
-    if start is not None and _has_ticks(lifetimes):
-        return _why_no_fit(lifetimes) or _refine(lifetimes, start)
-    return fit_weibulls([lifetimes])[0]
+    if reason := _why_no_fit(sample):
+        return reason
+    if not (sample.is_whole_days | (sample.is_event & (sample.lengths == 0))).any():
+        point = _solve_timed(sample, sample.lengths)
+        height, _, hessian = _timed_surface(sample)(point)
+        return _checked(sample, point, height, hessian)
+    if start is None:
+        # Standing in for a zero only gives the search its starting point.
+        stand_ins = np.where(sample.is_whole_days, 0.3, sample.tick / 3) * sample.is_event
+        point = _solve_timed(sample, np.where(sample.lengths > 0, sample.lengths, stand_ins))
+        # A low shape gives every outlier some probability, so none is overlooked.
+        start = Weibull(min(math.exp(point[0]), 1.0), math.exp(min(point[1], 50)))
+    timed, ticked = _timed_surface(sample), _ticked_log_likelihood(sample)
 
+    def surface(point: Floats) -> Surface:
+        if abs(point[0]) > 4.5 or abs(point[1]) > 100:
+            return -math.inf, np.zeros(2), np.zeros((2, 2))
+        one, other = timed(point), differentiate(ticked, point)
+        return one[0] + other[0], one[1] + other[1], one[2] + other[2]
 
-def fit_weibulls(samples: Sequence[Lifetimes]) -> list[WeibullFit | str]:
-    results: list[WeibullFit | str] = [_why_no_fit(sample) for sample in samples]
-    fittable = [index for index, reason in enumerate(results) if not reason]
-    if fittable:
-        peaks = _solve_timed([samples[index] for index in fittable])
-        for index, (point, height, hessian) in zip(fittable, peaks, strict=True):
-            sample = samples[index]
-            if _has_ticks(sample):
-                # A low shape gives every outlier some probability, so none is overlooked.
-                start = Weibull(min(math.exp(point[0]), 1.0), math.exp(min(point[1], 50)))
-                results[index] = _refine(sample, start)
-            else:
-                results[index] = _checked(sample, point, height, hessian)
-    return results
+    peak = maximise(surface, np.log([start.shape, start.scale]))
+    return NOT_PINNED_DOWN if peak is None else _checked(sample, *peak)
 
 
 def fit_service_cycle(
@@ -93,16 +97,15 @@ def fit_service_cycle(
     return interval_fit, fit_weibull(durations)
 
 
-def _has_ticks(sample: Lifetimes) -> bool:
-    return bool((sample.is_whole_days | (sample.is_event & (sample.lengths == 0))).any())
+def why_too_few(events: int) -> str:
+    if events == 0:
+        return "all censored: none has ended yet"
+    return f"too few: {events} ended, and a fit needs {MIN_EVENTS}" * (events < MIN_EVENTS)
 
 
 def _why_no_fit(sample: Lifetimes) -> str:
-    events = sample.events
-    if events == 0:
-        return "all censored: none has ended yet" if sample.censored else "no records"
-    if events < MIN_EVENTS:
-        return f"too few: {events} ended, and a fit needs {MIN_EVENTS}"
+    if reason := why_too_few(sample.events):
+        return reason if sample.events or sample.censored else "no records"
     is_seen = sample.counts > 0
     ended = sample.lengths[sample.is_event & is_seen]
     if sample.is_whole_days.all() and sample.lengths[is_seen].max() - ended.min() < 2:
@@ -114,84 +117,48 @@ def _why_no_fit(sample: Lifetimes) -> str:
     return ""
 
 
-def _solve_timed(samples: Sequence[Lifetimes]) -> list[tuple[Floats, float, Floats]]:
-    """Solve the profile equation Σ w t^k ln t / Σ w t^k - 1/k = mean ln t of the events."""
-    sizes = np.array([sample.lengths.size for sample in samples])
-    starts = np.cumsum(sizes) - sizes
-
-    def total(values: Floats) -> Floats:
-        return np.asarray(np.add.reduceat(values, starts))
-
-    # Standing in for a zero only gives `_refine` its starting point.
-    lengths = np.concatenate(
-        [
-            np.where(s.lengths > 0, s.lengths, np.where(s.is_whole_days, 0.3, s.tick / 3))
-            * (s.is_event | (s.lengths > 0))
-            if _has_ticks(s)
-            else s.lengths
-            for s in samples
-        ]
-    )
-    weights = np.concatenate([sample.counts for sample in samples]) * (lengths > 0)
-    event_weights = weights * np.concatenate([sample.is_event for sample in samples])
-    longest = np.maximum.reduceat(lengths * (weights > 0), starts)
-    logs = np.log(np.where(weights > 0, lengths / np.repeat(longest, sizes), 1.0))
-    events = total(event_weights)
-    event_mean = total(event_weights * logs) / events
-
-    log_shape = np.zeros(len(samples))
-    low, high = np.full(len(samples), -8.0), np.full(len(samples), 8.0)
+def _solve_timed(sample: Lifetimes, lengths: Floats) -> Floats:
+    """Log shape and log scale, from Σ w t^k ln t / Σ w t^k - 1/k = mean ln t of the events."""
+    is_used = (lengths > 0) & (sample.counts > 0)
+    weights, longest = sample.counts[is_used], lengths[is_used].max()
+    logs, event_weights = np.log(lengths[is_used] / longest), weights * sample.is_event[is_used]
+    events = event_weights.sum()
+    event_mean = event_weights @ logs / events
+    log_shape, low, high = 0.0, -8.0, 8.0
     for _ in range(100):
-        shape = np.exp(log_shape)
-        tilted = weights * np.exp(np.repeat(shape, sizes) * logs)
-        mass = total(tilted)
-        tilted *= logs
-        mean = total(tilted) / mass
-        variance = total(tilted * logs) / mass - mean**2
+        shape = math.exp(log_shape)
+        tilted = weights * np.exp(shape * logs)
+        mass = tilted.sum()
+        mean, mean_square = tilted @ logs / mass, (tilted * logs) @ logs / mass
         excess = mean - 1 / shape - event_mean
-        step = -excess / (shape * variance + 1 / shape)
-        is_done = (np.abs(step) < 1e-10) | (high - low < 1e-10)
-        if is_done.all():
+        step = -excess / (shape * (mean_square - mean**2) + 1 / shape)
+        if abs(step) < 1e-10 or high - low < 1e-10:
             break
-        low, high = np.where(excess < 0, log_shape, low), np.where(excess > 0, log_shape, high)
-        newton = log_shape + step
-        bracketed = np.where((low < newton) & (newton < high), newton, (low + high) / 2)
-        log_shape = np.where(is_done, log_shape, bracketed)
-
-    relative_scale = np.log(mass / events) / shape
-    z_mean, z_events = shape * (mean - relative_scale), shape * (event_mean - relative_scale)
-    heights = events * (log_shape + z_events - event_mean - np.log(longest) - 1)
-    aa = z_events - z_mean - z_mean**2 - shape**2 * variance
-    hessians = (events * np.array([[aa, shape * z_mean], [shape * z_mean, -(shape**2)]])).T
-    points = np.column_stack([log_shape, relative_scale + np.log(longest)])
-    return list(zip(points, heights.tolist(), hessians, strict=True))
+        low, high = (log_shape, high) if excess < 0 else (low, log_shape)
+        log_shape = log_shape + step if low < log_shape + step < high else (low + high) / 2
+    return np.array([log_shape, math.log(mass / events) / shape + math.log(longest)])
 
 
-def _refine(sample: Lifetimes, start: Weibull) -> WeibullFit | str:
+def _timed_surface(sample: Lifetimes) -> Callable[[Floats], Surface]:
     is_timed = ~sample.is_whole_days & (sample.lengths > 0)
     logs, weights = np.log(sample.lengths[is_timed]), sample.counts[is_timed]
     event_weights = weights * sample.is_event[is_timed]
-    events, event_logs = event_weights.sum(), (event_weights * logs).sum()
-    ticked = _ticked_log_likelihood(sample)
+    events, event_logs = event_weights.sum(), event_weights @ logs
 
     def surface(point: Floats) -> Surface:
-        if abs(point[0]) > 4.5 or abs(point[1]) > 100:
-            return -math.inf, np.zeros(2), np.zeros((2, 2))
-        value, gradient, hessian = differentiate(ticked, point)
         shape = math.exp(point[0])
         z = shape * (logs - point[1])
         hazards = weights * np.exp(np.minimum(z, 300))
-        h0, h1, h2 = hazards.sum(), (hazards * z).sum(), (hazards * z * z).sum()
+        h0, h1, h2 = hazards.sum(), hazards @ z, (hazards * z) @ z
         z_events = shape * (event_logs - events * point[1])
         cross = shape * (h0 + h1 - events)
         return (
-            value + events * point[0] + z_events - event_logs - h0,
-            gradient + np.array([events + z_events - h1, shape * (h0 - events)]),
-            hessian + np.array([[z_events - h1 - h2, cross], [cross, -(shape**2) * h0]]),
+            events * point[0] + z_events - event_logs - h0,
+            np.array([events + z_events - h1, shape * (h0 - events)]),
+            np.array([[z_events - h1 - h2, cross], [cross, -(shape**2) * h0]]),
         )
 
-    peak = maximise(surface, np.log([start.shape, start.scale]))
-    return NOT_PINNED_DOWN if peak is None else _checked(sample, *peak)
+    return surface
 
 
 def _ticked_log_likelihood(sample: Lifetimes) -> Callable[[float, float], float]:

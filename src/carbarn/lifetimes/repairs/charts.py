@@ -4,6 +4,7 @@ from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Table, figures, words
 from carbarn.exhibits.plots import Chart, axis, line
 from carbarn.exhibits.results import Results
+from carbarn.lifetimes.models.repairable.vehicle_rates import PERIOD_DAYS
 from carbarn.wording import clipped, length, listed, number, percent
 from carbarn.workspace.stage import Row
 
@@ -109,7 +110,7 @@ def _worst(rows: list[Row]) -> Table:
         words("Subsystem", _name),
         figures("Failures", "failures"),
         figures("Rate against the fleet’s", ratio, str),
-        figures("Expected in 30 days", "expected_failures", number),
+        figures(f"Expected in {PERIOD_DAYS} days", "expected_failures", number),
         words("Outlier", lambda row: "yes" if row["is_outlier"] else "no"),
         note="The rate is over all the records. What is expected leans on recent months, where "
         "that has forecast better.",

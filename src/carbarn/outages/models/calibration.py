@@ -19,6 +19,7 @@ from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.level_forecast import HISTORY_WEEKS, LevelForecast, forecast_levels
 from carbarn.outages.models.outage_forecast import OutageForecast
 
+# Twelve weeks, and a handful of outages, are the least that show a level and its scatter.
 FEWEST_DAYS = 84
 FEWEST_OUTAGES = 5
 # A confidence that would leave fewer uncovered days than this in the records is beyond them.

@@ -29,9 +29,6 @@ class DailyHistory(ArrayRows):
     def recorded_days(self) -> int:
         return int(self.is_recorded.sum())
 
-    def between(self, start: int, stop: int) -> Self:
-        return self[start:stop]
-
     def made_whole(self, seen_shares: Floats) -> Self:
         """With the downtime that the export's cuts hide; a day with a share of 0 does not count."""
         seen = np.where(seen_shares > 0, seen_shares, 1)
@@ -91,7 +88,7 @@ class DailyHistory(ArrayRows):
         A vehicle was in the fleet for some time before its first order, so it is counted earlier.
         """
         start, stop = self.recorded_span()
-        span = self.between(start, stop)
+        span = self[start:stop]
         outages = max(span.outages.sum(), 1)
         days_between_outages = span.vehicles.sum() / outages
         seen = span.first_seen.cumsum()

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -143,51 +143,14 @@ class OutageForecast:
             raise ValueError("required must be positive, and confidence between 0 and 1")
         spares, spread = self._rough_spares(required)
         guess = required + max(round(spares + spread * ndtri(confidence)), 0)
-        guess += _size_step(self.coverage(guess, required), confidence, spread)
-        return self._size_near(guess, required, confidence)
-
-    def _size_near(self, guess: int, required: int, confidence: float) -> int:
-        return smallest_size(
-            lambda size: self.coverage(size, required) >= confidence, required, guess
-        )
+        # One Newton step on the normal scale nearly always lands beside the answer.
+        reached = min(max(self.coverage(guess, required), 1e-6), 1 - 1e-6)
+        guess += math.ceil(spread * (ndtri(confidence) - ndtri(reached)))
+        return smallest_size(lambda n: self.coverage(n, required) >= confidence, required, guess)
 
     def fractional_size(self, required: int, confidence: float) -> float:
         """`fleet_size` before rounding up, so that small differences show."""
-        return self._unrounded(self.fleet_size(required, confidence), required, confidence)
-
-    def fractional_sizes(
-        self, others: Sequence[Self], required: int, confidence: float
-    ) -> list[float]:
-        """Those of forecasts much like this one, in a quarter of the time.
-
-        Each has its usual search, but the coverages that it will ask for are worked out together.
-        """
-        stack = _stacked(others)
-
-        def coverages(sizes: list[int]) -> list[float]:
-            column = np.array(sizes, dtype=np.float64)[:, None]
-            chances = stack._binomials(column, required).at_most(column[:, 0] - required)
-            found: list[float] = np.clip((chances * stack.weights).sum(1), 0, 1).tolist()
-            for forecast, size, coverage in zip(others, sizes, found, strict=True):
-                forecast._coverages.setdefault((size, required), coverage)
-            return found
-
-        own, spread = self.fleet_size(required, confidence), self._rough_spares(required)[1]
-        guesses = [
-            max(own + _size_step(reached, confidence, spread), required)
-            for reached in coverages([own] * len(others))
-        ]
-        steps = (1 if reached < confidence else -1 for reached in coverages(guesses))
-        coverages([max(guess + step, required) for guess, step in zip(guesses, steps, strict=True)])
-        return [
-            forecast._unrounded(
-                forecast._size_near(guess, required, confidence), required, confidence
-            )
-            for forecast, guess in zip(others, guesses, strict=True)
-        ]
-
-    def _unrounded(self, size: int, required: int, confidence: float) -> float:
-        if size == required:
+        if (size := self.fleet_size(required, confidence)) == required:
             return float(size)
         below, above = self.coverage(size - 1, required), self.coverage(size, required)
         return size - (above - confidence) / (above - below)
@@ -198,23 +161,3 @@ class OutageForecast:
         odds = (1 - self.peak_excess) * factor + excess
         shares = self.shares * odds / (1 + self.shares * (odds - 1))
         return replace(self, shares=shares, peak_excess=excess / odds)
-
-
-def _size_step(reached: float, confidence: float, spread: float) -> int:
-    """One Newton step on the normal scale nearly always lands beside the answer."""
-    deviations: float = ndtri(confidence) - ndtri(min(max(reached, 1e-6), 1 - 1e-6))
-    return math.ceil(spread * deviations)
-
-
-def _stacked(forecasts: Sequence[OutageForecast]) -> OutageForecast:
-    """One forecast whose arrays have a row for each, and whose numbers are columns."""
-    names = {each.name for each in fields(forecasts[0]) if each.init}
-    longest = max(len(forecast.shares) for forecast in forecasts)
-    # Padding has no weight, and any share will do for it.
-    parts: dict[str, Any] = {n: np.zeros((len(forecasts), longest)) for n in ("shares", "weights")}
-    for row, forecast in enumerate(forecasts):
-        parts["shares"][row] = forecast.shares[0]
-        parts["shares"][row, : len(forecast.shares)] = forecast.shares
-        parts["weights"][row, : len(forecast.shares)] = forecast.weights
-    parts |= {name: np.array([[getattr(o, name)] for o in forecasts]) for name in names - {*parts}}
-    return type(forecasts[0])(**parts)

@@ -66,8 +66,8 @@ class Basis:
             each if downtime == 1 else each.with_downtime(downtime)
             for each in (self.forecast, *self._resampled)
         )
-        size, ends = own.fractional_size(*need), map(own.with_downtime, self.downtime_bounds)
-        least, most, *sizes = own.fractional_sizes([*ends, *resampled], *need)
+        ends = (own if bound == 1 else own.with_downtime(bound) for bound in self.downtime_bounds)
+        size, least, most, *sizes = (f.fractional_size(*need) for f in (own, *ends, *resampled))
         # From the middle two thirds, as so few resamples say little about their own tails.
         error = float(np.ptp(np.quantile(sizes, [0.16, 0.84], method="normal_unbiased"))) / 2
         below, above = (math.hypot(Z_90 * error, bound - size) for bound in (least, most))

@@ -107,30 +107,6 @@ def smallest_park(required: int, availability: float, target: float) -> int | No
     return sizes[place] if place < len(sizes) else None
 
 
-def top_up(
-    ready: ReadyCount,
-    required: int,
-    availabilities: Sequence[float],
-    caps: Sequence[int | None],
-    target: float,
-    order: Sequence[int],
-) -> list[int] | None:
-    """Fewest vehicles to add to `ready`, using up the types in this order; None if too few."""
-    check_types([cap or 0 for cap in caps], availabilities)
-    allowed = allowed_shortfall(target)
-    added = [0] * len(caps)
-    for kind in order:
-        if ready.fewer_than(required) <= allowed:
-            break
-        availability, cap = availabilities[kind], caps[kind]
-        alone = smallest_park(required, availability, target)
-        limits = [limit for limit in (cap, alone) if limit is not None]
-        most = min(limits, default=LARGEST_PARK if availability else 0)
-        added[kind] = min(most, fewest_to_add(ready, required, availability, most, allowed))
-        ready += ReadyCount.binomial(added[kind], availability)
-    return added if ready.fewer_than(required) <= allowed else None
-
-
 def fewest_to_add(
     ready: ReadyCount, required: int, availability: float, most: int, allowed: float
 ) -> int:

@@ -9,10 +9,16 @@ import numpy as np
 
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.outages.models.size_search import MOST_SENSIBLE_PER_REQUIRED, first_true_near
-from carbarn.parks.models.k_out_of_n import LARGEST_PARK, ReadyCount, park_availability, top_up
-from carbarn.parks.models.purchase import Purchase, cheapest_purchase
+from carbarn.parks.models.k_out_of_n import (
+    LARGEST_PARK,
+    ReadyCount,
+    allowed_shortfall,
+    park_availability,
+)
+from carbarn.parks.models.purchase import REACHES, BranchAndBound, Offer, Purchase
 
-SEARCH_STEPS = 1_000
+# Each step solves for a forecast, so it gets fewer than the exact search.
+CALIBRATED_SEARCH_STEPS = 1_000
 
 
 def pooled_odds(vehicles: Sequence[float], availabilities: Sequence[float]) -> float:
@@ -45,16 +51,54 @@ class Mixes:
     def coverage(self, vehicles: Sequence[int]) -> float:
         return park_availability(self.required, vehicles, self.availabilities)
 
-    def smallest(self, caps: Sequence[int | None], order: Sequence[int]) -> list[int] | None:
+    def is_enough(self, vehicles: Sequence[int]) -> bool:
+        short = ReadyCount.of(vehicles, self.availabilities).fewer_than(self.required)
+        return short <= allowed_shortfall(self.target)
+
+    @property
+    def most_to_add(self) -> int:
+        return LARGEST_PARK
+
+    def topped_up(
+        self, vehicles: Sequence[int], caps: Sequence[int | None], order: Sequence[int]
+    ) -> list[int] | None:
         """Felea's general algorithm: use up the types in this order, until the target is met."""
-        nothing = ReadyCount.of([], [])
-        return top_up(nothing, self.required, self.availabilities, caps, self.target, order)
+        rooms = (self.most_to_add if (cap := caps[i]) is None else cap - vehicles[i] for i in order)
+        most = min(sum(rooms), self.most_to_add)
+
+        def is_enough(extra: int) -> bool:
+            return self.is_enough(filled(vehicles, extra, caps, order) or [])
+
+        extra = first_true_near(is_enough, self.required - sum(vehicles), 0, most + 1)
+        return filled(vehicles, extra, caps, order) if extra <= most else None
 
     def cheapest_purchase(
         self, owned: Sequence[int], prices: Sequence[float | None], limits: Sequence[int | None]
     ) -> Purchase | None:
-        each = self.availabilities
-        return cheapest_purchase(self.required, owned, each, prices, self.target, limits)
+        """A type without a price is not for sale. None if no purchase reaches the target."""
+        offers = [
+            Offer(price / each, kind, price, each, limits[kind])
+            for kind, (price, each) in enumerate(zip(prices, self.availabilities, strict=True))
+            if price and each
+        ]
+        caps = [None if n is None else has + n for has, n in zip(owned, limits, strict=True)]
+        if not (found := self._search(owned, caps, sorted(offers))):
+            return None
+        buy = [count - has for count, has in zip(found[0], owned, strict=True)]
+        cost = sum(offer.price * buy[offer.kind] for offer in offers)
+        return Purchase(buy, cost, self.coverage(found[0]), is_proven=found[1])
+
+    def _search(
+        self, owned: Sequence[int], caps: Sequence[int | None], offers: list[Offer]
+    ) -> tuple[list[int], bool] | None:
+        """The cheapest park found, and whether that is proven. Offers come best value first."""
+        if not (by_value := self.topped_up(owned, caps, [offer.kind for offer in offers])):
+            return None
+        start = [count - has for count, has in zip(by_value, owned, strict=True)]
+        search = BranchAndBound(self.required, allowed_shortfall(self.target), offers, start)
+        for reach in REACHES if any(start) else ():
+            search.explore(ReadyCount.of(owned, self.availabilities), 0.0, [], reach)
+        return [sum(both) for both in zip(owned, search.best, strict=True)], search.steps_left >= 0
 
 
 @dataclass(frozen=True)
@@ -80,50 +124,34 @@ class CalibratedMixes(Mixes):
         forecast = self.forecast.with_downtime(self.downtime(vehicles))
         return forecast.coverage(sum(vehicles), self.required)
 
-    def smallest(self, caps: Sequence[int | None], order: Sequence[int]) -> list[int] | None:
-        return self.topped_up([0] * len(caps), caps, order)
+    def is_enough(self, vehicles: Sequence[int]) -> bool:
+        return self.coverage(vehicles) >= self.target
 
-    def topped_up(
-        self, vehicles: Sequence[int], caps: Sequence[int | None], order: Sequence[int]
-    ) -> list[int] | None:
-        """These and the fewest more that reach the target, using up the types in this order."""
-        limit = MOST_SENSIBLE_PER_REQUIRED * (self.required + 1)
-        rooms = (limit if (cap := caps[i]) is None else cap - vehicles[i] for i in order)
-        most = min(sum(rooms), limit)
+    @property
+    def most_to_add(self) -> int:
+        return MOST_SENSIBLE_PER_REQUIRED * (self.required + 1)
 
-        def is_enough(extra: int) -> bool:
-            return self.coverage(filled(vehicles, extra, caps, order) or []) >= self.target
-
-        extra = first_true_near(is_enough, self.required - sum(vehicles), 0, most + 1)
-        return filled(vehicles, extra, caps, order) if extra <= most else None
-
-    def cheapest_purchase(
-        self, owned: Sequence[int], prices: Sequence[float | None], limits: Sequence[int | None]
-    ) -> Purchase | None:
+    def _search(
+        self, owned: Sequence[int], caps: Sequence[int | None], offers: list[Offer]
+    ) -> tuple[list[int], bool] | None:
         """Purchases are tried from the cheapest up, until one is enough or the steps run out."""
-        offers = {kind: price for kind, price in enumerate(prices) if price}
-        caps = [None if n is None else has + n for has, n in zip(owned, limits, strict=True)]
 
         def cost(park: Sequence[int]) -> float:
-            return sum(price * (park[kind] - owned[kind]) for kind, price in offers.items())
+            return sum(offer.price * (park[offer.kind] - owned[offer.kind]) for offer in offers)
 
-        by_value = sorted(offers, key=lambda kind: offers[kind] / self.availabilities[kind])
+        by_value = [offer.kind for offer in offers]
         orders = [[kind, *(other for other in by_value if other != kind)] for kind in by_value]
-        found = [park for order in orders if (park := self.topped_up(owned, caps, order))]
-        if not found:
+        if not (found := [p for order in orders if (p := self.topped_up(owned, caps, order))]):
             return None
         best, queue = min(found, key=cost), [(0.0, list(owned), 0)]
-        for _ in range(SEARCH_STEPS):
+        for _ in range(CALIBRATED_SEARCH_STEPS):
             if not queue or queue[0][0] >= cost(best):
-                break
+                return best, True
             _, park, last = heapq.heappop(queue)
-            if self.coverage(park) >= self.target:
-                best, queue = park, []
-                break
-            for kind in offers:
+            if self.is_enough(park):
+                return park, True
+            for kind in by_value:
                 if kind >= last and park[kind] != caps[kind]:
                     more = [count + (index == kind) for index, count in enumerate(park)]
                     heapq.heappush(queue, (cost(more), more, kind))
-        buy = [count - has for count, has in zip(best, owned, strict=True)]
-        is_proven = not queue or queue[0][0] >= cost(best)
-        return Purchase(buy, cost(best), self.coverage(best), is_proven)
+        return best, False

@@ -1,18 +1,15 @@
 """The cheapest vehicles to buy so that a k-out-of-n park reaches its target."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from carbarn.parks.models.k_out_of_n import (
     LARGEST_PARK,
     ReadyCount,
-    allowed_shortfall,
     fewest_to_add,
-    park_availability,
-    top_up,
 )
 
 SEARCH_STEPS = 3_000
@@ -31,48 +28,7 @@ class Purchase:
     is_proven: bool
 
 
-def cheapest_purchase(
-    required: int,
-    owned: Sequence[int],
-    availabilities: Sequence[float],
-    prices: Sequence[float | None],
-    target: float,
-    limits: Sequence[int | None] | None = None,
-    search_steps: int = SEARCH_STEPS,
-) -> Purchase | None:
-    """Minimise Σ price × buy, subject to the park's exact availability, by branch and bound.
-
-    A type without a price is not for sale. `limits` holds the most that can be bought of each,
-    or None for no limit. Returns None where no purchase reaches the target.
-    """
-    limits = [None] * len(owned) if limits is None else limits
-    if not len(owned) == len(prices) == len(limits):
-        raise ValueError("give one price and one limit for each type")
-    if not all(price is None or 0 < price < math.inf for price in prices):
-        raise ValueError("prices must be positive and finite")
-    ready = ReadyCount.of(owned, availabilities)
-    offers = sorted(
-        (
-            _Offer(price / availabilities[kind], kind, price, availabilities[kind], limits[kind])
-            for kind, price in enumerate(prices)
-            if price is not None and availabilities[kind] > 0
-        ),
-        key=lambda offer: offer.price_per_ready,
-    )
-    by_value = top_up(ready, required, availabilities, limits, target, [o.kind for o in offers])
-    if by_value is None:
-        return None
-    search = _Search(required, allowed_shortfall(target), offers, by_value, search_steps)
-    if any(by_value):
-        for reach in REACHES:
-            search.explore(ready, 0.0, [], reach)
-    park = [have + buy for have, buy in zip(owned, search.best, strict=True)]
-    availability = park_availability(required, park, availabilities)
-    return Purchase(search.best, search.best_cost, availability, search.steps_left >= 0)
-
-
-@dataclass(frozen=True)
-class _Offer:
+class Offer(NamedTuple):
     price_per_ready: float
     kind: int
     price: float
@@ -80,11 +36,11 @@ class _Offer:
     limit: int | None
 
 
-class _Search:
-    """Tries every number of each type but the last, whose number then follows."""
+class BranchAndBound:
+    """Minimises Σ price × buy. It tries every number of each type but the last, which follows."""
 
     def __init__(
-        self, required: int, allowed: float, offers: list[_Offer], start: list[int], steps: int
+        self, required: int, allowed: float, offers: list[Offer], start: list[int]
     ) -> None:
         self.required = required
         self.allowed = allowed
@@ -93,7 +49,7 @@ class _Search:
         self.offers = sorted(offers, key=lambda o: (o.limit is None, -o.price_per_ready))
         self.best = start
         self.best_cost = float(sum(offer.price * start[offer.kind] for offer in offers))
-        self.steps_left = steps
+        self.steps_left = SEARCH_STEPS
 
     def explore(self, ready: ReadyCount, spent: float, counts: list[int], reach: int) -> None:
         offer, *later = self.offers[len(counts) :]
@@ -123,7 +79,7 @@ class _Search:
             extra = ReadyCount.binomial(count, offer.availability).trimmed(self.negligible)
             self.explore(ready + extra, spent + count * offer.price, [*counts, count], reach)
 
-    def _affordable(self, offer: _Offer, spent: float) -> int:
+    def _affordable(self, offer: Offer, spent: float) -> int:
         limit = LARGEST_PARK if offer.limit is None else offer.limit
         return max(0, math.floor(min(limit, (self.best_cost - spent) / offer.price)))
 

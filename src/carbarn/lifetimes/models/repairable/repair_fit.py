@@ -17,6 +17,7 @@ from carbarn.lifetimes.models.weibull_fit import (
     MIN_EVENTS,
     NOT_PINNED_DOWN,
     SHAPE_RANGE,
+    why_too_few,
 )
 
 Family = Literal["renewal", "power_law", "imperfect"]
@@ -122,10 +123,8 @@ def choose_repair_model(histories: Histories) -> RepairChoice:
 def _why_no_fit(histories: Histories) -> str:
     if not histories.lengths.any():
         return "no use on record: the odometers never advance, or the log spans no time"
-    if histories.failures == 0:
-        return "all censored: none has ended yet"
-    if histories.failures < MIN_EVENTS:
-        return f"too few: {histories.failures} ended, and a fit needs {MIN_EVENTS}"
+    if reason := why_too_few(histories.failures):
+        return reason
     counts = histories.by_vehicle(histories.is_failure)
     if (counts - histories.is_self_selected).sum() < MIN_EVENTS:
         return (
