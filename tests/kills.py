@@ -14,7 +14,7 @@ from carbarn.refresh.steps import STEPS
 # The code that writes what outlasts a refresh.
 WRITERS = (
     *("refresh/running", "workspace/folders", "workspace/warehouse", "ingest/archive"),
-    *("ingest/loading", "ingest/repeats", "clean/versions/ledger"),
+    *("ingest/loading", "ingest/repeats", "clean/versions/row_states"),
     *(
         "publish/history",
         "publish/snapshots",

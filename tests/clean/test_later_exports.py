@@ -1,4 +1,4 @@
-"""What a later export replaces, reopens and deletes, and what it leaves in doubt."""
+"""What a later export replaces, reopens and deletes, and what it leaves unknown."""
 
 from datetime import datetime, timedelta
 
@@ -184,7 +184,7 @@ def test_an_export_that_may_be_an_old_one_counts_and_is_named(feed):
     )
 
 
-def test_a_deletion_is_doubted_if_the_export_may_be_old_but_not_if_it_is_of_one_period(feed):
+def test_a_deletion_is_warned_of_if_the_export_may_be_old_but_not_if_it_is_of_one_period(feed):
     feed.settings(COMPLETE).drop("a.csv", export(range(1, 40)))
     records = feed.drop("b.csv", export([*range(10, 15), *range(16, 20)])).records()
     assert (len(records.orders()), records.kinds) == (38, [])
@@ -199,7 +199,7 @@ def test_an_open_order_that_the_window_leaves_behind_is_named(feed, first_of_sec
     assert "1 order (9 on bus1)" in records.message("open_before_span")
 
 
-def test_two_depots_in_one_source_raise_no_doubt_about_each_other(feed):
+def test_two_depots_in_one_source_raise_no_warning_about_each_other(feed):
     for night in (40, 44):
         for depot, offset in (("north", 0), ("south", 1)):
             text = export(range(1 + offset, 2 * night, 2), n31=order(31, None), n32=order(32, None))

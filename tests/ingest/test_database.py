@@ -108,7 +108,7 @@ def fetch(tmp_path):
         nonlocal bookmark
         source = Source(kind="work_orders", url_env="EAM_URL", query=query, changed_at=changed_at)
         has_rows, moved, _ = fetch_batch(
-            source, bookmark, tmp_path / "batch.parquet", tmp_path / "census"
+            source, bookmark, tmp_path / "batch.parquet", tmp_path / "fetched"
         )
         bookmark = moved if has_rows else bookmark
         rows = duckdb.connect().execute(f"select order_id from '{tmp_path}/batch.parquet'")
@@ -195,7 +195,7 @@ def test_a_numbered_change_that_commits_late_or_runs_far_ahead_loses_nothing(dat
 
 
 @only("sqlite")
-def test_everything_is_fetched_each_week_or_when_the_census_is_lost(
+def test_everything_is_fetched_each_week_or_when_the_list_of_rows_is_lost(
     database, fetch, monkeypatch, tmp_path
 ):
     assert (len(fetch()), fetch()) == (32, [])
@@ -204,8 +204,8 @@ def test_everything_is_fetched_each_week_or_when_the_census_is_lost(
         later.setattr(bookmarks, "utc_now", lambda: next_week)
         assert len(fetch()) == 32
     assert fetch() == []
-    (census,) = (tmp_path / "census").iterdir()
-    census.write_bytes(census.read_bytes()[:-8])
+    (fetched,) = (tmp_path / "fetched").iterdir()
+    fetched.write_bytes(fetched.read_bytes()[:-8])
     assert (len(fetch()), fetch()) == (32, [])
 
 

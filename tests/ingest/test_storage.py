@@ -92,10 +92,10 @@ def test_versions_are_stored_as_differences_and_come_back_byte_for_byte(
 
 
 def test_unlike_files_are_stored_whole(tmp_path):
-    dice = random.Random(0)
+    rng = random.Random(0)
     one, other = tmp_path / "one", tmp_path / "other"
-    one.write_bytes(dice.randbytes(20_000))
-    other.write_bytes(dice.randbytes(20_000))
+    one.write_bytes(rng.randbytes(20_000))
+    other.write_bytes(rng.randbytes(20_000))
     assert (deltas.have_much_in_common(one, one), deltas.have_much_in_common(one, other)) == (
         True,
         False,
@@ -126,7 +126,7 @@ def test_rows_are_stored_once_and_keep_their_lines_when_their_first_file_is_with
 
 @pytest.fixture
 def applied(monkeypatch):
-    """The files that each run has applied to the ledger."""
+    """The files that each run has applied to the rows' states."""
     files, apply = [], applying._Applier._apply
     monkeypatch.setattr(
         applying._Applier, "_apply", lambda self, e: (files.append(e.file), apply(self, e))
@@ -134,17 +134,17 @@ def applied(monkeypatch):
     return files
 
 
-def test_a_run_applies_only_new_exports_unless_the_ledger_is_unsound(tmp_path, applied):
+def test_a_run_applies_only_new_exports_unless_the_saved_states_are_unsound(tmp_path, applied):
     *earlier, (name, text) = nightly(4)
     feed = fed(tmp_path, earlier)
     applied.clear()
     records = feed.drop(name, text).records()
     assert applied == [f"inbox/{name}"]
 
-    ledger = feed.workspace.private / "versions" / "work_orders.parquet"
-    whole = ledger.read_bytes()
+    states = feed.workspace.private / "versions" / "work_orders.parquet"
+    whole = states.read_bytes()
     for damaged in (b"", whole[: len(whole) // 2], whole[:60] + bytes(8) + whole[68:]):
-        ledger.write_bytes(damaged)
+        states.write_bytes(damaged)
         applied.clear()
         assert (feed.records(), len(applied)) == (records, 3)
 
@@ -154,11 +154,11 @@ def test_kill_after_kill_while_storing_and_applying_an_export(tmp_path):
     *earlier, last = nightly(3)
     feed, spared = fed(tmp_path / "killed", earlier), fed(tmp_path / "spared", [*earlier, last])
     feed.drop(*last)
-    writers = ("ingest/archive", "ingest/repeats", "ingest/deltas", "clean/versions/ledger")
-    # Each run gets further, having less left to do, until one has written the ledger.
-    ledger = feed.workspace.private / "versions" / "work_orders.parquet"
-    before, kills = ledger.read_bytes(), 0
-    while ledger.read_bytes() == before:
+    writers = ("ingest/archive", "ingest/repeats", "ingest/deltas", "clean/versions/row_states")
+    # Each run gets further, having less left to do, until one has written the states.
+    states = feed.workspace.private / "versions" / "work_orders.parquet"
+    before, kills = states.read_bytes(), 0
+    while states.read_bytes() == before:
         exit_code, _ = refresh_until(feed.root, 60 + 14 * kills, 0.002 * (kills % 2), writers)
         kills += exit_code == -signal.SIGKILL
         assert exit_code in (0, -signal.SIGKILL)

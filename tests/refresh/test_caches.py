@@ -42,12 +42,12 @@ def test_the_digest_follows_every_kind_of_code(tmp_path, monkeypatch):
 
 
 def test_new_code_reuses_nothing(refreshed, monkeypatch):
-    ledger = refreshed.root / ".carbarn/versions/work_orders.parquet"
+    states = refreshed.root / ".carbarn/versions/work_orders.parquet"
     assert "Nothing is new" in refreshed.run()
     for module in (running, applying):
         monkeypatch.setattr(module, "code_digest", lambda: "upgraded")
     assert "Nothing is new" not in refreshed.run()
-    assert b"upgraded" in ledger.read_bytes()
+    assert b"upgraded" in states.read_bytes()
 
 
 @pytest.mark.parametrize("place", ["results", "snapshot"])
@@ -72,11 +72,11 @@ def test_damaged_results_are_not_published_again(refreshed, place, name, damage)
     assert b"vehicler" not in (workspace.results / "report.html").read_bytes()
 
 
-def test_an_edited_ledger_is_rebuilt(refreshed, tmp_path):
+def test_edited_row_states_are_rebuilt(refreshed, tmp_path):
     agency = Agency(shutil.copytree(refreshed.root, tmp_path / "copy"))
     agency.run()
-    ledger = agency.root / ".carbarn/versions/work_orders.parquet"
-    replace_bytes(ledger, b'"order": [1, 2]', b'"order": [2, 1]')
+    states = agency.root / ".carbarn/versions/work_orders.parquet"
+    replace_bytes(states, b'"order": [1, 2]', b'"order": [2, 1]')
     agency.file("inbox/2024-02.csv", export(2))
     agency.run()
-    assert b'"order": [1, 2, 3]' in ledger.read_bytes()
+    assert b'"order": [1, 2, 3]' in states.read_bytes()

@@ -61,7 +61,7 @@ def test_a_site_column_is_pointed_to_and_its_setting_works(initialised, header):
     assert (len({row["vehicle_id"] for row in loaded.rows}), loaded.notes) == (12, [])
 
 
-def test_sites_with_their_own_vehicles_raise_no_doubt(initialised):
+def test_sites_with_their_own_vehicles_raise_no_warning(initialised):
     rows = [[*HEADER, "SITEID"], *([*o, "NS"[n % 2]] for n, o in enumerate(OUTAGES))]
     assert "more than one site" not in initialised(delimited(text(rows))).said
 

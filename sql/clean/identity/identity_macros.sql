@@ -22,4 +22,5 @@ create or replace macro record_name(order_id, vehicle_id, moment) as
 create or replace macro longest_pause_days() as 14;
 
 -- Three such pauses under one number show that a vehicle gets it again and again.
-create or replace macro is_return_visit(pause_days) as pause_days > 3 and pause_days <= 180;
+create or replace macro is_return_visit(pause_days) as
+    pause_days > 3 and pause_days <= number_life_days();

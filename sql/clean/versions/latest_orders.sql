@@ -4,9 +4,9 @@ select
     is_at_midnight and load_id in (select load_id from used_loads where is_dates_only)
         as is_dates_only
 from current_work_orders
-anti join contested_orders using (row_id)
+anti join multi_row_orders using (row_id)
 where status is distinct from 'cancelled'
 
 union all by name
 
-select * exclude (number_fault) from order_revisions
+select * exclude (number_fault) from joined_orders

@@ -3,7 +3,7 @@
 with stored as (
     select load_id, sum(row_count) as rows_stored
     from (
-        select load_id, count(*) as row_count from stored_rows where nature < 2 group by all
+        select load_id, count(*) as row_count from stored_rows where row_type < 2 group by all
         union all by name
         select load_id, row_count
         from warehouse.repeats

@@ -15,7 +15,7 @@ sources as (
         max(latest_at) as latest_at
     from exports
     group by source_number
-    having not bool_or(load_id in (select row_id >> 32 from ledger))
+    having not bool_or(load_id in (select row_id >> 32 from states))
 ),
 
 left_behind as (

@@ -1,14 +1,14 @@
--- One row per pair among rival_rows: an old row, and a new export's version of it.
--- $horizon is the export's last time. Columns are as in row_keys.sql.
+-- One row per pair among candidate_rows: an old row, and a new export's version of it.
+-- Columns are as in row_keys.sql.
 with timed as (
     select
         * exclude (start, "end") replace (
             nullif(number, 0) as number, nullif(label, 0) as label, nullif(fleet, 0) as fleet
         ),
-        make_timestamp(nullif(start, 9223372036854775807)) as started_at,
-        make_timestamp(nullif("end", 9223372036854775807)) as ended_at,
-        nature >= 2 as is_set_aside
-    from rival_rows
+        make_timestamp(nullif(start, $never)) as started_at,
+        make_timestamp(nullif("end", $never)) as ended_at,
+        row_type >= 2 as is_set_aside
+    from candidate_rows
 ),
 
 paused as (
@@ -40,7 +40,7 @@ judged as (
         coalesce(ended_at, started_at) as last_at,
         coalesce(orders, 1) > 1 as is_shared,
         coalesce(orders, 1) > 2 or count(*) filter (is_return_visit(pause_days))
-            over (partition by paused.source, vehicle, paused.number) > 2 as is_crowded
+            over (partition by paused.source, vehicle, paused.number) > 2 as is_overused
     from paused
     left join spread
         on (spread.source, spread.number, year) = (paused.source, paused.number, year(started_at))
@@ -57,14 +57,15 @@ same_number as (
     where case
         when old.started_at is null then true
         when new.started_at is null then
-            old.ended_at is null or old.started_at > make_timestamp($horizon) - interval 180 days
-        when new.nature = 3 and not old.is_crowded then true
-        when abs(days_between(old.started_at, new.started_at)) > 180 then false
+            old.ended_at is null
+            or days_between(old.started_at, $last_event_at::timestamp) < number_life_days()
+        when new.row_type = 3 and not old.is_overused then true
+        when abs(days_between(old.started_at, new.started_at)) > number_life_days() then false
         -- An export of every order would have had both, if they were two.
         when old.is_passed_over then true
-        when old.ended_at is null and old.nature = 0 then
-            not old.is_crowded or coalesce(new.ended_at >= old.started_at, true)
-        when old.is_crowded then false
+        when old.ended_at is null and old.row_type = 0 then
+            not old.is_overused or coalesce(new.ended_at >= old.started_at, true)
+        when old.is_overused then false
         when greatest(days_between(old.last_at, new.started_at), days_between(new.last_at, old.started_at))
             <= longest_pause_days() then true
         -- Weeks apart, it is the same order only if a date was put right.
@@ -84,9 +85,9 @@ same_start as (
     -- Two sources may divide one file between them with keep.
     where (old.source = new.source or not (old.is_set_aside or new.is_set_aside))
         and coalesce(
-            if(old.is_crowded or new.is_crowded, null, old.number = new.number),
-            if(old.is_crowded and new.is_crowded and old.number <> new.number, false, null),
-            old.label = new.label or (old.ended_at is null and old.nature = 0),
+            if(old.is_overused or new.is_overused, null, old.number = new.number),
+            if(old.is_overused and new.is_overused and old.number <> new.number, false, null),
+            old.label = new.label or (old.ended_at is null and old.row_type = 0),
             true
         )
 ),
@@ -96,7 +97,7 @@ other_task_lines as (
     from same_start
     join old on old.position = same_start.old
     join old as line using (source, vehicle, number)
-    where not old.is_crowded
+    where not old.is_overused
         and days_between(old.last_at, line.started_at) <= longest_pause_days()
         and days_between(line.last_at, old.started_at) <= longest_pause_days()
 ),
@@ -107,7 +108,7 @@ moved_to_another_vehicle as (
     join new using (source, number, started_at)
     where new.vehicle <> old.vehicle
         and (new.fleet is not distinct from old.fleet or new.is_set_aside)
-        and not (old.is_dates_only or old.is_crowded)
+        and not (old.is_dates_only or old.is_overused)
 )
 
 from same_number

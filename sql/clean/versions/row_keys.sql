@@ -1,5 +1,5 @@
 -- One row per stored row of $kind that starts from $first to $last, or is open or undated: what
--- identifies it, as numbers. A time is in microseconds. 0 and the last time stand for null.
+-- identifies it, as numbers. A time is in microseconds. 0 and $never stand for null.
 with keyed as (
     select
         *,
@@ -17,9 +17,9 @@ select
     row_id,
     hash(coalesce(vehicle_key, vehicle_id), own_source) as vehicle,
     if(number is null, 0::ubigint, hash(number)) as number,
-    coalesce(epoch_us(started_at), if(kind = 'vehicles', 0, 9223372036854775807)) as start,
-    coalesce(epoch_us(ended_at), 9223372036854775807) as "end",
-    nature::tinyint as nature,
+    coalesce(epoch_us(started_at), if(kind = 'vehicles', 0, $never)) as start,
+    coalesce(epoch_us(ended_at), $never) as "end",
+    row_type::tinyint as row_type,
     case
         when kind = 'failures' then hash(coalesce(label, 'unspecified')) % 4294967295 + 1
         when kind = 'work_orders' and label is not null then category_rank(label)

@@ -5,7 +5,7 @@ with load_days as (
         started_at::date - date '1970-01-01' as day,
         max(coalesce(ended_at, started_at)) as latest_at
     from stored_rows
-    where nature = 0
+    where row_type = 0
     group by all
 )
 

@@ -1,9 +1,9 @@
 """Keep each version of each file, byte for byte, inside the warehouse."""
 
-import hashlib
 import re
+import shutil
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,20 +12,29 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.ingest import deltas
-from carbarn.ingest.repeats import hand_on
+from carbarn.ingest.repeats import transfer_repeated_rows
 from carbarn.ingest.set_aside import SIDE_TABLES
 from carbarn.readers.grid import UnreadableError
 from carbarn.record_kinds import KINDS
+from carbarn.settings.sources import Source
 from carbarn.workspace.inbox import (
     DATABASE_PREFIX,
-    name_likeness,
+    claims,
+    name_pattern,
     named_day,
     stat_signature,
     undated,
 )
 from carbarn.workspace.local_time import utc_now
 from carbarn.workspace.overlap import one_ahead
-from carbarn.workspace.warehouse import Connection, Row, fetch_rows, fetch_value, transaction
+from carbarn.workspace.warehouse import (
+    Connection,
+    Row,
+    fetch_rows,
+    fetch_value,
+    insert_row,
+    transaction,
+)
 
 # DuckDB holds a whole row group of 122,880 rows in memory to write it, and writes the last one
 # again when rows are added. With large pieces, that would be every file ever stored.
@@ -58,12 +67,19 @@ def in_export_order(root: Path, paths: list[str]) -> list[str]:
     return [series[undated(path)].pop(0) for path in in_order]
 
 
-def delete_loads(db: Connection, load_ids: list[int]) -> None:
-    """Call this within a transaction."""
-    if load_ids:
-        hand_on(db, load_ids)
+def delete_loads(db: Connection, column: str, values: list[int]) -> None:
+    """Those with any of these values. Call this within a transaction."""
+    chosen = f"select list(load_id) from loads where {column} in (select unnest($1))"
+    if values and (load_ids := fetch_value(db, chosen, [values])):
+        transfer_repeated_rows(db, load_ids)
         for table in [*ROW_TABLES, "repeats", "loads"]:
             db.execute(f"delete from {table} where load_id in (select unnest($1))", [load_ids])
+
+
+def _bytes_at(path: Path, position: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(position + path.stat().st_size * (position < 0), 0))
+        return file.read(4)
 
 
 def _pieces(frames: Iterator[bytes]) -> Iterator[pa.RecordBatch]:
@@ -74,12 +90,6 @@ def _pieces(frames: Iterator[bytes]) -> Iterator[pa.RecordBatch]:
         pieces = pa.Array.from_buffers(pa.binary(), count, [None, pa.py_buffer(edges), packed])
         yield pa.record_batch([np.arange(position, position + count), pieces], schema=PIECES)
         position += count
-
-
-def _digested(chunks: Iterator[bytes], update: Callable[[bytes], None]) -> Iterator[bytes]:
-    for chunk in chunks:
-        update(chunk)
-        yield chunk
 
 
 @dataclass
@@ -118,21 +128,16 @@ class Archive:
         self,
         path: str,
         file: Path,
-        is_of_same_source: Callable[[str], bool],
+        source: Source,
         bookmark: str | None = None,
         is_whole: bool = False,
     ) -> None:
         """Store the file as a new version, unless it is the latest version over again."""
-        stat, copy, digest = stat_signature(file), self.folder / "arriving", hashlib.sha256()
-        last_bytes = b""
-        with copy.open("wb") as target:
-            for chunk in one_ahead(_digested(deltas.chunks(file), digest.update)):
-                target.write(chunk)
-                last_bytes = chunk[-4:]
+        stat, copy = stat_signature(file), shutil.copyfile(file, self.folder / "arriving")
         if stat_signature(file) != stat:
             raise StillChangingError("it is still being written. The next refresh will load it.")
-        latest = self.latest(path)
-        if latest and latest["sha256"] == digest.hexdigest() and latest["is_whole"] == is_whole:
+        latest, sha256 = self.latest(path), deltas.sha256_of(copy)
+        if latest and latest["sha256"] == sha256 and latest["is_whole"] == is_whole:
             self.db.execute(
                 "update files set stat = ?, bookmark = ? where file_id = ?",
                 [stat, bookmark, latest["file_id"]],
@@ -142,15 +147,15 @@ class Archive:
         original_rank = fetch_value(
             self.db,
             "select max(export_rank) from files where sha256 = ? and path <> ?",
-            [digest.hexdigest(), path],
+            [sha256, path],
         )
         row = {
             "file_id": file_id,
             "path": path,
-            "sha256": digest.hexdigest(),
+            "sha256": sha256,
             "size_bytes": copy.stat().st_size,
             "stat": stat,
-            "ends_mid_line": not last_bytes.rstrip(b"\0").endswith(LINE_ENDS),
+            "ends_mid_line": not _bytes_at(copy, -4).rstrip(b"\0").endswith(LINE_ENDS),
             "export_rank": file_id if latest or not original_rank else original_rank,
             "loaded_at": utc_now(),
             "is_withdrawn": False,
@@ -158,16 +163,13 @@ class Archive:
             "is_whole": is_whole,
         }
         half_copied = latest if latest and self._was_cut_short(latest, copy) else None
-        row |= self._lineage(row, is_of_same_source, half_copied)
+        row |= self._delta_base(row, source, half_copied)
         frames = self._packed(row, copy)
         with transaction(self.db):
             if half_copied:
                 self._forget(half_copied["file_id"])
             self._drop_old_bookmarks(path)
-            self.db.execute(
-                f"insert into files ({', '.join(row)}) values ({', '.join('?' * len(row))})",
-                [*row.values()],
-            )
+            insert_row(self.db, "files", row)
             with closing(one_ahead(_pieces(frames))) as pieces:
                 self.db.register("pieces", pa.RecordBatchReader.from_batches(PIECES, pieces))
                 self.db.execute(f"insert into file_pieces select {file_id:d}, * from pieces")
@@ -175,26 +177,25 @@ class Archive:
         self._latest[path] = self._by_id[file_id] = row
         copy.replace(self.folder / str(file_id))
 
-    def _lineage(
-        self, row: Row, is_of_same_source: Callable[[str], bool], half_copied: Row | None
-    ) -> Row:
+    def _delta_base(self, row: Row, source: Source, half_copied: Row | None) -> Row:
         """The version to store this one against: one of a few, so that restoring it is quick.
 
         Generation n rests on generation n with its lowest bit cleared, as in Subversion's
         skip deltas. So the 365th version is 6 steps from a whole one, and not 364.
         """
-        relatives = [
-            version
-            for version in self._by_id.values()
-            if version is not half_copied
-            and is_of_same_source(version["path"])
-            and 1 / ALIKE_SIZES
-            <= (version["size_bytes"] + 1) / (row["size_bytes"] + 1)
-            <= ALIKE_SIZES
+        similar = [
+            v
+            for v in self._by_id.values()
+            if v is not half_copied
+            and claims(source, v["path"])
+            and 1 / ALIKE_SIZES <= (v["size_bytes"] + 1) / (row["size_bytes"] + 1) <= ALIKE_SIZES
         ]
-        if not relatives:
+        if not similar:
             return STORED_WHOLE
-        base = max(relatives, key=lambda v: (*name_likeness(v["path"], row["path"]), v["file_id"]))
+        # The latest whose name differs only in a date, or else only in its digits.
+        for stem in (undated, name_pattern):
+            similar = [v for v in similar if stem(v["path"]) == stem(row["path"])] or similar
+        base = similar[-1]
         generation = base["generation"] + 1
         while base["generation"] > generation & (generation - 1):
             base = self._by_id[base["base_file_id"]]
@@ -207,7 +208,7 @@ class Archive:
             delta, restored = self.folder / "delta", self.folder / "restoring"
             with delta.open("wb") as target:
                 target.writelines(deltas.packed_delta(copy, base))
-            deltas.unpack_delta(delta, base, restored)
+            deltas.unpack(delta, base, restored)
             is_sound = deltas.sha256_of(restored) == row["sha256"]
             restored.unlink()
             if is_sound:
@@ -223,21 +224,14 @@ class Archive:
 
     def _was_cut_short(self, earlier: Row, file: Path) -> bool:
         """Whether the earlier version is this file, caught in the middle of a line."""
-        remaining = earlier["size_bytes"]
-        if not earlier["ends_mid_line"] or file.stat().st_size <= remaining:
+        size = earlier["size_bytes"]
+        if not earlier["ends_mid_line"] or file.stat().st_size <= size:
             return False
-        digest = hashlib.sha256()
-        with file.open("rb") as source:
-            while remaining:
-                chunk = source.read(min(remaining, deltas.CHUNK_BYTES))
-                digest.update(chunk)
-                remaining -= len(chunk)
-            goes_on = not source.read(4).lstrip(b"\0").startswith(LINE_ENDS)
-        return goes_on and digest.hexdigest() == earlier["sha256"]
+        goes_on = not _bytes_at(file, size).lstrip(b"\0").startswith(LINE_ENDS)
+        return goes_on and deltas.sha256_of(file, size) == earlier["sha256"]
 
     def _forget(self, file_id: int) -> None:
-        loads = fetch_rows(self.db, "select load_id from loads where file_id = ?", [file_id])
-        delete_loads(self.db, [load["load_id"] for load in loads])
+        delete_loads(self.db, "file_id", [file_id])
         if any(version["base_file_id"] == file_id for version in self._by_id.values()):
             self.db.execute("update files set is_withdrawn = true where file_id = ?", [file_id])
             return
@@ -257,12 +251,9 @@ class Archive:
         with packed.open("wb") as target:
             for batch in self.db.sql(query).to_arrow_reader(PIECES_AT_ONCE):
                 target.writelines(batch[0].to_pylist())
-        if base:
-            deltas.unpack_delta(packed, base, partial)
-            if not was_at_hand:
-                self.release(base_id)
-        else:
-            deltas.unpack_whole(packed, partial)
+        deltas.unpack(packed, base, partial)
+        if not was_at_hand:
+            self.release(base_id)
         packed.unlink()
         partial.replace(path)
         return path

@@ -40,8 +40,8 @@ class Bookmark:
     # None while there are so few rows that all are asked for.
     resume_at: Any = None
     recent_rows: dict[str, Any] = field(default_factory=dict)
-    # Names the census that goes with it.
-    census: str = ""
+    # Names the list of fetched rows that goes with it. Format 2 stores that as "census".
+    fetched: str = ""
 
     @classmethod
     def parse(cls, text: str | None, column: str) -> "Bookmark | None":
@@ -64,7 +64,7 @@ class Bookmark:
             "reconciled_at": self.reconciled_at,
             "type": type(resume_at).__name__,
             "resume_at": resume_at.hex() if isinstance(resume_at, bytes) else resume_at,
-            "census": self.census,
+            "census": self.fetched,
             "rows": [*self.recent_rows],
         }
         return json.dumps(stored, default=str)

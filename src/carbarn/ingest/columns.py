@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from carbarn.readers.grid import Sheet, UnreadableError
+from carbarn.readers.grid import EMPTY, Sheet, UnreadableError
 from carbarn.readers.labels import matcher
 from carbarn.readers.layout import Table, find_table
 from carbarn.record_kinds import KINDS, OTHER_ENDS
@@ -64,14 +64,14 @@ def _map_table(table: Table, source: Source) -> tuple[MappedTable, dict[str, str
             continue
         headers = source.columns.get(field, [field])
         columns = [_find(table, header) for header in headers]
-        # A file that uses carbarn's own name needs no mapping, unless that column is spoken for.
-        is_spoken_for = any(
+        # A file that uses carbarn's own name needs no mapping, unless that column is taken.
+        is_taken = any(
             name_key(field) in map(name_key, _alternatives(header))
             for other, other_headers in source.columns.items()
             for header in other_headers
             if other != field
         )
-        if field not in source.columns and is_spoken_for and field not in essential:
+        if field not in source.columns and is_taken and field not in essential:
             continue
         absent = [
             header
@@ -122,7 +122,7 @@ def map_sheets(sheets: list[Sheet], source: Source) -> tuple[list[MappedTable], 
     tables = [table for sheet in chosen if (table := find_table(sheet, expected_headers(source)))]
     tables, notes = _without_hidden(tables, source)
     if not tables:
-        raise UnreadableError("it is empty. Export it again, or take it out of the inbox.")
+        raise UnreadableError(EMPTY)
     attempts = [_map_table(table, source) for table in tables]
 
     def essential(lacking: dict[str, str]) -> list[str]:

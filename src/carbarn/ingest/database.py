@@ -16,8 +16,8 @@ import sqlalchemy as sa
 
 from carbarn.errors import InputError, PassingError
 from carbarn.ingest.bookmark import Bookmark
-from carbarn.ingest.census import Census, write_census
 from carbarn.ingest.drivers import allow_endless_times, will_pass
+from carbarn.ingest.fetched_rows import FetchedRows
 from carbarn.readers.typed_formats import cell_text
 from carbarn.settings.sources import Source
 from carbarn.wording import name_key, suggestion
@@ -40,7 +40,7 @@ class _Row(NamedTuple):
     is_new: bool
 
 
-def fetch_batch(source: Source, bookmark: str | None, target: Path, census_folder: Path) -> Batch:
+def fetch_batch(source: Source, bookmark: str | None, target: Path, fetched_folder: Path) -> Batch:
     """Write to `target` what is new since the bookmark, or else everything."""
     url = os.environ.get(str(source.url_env))
     if not url:
@@ -60,7 +60,7 @@ def fetch_batch(source: Source, bookmark: str | None, target: Path, census_folde
         try:
             with engine.connect() as connection:
                 allow_endless_times(connection)
-                return _Fetch(connection, source, target, census_folder).since(bookmark)
+                return _Fetch(connection, source, target, fetched_folder).since(bookmark)
         except sa.exc.SQLAlchemyError as error:
             cause = str(getattr(error, "orig", None) or error)
             kind = PassingError if will_pass(error, engine) else InputError
@@ -102,7 +102,7 @@ class _Fetch:
     connection: sa.Connection
     source: Source
     target: Path
-    census_folder: Path
+    fetched_folder: Path
 
     def __post_init__(self) -> None:
         # The query is plain SQL, in which a colon starts no parameter.
@@ -129,19 +129,19 @@ class _Fetch:
                 f'"{source.changed_at}" for changed_at.{suggestion(source.changed_at, self.names)}'
             )
         earlier = Bookmark.parse(bookmark_text, self.names[changed_at])
-        census = Census.read(self.census_folder, earlier.census if earlier else "")
-        if earlier and census:
+        fetched = FetchedRows.read(self.fetched_folder, earlier.fetched if earlier else "")
+        if earlier and fetched:
             bookmark = Bookmark(earlier.column, earlier.reconciled_at, earlier.resume_at)
-            rows = self._marked(self._changes(earlier), earlier, bookmark, census)
-            has_rows, keys = self._write(_of_changed_orders(rows)), census.keys()
+            rows = self._marked(self._changes(earlier), earlier, bookmark, fetched)
+            has_rows = self._write(_of_changed_orders(rows))
             counted = sa.select(sa.func.count()).select_from(self.query.subquery("export"))
-            if self.connection.execute(counted).scalar() == len(keys):
-                bookmark.census = write_census(self.census_folder, keys)
+            if self.connection.execute(counted).scalar() == len(fetched.keys()):
+                bookmark.fetched = fetched.write(self.fetched_folder)
                 return Batch(has_rows, bookmark.dump(), is_whole=False)
-        bookmark, census = Bookmark(self.names[changed_at], utc_now()), Census()
-        rows = self._marked(self.export, bookmark, bookmark, census)
+        bookmark, fetched = Bookmark(self.names[changed_at], utc_now()), FetchedRows()
+        rows = self._marked(self.export, bookmark, bookmark, fetched)
         has_rows = self._write(row.cells for row in rows)
-        bookmark.census = write_census(self.census_folder, census.keys())
+        bookmark.fetched = fetched.write(self.fetched_folder)
         return Batch(has_rows, bookmark.dump(), is_whole=True)
 
     def _read(self, select: sa.Select[Any]) -> Iterator[Sequence[Any]]:
@@ -165,7 +165,7 @@ class _Fetch:
         return export.where(is_wanted)
 
     def _marked(
-        self, select: sa.Select[Any], earlier: Bookmark, bookmark: Bookmark, census: Census
+        self, select: sa.Select[Any], earlier: Bookmark, bookmark: Bookmark, fetched: FetchedRows
     ) -> Iterator[_Row]:
         """Say which rows are new since `earlier`; move `bookmark` past them, and count them."""
         changed_at = self.names.index(bookmark.column)
@@ -177,7 +177,7 @@ class _Fetch:
                 stamps[digest] = stamp = bookmark.stamp(row[changed_at])
                 is_new = digest not in earlier.recent_rows and not earlier.covers(stamp)
                 order = "" if self.order_id is None else cells[self.order_id]
-                census.count_in(order or digest)
+                fetched.count_in(order or digest)
                 yield _Row(cells, order or object(), is_new)
             bookmark.advance(stamps)
 

@@ -6,16 +6,13 @@ stretch of the base around the same offset, so memory doesn't grow with the file
 
 import hashlib
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 import pyarrow as pa
-
-from carbarn.workspace.overlap import two_at_once
-
-if TYPE_CHECKING:
-    from zstandard import ZstdCompressionDict
+import zstandard
 
 # Part of the warehouse's format: stored deltas can't be read with another size.
 CHUNK_BYTES = 1 << 23
@@ -29,9 +26,7 @@ def chunks(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
-def _stretch(base: BinaryIO, chunk_number: int) -> "ZstdCompressionDict":
-    import zstandard
-
+def _stretch(base: BinaryIO, chunk_number: int) -> zstandard.ZstdCompressionDict:
     start = base.seek(max(0, chunk_number - 1) * CHUNK_BYTES)
     content = base.read((chunk_number + 2) * CHUNK_BYTES - start)
     # Text in front keeps zstd from taking a base's first bytes for a trained dictionary's mark.
@@ -53,17 +48,11 @@ def have_much_in_common(path: Path, base: Path) -> bool:
 
 
 def packed_whole(path: Path) -> Iterator[bytes]:
-    def packed(chunk: bytes) -> bytes:
-        frame: bytes = pa.Codec("zstd", compression_level=1).compress(chunk, asbytes=True)
-        return frame
-
-    return two_at_once(packed, chunks(path))
+    return map(zstandard.ZstdCompressor(level=1).compress, chunks(path))
 
 
 def packed_delta(path: Path, base: Path) -> Iterator[bytes]:
     """Frames, each after its length."""
-    import zstandard
-
     # With its usual small tables, zstd would index only the end of the base.
     tables = min(23, max(16, base.stat().st_size.bit_length() - 1))
     tuning = zstandard.ZstdCompressionParameters.from_level(
@@ -77,14 +66,11 @@ def packed_delta(path: Path, base: Path) -> Iterator[bytes]:
             yield len(frame).to_bytes(LENGTH_BYTES, "little") + frame
 
 
-def unpack_whole(packed: Path, target: Path) -> None:
-    with pa.input_stream(packed, "zstd") as source, target.open("wb") as file:
-        shutil.copyfileobj(source, file, CHUNK_BYTES)
-
-
-def unpack_delta(packed: Path, base: Path, target: Path) -> None:
-    import zstandard
-
+def unpack(packed: Path, base: Path | None, target: Path) -> None:
+    if base is None:
+        with pa.input_stream(packed, "zstd") as source, target.open("wb") as file:
+            shutil.copyfileobj(source, file, CHUNK_BYTES)
+        return
     with packed.open("rb") as frames, base.open("rb") as earlier, target.open("wb") as file:
         number = 0
         while length := int.from_bytes(frames.read(LENGTH_BYTES), "little"):
@@ -93,6 +79,8 @@ def unpack_delta(packed: Path, base: Path, target: Path) -> None:
             number += 1
 
 
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def sha256_of(path: Path, first_bytes: int = sys.maxsize) -> str:
+    digest = hashlib.sha256()
+    for start, chunk in zip(range(0, first_bytes, CHUNK_BYTES), chunks(path), strict=False):
+        digest.update(chunk[: first_bytes - start])
+    return digest.hexdigest()

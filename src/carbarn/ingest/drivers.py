@@ -32,7 +32,7 @@ def will_pass(error: sa.exc.SQLAlchemyError, engine: sa.Engine) -> bool:
     if code := getattr(first, "full_code", None):
         return str(code).startswith(PASSING_ORACLE)
     is_of_connection = isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError)
-    return is_of_connection and not (engine.driver == "psycopg" and _turned_us_away(engine, fault))
+    return is_of_connection and not (engine.driver == "psycopg" and _refused_login(engine, fault))
 
 
 def _sqlstate(fault: Any, first: Any, driver: str) -> str | None:
@@ -43,7 +43,7 @@ def _sqlstate(fault: Any, first: Any, driver: str) -> str | None:
     return getattr(fault, "sqlstate", None) or getattr(fault, "pgcode", None)
 
 
-def _turned_us_away(engine: sa.Engine, fault: Exception) -> bool:
+def _refused_login(engine: sa.Engine, fault: Exception) -> bool:
     """libpq has no code for a failure to connect, but can tell whether the server is up."""
     from psycopg import conninfo, pq
 
@@ -59,27 +59,22 @@ def allow_endless_times(connection: sa.Connection) -> None:
     """PostgreSQL's infinity means "not yet", and psycopg would refuse the whole query for one."""
     if connection.engine.driver != "psycopg":
         return
-    from psycopg import DataError, postgres, pq
+    from psycopg import DataError, adapt, postgres
 
-    driver: Any = connection.connection.driver_connection
-    for name in ("date", "timestamp", "timestamptz"):
-        usual = driver.adapters.get_loader(postgres.types[name].oid, pq.Format.TEXT)
-        driver.adapters.register_loader(name, _tolerant(usual, DataError))
-
-
-def _tolerant(usual: Any, out_of_range: type[Exception]) -> type:
-    from psycopg.adapt import Loader
-
-    class Tolerant(Loader):
+    class Tolerant(adapt.Loader):
         def __init__(self, oid: int, context: Any = None) -> None:
             super().__init__(oid, context)
-            self.usual = usual(oid, context)
+            self.usual = usual[oid](oid, context)
 
         def load(self, data: Any) -> Any:
             try:
                 return self.usual.load(data)
-            except out_of_range:
+            except DataError:
                 # Any other is a mistyped year, which is rejected as such.
                 return None if bytes(data).endswith(b"infinity") else date(9000, 6, 15)
 
-    return Tolerant
+    driver: Any = connection.connection.driver_connection
+    oids = [postgres.types[name].oid for name in ("date", "timestamp", "timestamptz")]
+    usual = {oid: driver.adapters.get_loader(oid, Tolerant.format) for oid in oids}
+    for oid in oids:
+        driver.adapters.register_loader(oid, Tolerant)

@@ -3,41 +3,55 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from carbarn.ingest.columns import MappedTable, expected_headers, map_sheets
-from carbarn.ingest.kinds.reading import Reading
-from carbarn.ingest.passes import (
+from carbarn.ingest.conventions import (
     DATES_ONLY_SHARE,
     READER_VERSION,
+    SMALL_BATCH_ROWS,
     check_rejects,
-    first_reading,
     notes_on,
     reconsider,
 )
+from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.records import Converted, convert_block
 from carbarn.ingest.repeats import storing_once
 from carbarn.ingest.set_aside import FIRST_SET_ASIDE, by_table
 from carbarn.readers.grid import ReadOptions
 from carbarn.readers.sheets import open_sheets
+from carbarn.readers.times import DateOrders
 from carbarn.record_kinds import KINDS
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
 from carbarn.workspace.cautions import Note
 from carbarn.workspace.local_time import utc_now
 from carbarn.workspace.overlap import one_ahead
-from carbarn.workspace.warehouse import Connection, Row, fetch_rows, fetch_value, transaction
+from carbarn.workspace.warehouse import (
+    Connection,
+    Row,
+    fetch_rows,
+    fetch_value,
+    insert_row,
+    transaction,
+)
 
 ROW_GROUP = 122_880
 INSERT_ROWS = 2 * ROW_GROUP
-FEW_ROWS = 20
+# Fields are only ever added. A file that was read before one was is read again.
+FIELDS_IN_FORMAT_2 = {
+    "work_orders": 16,
+    "failures": 10,
+    "vehicles": 5,
+    "odometer": 3,
+    "lifetimes": 5,
+}
 # These say where files come from and what they leave out, not how to read one.
 NOT_FOR_READING = {
     *("files", "url_env", "query", "changed_at", "batch_rows", "stale_after_days"),
@@ -50,35 +64,25 @@ def fingerprint(source: Source, settings: Settings) -> str:
     shared = settings.model_dump(include={"timezone", "decimal", "limits"}, exclude_defaults=True)
     shared |= settings.model_dump(include={"distance_unit"}, exclude_unset=True)
     own = source.model_dump(exclude=NOT_FOR_READING, exclude_defaults=True)
-    reading = [READER_VERSION, source.fields, shared, own]
+    reading = [READER_VERSION, shared, own]
+    if len(source.fields) != FIELDS_IN_FORMAT_2.get(source.kind):
+        reading.append(source.fields)
     return hashlib.sha256(json.dumps(reading).encode()).hexdigest()[:16]
 
 
-class _Batch(NamedTuple):
-    records: pa.Table
-    rejects: list[dict[str, object]]
-    set_aside: list[pa.Table]
-
-
-def _in_row_groups(converted: Iterator[Converted]) -> Iterator[_Batch]:
+def _with_tables(converted: Iterator[Converted], kind: str) -> Iterator[tuple[str, pa.Table]]:
     """DuckDB compresses whole row groups as they come. Odd ones it holds, and then rewrites."""
     waiting: list[pa.Table] = []
-    refused: list[dict[str, object]] = []
-    unused: list[pa.Table] = []
     for records, rejects, set_aside in converted:
+        yield from by_table(set_aside, kind)
+        if rejects:
+            yield "rejected_rows", pa.Table.from_pylist(rejects)
         waiting.append(records)
-        refused += rejects
-        unused += [set_aside] if set_aside else []
-        if max(sum(map(len, waiting)), sum(map(len, unused))) >= INSERT_ROWS:
-            gathered = pa.concat_tables(waiting)
-            yield _Batch(gathered.slice(0, INSERT_ROWS).combine_chunks(), refused, unused)
-            waiting, refused, unused = [gathered.slice(min(INSERT_ROWS, len(gathered)))], [], []
+        if len(gathered := pa.concat_tables(waiting)) >= INSERT_ROWS:
+            yield f"{kind}_rows", gathered[:INSERT_ROWS].combine_chunks()
+            waiting = [gathered[INSERT_ROWS:]]
     if waiting:
-        yield _Batch(pa.concat_tables(waiting).combine_chunks(), refused, unused)
-
-
-def _numbered(rows: pa.Table, first_id: int) -> pa.Table:
-    return rows.append_column("row_id", pa.array(np.arange(first_id, first_id + len(rows))))
+        yield f"{kind}_rows", pa.concat_tables(waiting).combine_chunks()
 
 
 class _MisreadError(Exception):
@@ -95,6 +99,7 @@ class Loader:
 
     def __post_init__(self) -> None:
         self.load_id = fetch_value(self.db, "select coalesce(max(load_id), 0) + 1 from loads")
+        self.fingerprint = fingerprint(self.source, self.settings)
 
     def load(self, file: Path, source_date_order: str | None) -> None:
         """Conventions show only in the whole file, so a pass that assumed wrongly is redone."""
@@ -103,82 +108,71 @@ class Loader:
         with open_sheets(file, options, self.scratch) as sheets:
             tables, notes = map_sheets(sheets, source)
             notes += [note for mapped in tables for note in mapped.table.sheet.notes]
-            reading = first_reading(source, self.settings)
+            reading = Reading(
+                source,
+                self.settings,
+                DateOrders(fallback=source.date_order),
+                source.decimal or self.settings.decimal,
+            )
             while True:
-                try:
-                    with transaction(self.db):
-                        reach = self._insert_rows(tables, reading)
-                        self._trust_earlier_times(reading)
-                        if better := reconsider(tables, reading, source_date_order):
-                            reading = better
-                            raise _MisreadError
-                        check_rejects(reading, self._is_proven(), self._first_rejects)
-                        self._insert_load(reading, reach, [*notes, *notes_on(reading)])
+                with suppress(_MisreadError), transaction(self.db):
+                    last_times = self._insert_rows(tables, reading)
+                    self._trust_earlier_times(reading)
+                    if better := reconsider(tables, reading, source_date_order):
+                        reading = better
+                        raise _MisreadError
+                    check_rejects(reading, self._has_read_before(), self._first_rejects)
+                    self._insert_load(reading, last_times, [*notes, *notes_on(reading)])
                     return
-                except _MisreadError:
-                    continue
 
-    def refuse(self, cause: str, kind: str | None = None) -> None:
-        self._record(
-            refusal=cause,
-            refusal_kind=kind,
-            rows_read=0,
-            rows_filtered=0,
-            is_dates_only=False,
-            notes=[],
-        )
+    def refuse(self, cause: str, kind: str | None) -> None:
+        nothing = {"rows_read": 0, "rows_filtered": 0, "is_dates_only": False, "notes": []}
+        self._record(refusal=cause, refusal_kind=kind, **nothing)
 
     def _record(self, **facts: object) -> None:
         facts |= {
             "load_id": self.load_id,
             "file_id": self.file_id,
             "kind": self.source.kind,
-            "fingerprint": self._fingerprint,
+            "fingerprint": self.fingerprint,
             "read_at": utc_now(),
         }
-        self.db.execute(
-            f"insert into loads ({', '.join(facts)}) values ({', '.join('?' * len(facts))})",
-            [*facts.values()],
-        )
-
-    @property
-    def _fingerprint(self) -> str:
-        return fingerprint(self.source, self.settings)
+        insert_row(self.db, "loads", facts)
 
     def _insert_rows(self, tables: list[MappedTable], reading: Reading) -> Row:
         """Returns how far the records reach."""
-        kind, row_id = self.source.kind, self.load_id << 32
-        aside_id = row_id + FIRST_SET_ASIDE
+        kind, own = self.source.kind, f"{self.source.kind}_rows"
+        # Records are numbered apart from the rows that are set aside.
+        next_id = {True: self.load_id << 32, False: (self.load_id << 32) + FIRST_SET_ASIDE}
         with ExitStack() as stack:
 
             @cache
             def target(table: str) -> str:
                 if not KINDS[kind].has_versions:
                     return table
-                storing = storing_once(self.db, table, self.load_id, self._fingerprint)
+                storing = storing_once(self.db, table, self.load_id, self.fingerprint)
                 return stack.enter_context(storing)
 
             for mapped in tables:
                 converted = (convert_block(b, mapped, reading) for b in mapped.table.blocks())
-                with closing(one_ahead(_in_row_groups(converted))) as batches:
-                    for records, rejects, set_aside in batches:
-                        self._insert(target(f"{kind}_rows"), _numbered(records, row_id), mapped)
-                        row_id += len(records)
-                        self._insert("rejected_rows", pa.Table.from_pylist(rejects), mapped)
-                        for table, rows in by_table(set_aside, kind):
-                            self._insert(target(table), _numbered(rows, aside_id), mapped)
-                            aside_id += len(rows)
-            return self._reach(target(f"{kind}_rows"))
+                with closing(one_ahead(_with_tables(converted, kind))) as batches:
+                    for table, rows in batches:
+                        if table != "rejected_rows":
+                            row_ids = next_id[table == own] + np.arange(len(rows))
+                            next_id[table == own] += len(rows)
+                            table, rows = target(table), rows.append_column("row_id", [row_ids])
+                        self._insert(table, rows, mapped)
+            return self._last_times(target(own))
 
-    def _reach(self, table: str) -> Row:
+    def _last_times(self, table: str) -> Row:
         start, end = KINDS[self.source.kind].start, KINDS[self.source.kind].end
         if start is None:
             return {}
         counted = f"load_id = {self.load_id:d}"
         if self.source.kind == "work_orders":
             counted += " and status is distinct from 'cancelled'"
-        reach = f"max({start}) as last_start_at, max({end or start}) as last_end_at"
-        return fetch_rows(self.db, f"select {reach} from {table} where {counted}")[0]
+        last_times = f"max({start}) as last_start_at, max({end or start}) as last_end_at"
+        return fetch_rows(self.db, f"select {last_times} from {table} where {counted}")[0]
 
     def _trust_earlier_times(self, reading: Reading) -> None:
         """A night's few changes may all fall at midnight in a source that has times of day."""
@@ -187,9 +181,9 @@ class Loader:
                 self.db,
                 "select not arg_max(is_dates_only, rows_read) from loads "
                 "where fingerprint = ? and rows_read > ?",
-                [self._fingerprint, reading.rows_read],
+                [self.fingerprint, reading.rows_read],
             )
-            if has_times and (self.source.url_env or reading.rows_kept < FEW_ROWS):
+            if has_times and (self.source.url_env or reading.rows_kept < SMALL_BATCH_ROWS):
                 reading.rows_at_midnight = reading.rows_written_at_midnight = 0
 
     def _insert(self, table: str, rows: pa.Table, mapped: MappedTable) -> None:
@@ -204,9 +198,9 @@ class Loader:
             )
             self.db.unregister("arriving")
 
-    def _is_proven(self) -> bool:
+    def _has_read_before(self) -> bool:
         proven = "select count(*) > 0 from loads where fingerprint = ? and refusal is null"
-        return bool(fetch_value(self.db, proven, [self._fingerprint]))
+        return bool(fetch_value(self.db, proven, [self.fingerprint]))
 
     def _first_rejects(self) -> list[str]:
         rows = fetch_rows(
@@ -216,7 +210,7 @@ class Loader:
         )
         return [f"line {row['line']}: {row['reason']}" for row in rows]
 
-    def _insert_load(self, reading: Reading, reach: Row, notes: list[Note]) -> None:
+    def _insert_load(self, reading: Reading, last_times: Row, notes: list[Note]) -> None:
         days = np.array([min(reading.days), max(reading.days) + 1] if reading.days else [])
         earliest, latest = days.astype("datetime64[D]").tolist() or (None, None)
         self._record(
@@ -228,5 +222,5 @@ class Loader:
             earliest_at=earliest,
             latest_at=latest,
             notes=[note.stored() for note in dict.fromkeys(notes)],
-            **reach,
+            **last_times,
         )

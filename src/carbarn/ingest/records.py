@@ -6,17 +6,16 @@ import pyarrow.compute as pc
 
 from carbarn.ingest.columns import MappedTable
 from carbarn.ingest.kinds.ages import read_ages
-from carbarn.ingest.kinds.logs import read_failures, read_readings
+from carbarn.ingest.kinds.failure_logs import read_failures
 from carbarn.ingest.kinds.odometers import read_odometer
 from carbarn.ingest.kinds.orders import read_orders
 from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.kinds.rosters import read_roster
 from carbarn.ingest.kinds.rows import ERROR_CELLS, Rows
 from carbarn.ingest.kinds.unused_columns import watch_unused_columns
-from carbarn.ingest.time_fields import HOUR, Flags
-from carbarn.readers.grid import Block, flags, map_distinct
+from carbarn.readers.grid import Block, Flags, flags, map_distinct
 from carbarn.readers.labels import fold, matcher, read_flag, tidy_id, tidy_text
-from carbarn.readers.time_spellings import DAY
+from carbarn.readers.time_spellings import DAY, HOUR
 from carbarn.readers.times import NONE
 from carbarn.record_kinds import Field
 
@@ -26,7 +25,6 @@ OWN_RULES = {
     "work_orders": read_orders,
     "failures": read_failures,
     "vehicles": read_roster,
-    "odometer": read_readings,
     "lifetimes": read_ages,
 }
 
@@ -52,8 +50,8 @@ def convert_block(block: Block, mapped: MappedTable, reading: Reading) -> Conver
         # A broken row's cells may have slipped, so it can't be known not to match.
         is_unwanted = ~flags(is_wanted)[rows.judged_by] & ~is_broken
         rows.is_filtered |= is_unwanted
-        if "is_service" in rows.asides:
-            rows.asides["is_service"] &= ~is_unwanted
+        if "is_service" in rows.set_aside_columns:
+            rows.set_aside_columns["is_service"] &= ~is_unwanted
     rows.is_filtered &= ~is_broken
     return _sort_out(rows)
 
@@ -80,6 +78,9 @@ def _read_field(rows: Rows, field: Field) -> None:
             read_odometer(rows)
         case _:
             rows.number(name)
+    if field in rows.kind.required and field.type in ("number", "odometer"):
+        is_null = flags(rows.columns[name].is_null())
+        rows.refuse(is_null, "unreadable value", f"blank or unreadable {name}", name)
 
 
 def _name(field: Field, cell: str, label: str | None) -> str | None:
@@ -109,7 +110,7 @@ def _sort_out(rows: Rows) -> Converted:
     suspects = range(len(block)) if rows.source.kind == "vehicles" else sorted(rows.problems)
     is_data, is_kept, rejects = np.ones(len(block), dtype=bool), ~rows.is_filtered, []
     for row, cells in zip(suspects, block.rows(np.array(suspects, dtype=np.int64)), strict=True):
-        if rows.mapped.table.is_furniture(cells):
+        if rows.mapped.table.is_not_data(cells):
             is_data[row] = is_kept[row] = False
         elif row in rows.problems and is_kept[row]:
             is_kept[row] = False
@@ -125,7 +126,12 @@ def _sort_out(rows: Rows) -> Converted:
     if is_kept.all():
         return records, rejects, None
     set_aside = pa.table(
-        {"line": block.lines, **rows.columns, **rows.asides, "is_rejected": ~rows.is_filtered}
+        {
+            "line": block.lines,
+            **rows.columns,
+            **rows.set_aside_columns,
+            "is_rejected": ~rows.is_filtered,
+        }
     )
     return records.filter(is_kept), rejects, set_aside.filter(is_data & ~is_kept)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from carbarn.workspace.warehouse import PLACE_COLUMNS, Connection, Row, fetch_rows
+from carbarn.workspace.warehouse import PLACE_COLUMNS, Connection, Row, fetch_rows, insert_row
 
 Ids = NDArray[np.int64]
 
@@ -31,11 +31,8 @@ class Repeats:
             # Exports keep their order from night to night, so nearly every step is 1.
             steps = np.diff([self.row_ids, self.lines, self.stored_ids], prepend=0).astype("<i8")
             packed = pa.Codec("zstd", compression_level=3).compress(steps.tobytes(), asbytes=True)
-            db.execute(
-                "insert into repeats (load_id, table_name, sheet, row_count, packed) "
-                "values (?, ?, ?, ?, ?)",
-                [load_id, table, sheet, len(self.row_ids), packed],
-            )
+            row = {"load_id": load_id, "table_name": table, "sheet": sheet, "packed": packed}
+            insert_row(db, "repeats", row | {"row_count": len(self.row_ids)})
 
     def where(self, is_wanted: NDArray[np.bool_]) -> "Repeats":
         return Repeats(self.row_ids[is_wanted], self.lines[is_wanted], self.stored_ids[is_wanted])
@@ -79,9 +76,9 @@ def storing_once(db: Connection, table: str, load_id: int, fingerprint: str) -> 
     )
 
 
-def hand_on(db: Connection, load_ids: list[int]) -> None:
+def transfer_repeated_rows(db: Connection, load_ids: list[int]) -> None:
     """Before these loads go, give each of their rows to the first other load that repeats it."""
-    heirs = fetch_rows(
+    later_sheets = fetch_rows(
         db,
         "select repeats.rowid, repeats.* from repeats join loads using (load_id) "
         "where load_id not in (select unnest($1)) and load_id > $2 and fingerprint in "
@@ -90,32 +87,34 @@ def hand_on(db: Connection, load_ids: list[int]) -> None:
     )
     # Sorted, with the row_id that each goes by from now on.
     old_ids, new_ids = np.empty(0, np.int64), np.empty(0, np.int64)
-    for heir in heirs:
-        repeats = Repeats.unpack(heir)
+    for sheet_row in later_sheets:
+        repeats = Repeats.unpack(sheet_row)
         orphans = np.flatnonzero(np.isin(repeats.stored_ids >> 32, load_ids))
         if not len(orphans):
             continue
-        unclaimed = orphans[~np.isin(repeats.stored_ids[orphans], old_ids)]
-        is_adopted = np.zeros(len(repeats.row_ids), dtype=bool)
-        is_adopted[unclaimed[np.unique(repeats.stored_ids[unclaimed], return_index=True)[1]]] = True
-        adopted = repeats.where(is_adopted)
-        _copy_rows(db, heir, adopted)
-        old_ids = np.append(old_ids, adopted.stored_ids)
+        unmoved = orphans[~np.isin(repeats.stored_ids[orphans], old_ids)]
+        is_moved = np.zeros(len(repeats.row_ids), dtype=bool)
+        is_moved[unmoved[np.unique(repeats.stored_ids[unmoved], return_index=True)[1]]] = True
+        moved = repeats.where(is_moved)
+        _copy_rows(db, sheet_row, moved)
+        old_ids = np.append(old_ids, moved.stored_ids)
         in_order = np.argsort(old_ids, kind="stable")
-        old_ids, new_ids = old_ids[in_order], np.append(new_ids, adopted.row_ids)[in_order]
+        old_ids, new_ids = old_ids[in_order], np.append(new_ids, moved.row_ids)[in_order]
         repeats.stored_ids[orphans] = new_ids[np.searchsorted(old_ids, repeats.stored_ids[orphans])]
-        db.execute("delete from repeats where rowid = ?", [heir["rowid"]])
-        repeats.where(~is_adopted).insert(db, heir["load_id"], heir["table_name"], heir["sheet"])
-
-
-def _copy_rows(db: Connection, heir: Row, adopted: Repeats) -> None:
-    if len(adopted.row_ids):
-        db.register("adopted", pa.table(vars(adopted)))
-        db.execute(
-            f"insert into {heir['table_name']} by name select stored.* replace "
-            "(? as load_id, row_ids as row_id, ? as sheet, lines as line) "
-            f"from {heir['table_name']} as stored join adopted on row_id = stored_ids "
-            "order by row_ids",
-            [heir["load_id"], heir["sheet"]],
+        db.execute("delete from repeats where rowid = ?", [sheet_row["rowid"]])
+        repeats.where(~is_moved).insert(
+            db, sheet_row["load_id"], sheet_row["table_name"], sheet_row["sheet"]
         )
-        db.unregister("adopted")
+
+
+def _copy_rows(db: Connection, sheet_row: Row, moved: Repeats) -> None:
+    if len(moved.row_ids):
+        db.register("moved", pa.table(vars(moved)))
+        db.execute(
+            f"insert into {sheet_row['table_name']} by name select stored.* replace "
+            "(? as load_id, row_ids as row_id, ? as sheet, lines as line) "
+            f"from {sheet_row['table_name']} as stored join moved on row_id = stored_ids "
+            "order by row_ids",
+            [sheet_row["load_id"], sheet_row["sheet"]],
+        )
+        db.unregister("moved")

@@ -10,26 +10,25 @@ from carbarn.record_kinds import KINDS
 # Such rows are numbered from here within their load, clear of its records.
 FIRST_SET_ASIDE = 1 << 31
 # For rows that say something of their own: the flag that marks them, and their columns' names.
-TELLING_ROWS = {
+OWN_TABLES = {
     "services_rows": (
         "is_service",
         {"failed_at": "done_at"} | {name: name for name in ("subsystem", "operation", "odometer")},
     ),
     "returns_rows": ("is_return", {"ended_at": "returned_at"}),
 }
-SIDE_TABLES = ["set_aside_rows", *TELLING_ROWS]
+SIDE_TABLES = ["set_aside_rows", *OWN_TABLES]
 
 
-def by_table(set_aside: list[pa.Table], kind: str) -> Iterator[tuple[str, pa.Table]]:
+def by_table(rows: pa.Table | None, kind: str) -> Iterator[tuple[str, pa.Table]]:
     """The warehouse's tables that these rows go to, each with its rows."""
-    if not set_aside or not KINDS[kind].has_versions:
+    if rows is None or not KINDS[kind].has_versions:
         return
-    rows = pa.concat_tables(set_aside, promote_options="default")
-    for table, (flag, names) in TELLING_ROWS.items():
+    for table, (flag, names) in OWN_TABLES.items():
         if flag in rows.schema.names:
-            is_telling = rows[flag].fill_null(False)
-            yield table, _renamed(rows.filter(is_telling), names)
-            rows = rows.filter(pc.invert(is_telling))
+            is_own = rows[flag].fill_null(False)
+            yield table, _renamed(rows.filter(is_own), names)
+            rows = rows.filter(pc.invert(is_own))
     identity = {KINDS[kind].start or "": "moment", KINDS[kind].label or "": "label"}
     yield "set_aside_rows", _renamed(rows, identity | {n: n for n in ("order_id", "is_rejected")})
 

@@ -3,16 +3,14 @@
 import errno
 import logging
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 
 import duckdb
 
 from carbarn.errors import InputError, PassingError
 from carbarn.ingest.archive import Archive, StillChangingError, delete_loads, in_export_order
+from carbarn.ingest.conventions import NO_ROWS
 from carbarn.ingest.loading import Loader, fingerprint
-from carbarn.ingest.passes import NO_ROWS
 from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.sheets import check_file_size
 from carbarn.readers.times import OpenDateOrderError
@@ -51,21 +49,24 @@ def ingest(stage: Stage) -> None:
     """Raises InputError where results would be missing a source, or nothing new could be read."""
     workspace = stage.workspace
     with open_warehouse(workspace, stage.settings.duckdb_memory) as db:
-        intake = _Intake(stage, workspace, db, Archive(db, stage.scratch / "files"))
-        intake.archive_files()
-        intake.archive_database_batches()
-        intake.read_versions()
-        intake.stage_loads()
+        ingestion = _Ingestion(stage, workspace, db, Archive(db, stage.scratch / "files"))
+        ingestion.archive_files()
+        ingestion.archive_database_batches()
+        ingestion.read_versions()
+        ingestion.stage_loads()
     log.info(
-        "ingest: %s, %d refused", counted(len(intake.new_loads), "new file"), len(intake.refused)
+        "ingest: %s, %d refused",
+        counted(len(ingestion.new_loads), "new file"),
+        len(ingestion.refused),
     )
     write_json(
-        stage.scratch / "intake.json", {"refused": intake.refused, "new_loads": intake.new_loads}
+        stage.scratch / "intake.json",
+        {"refused": ingestion.refused, "new_loads": ingestion.new_loads},
     )
 
 
 @dataclass
-class _Intake:
+class _Ingestion:
     stage: Stage
     workspace: Workspace
     db: Connection
@@ -88,9 +89,10 @@ class _Intake:
         for path in in_export_order(root, arrived):
             try:
                 check_file_size(root / path, ReadOptions(self.settings.limits))
-                self.archive.take(path, root / path, self._of_same_source(path))
+                source = next(source for source in self.sources if claims(source, path))
+                self.archive.take(path, root / path, source)
             except StillChangingError as error:
-                self.stage.warn("data", path, "not_loaded", f"Not loaded: {error}", "alert")
+                self._not_loaded(path, str(error))
             except UnreadableError as error:
                 self._report(f"{path}: {error}")
             except PermissionError:
@@ -100,13 +102,7 @@ class _Intake:
             if path not in self.on_disk and not any(
                 (root / path).is_relative_to(i) for i in inputs
             ):
-                self.stage.warn(
-                    "data",
-                    path,
-                    "not_loaded",
-                    "Not loaded: no source's files match this name.",
-                    "alert",
-                )
+                self._not_loaded(path, "no source's files match this name.")
 
     def archive_database_batches(self) -> None:
         by_path = {database_path(source): source for source in self.sources if source.url_env}
@@ -114,25 +110,26 @@ class _Intake:
             from carbarn.ingest.database import fetch_batch
 
             file = self.stage.scratch / "batch"
-            census = self.workspace.private / "census" / re.sub(r"\W", "_", path)
+            # The folder keeps the name under which it was released.
+            fetched = self.workspace.private / "census" / re.sub(r"\W", "_", path)
             bookmark = None if self.stage.run.rebuild else self.archive.bookmark(path)
             try:
-                batch = fetch_batch(source, bookmark, file, census)
+                batch = fetch_batch(source, bookmark, file, fetched)
             except PassingError as error:
                 self.outage = error
             except InputError as error:
                 self._report(str(error))
             else:
                 if batch.has_rows:
-                    self.archive.take(path, file, path.__eq__, batch.bookmark, batch.is_whole)
+                    self.archive.take(path, file, source, batch.bookmark, batch.is_whole)
                 elif batch.is_whole and self.archive.latest(path):
                     message = (
                         "Its query now gives no rows, so those that it gave before still count."
                     )
                     self.stage.warn("data", source.label, "empty_query", message, "alert")
 
-    def _of_same_source(self, path: str) -> Callable[[str], bool]:
-        return partial(claims, next(source for source in self.sources if claims(source, path)))
+    def _not_loaded(self, path: str, why: str) -> None:
+        self.stage.warn("data", path, "not_loaded", f"Not loaded: {why}", "alert")
 
     def _report(self, message: str) -> None:
         self.refused.append(message)
@@ -170,8 +167,7 @@ class _Intake:
             for mark, source in self._readers(version["path"]).items():
                 load = done.get((file_id, mark))
                 if load and load["refusal_kind"] == "unexpected" and self.stage.run.rebuild:
-                    with transaction(self.db):
-                        delete_loads(self.db, [load["load_id"]])
+                    self._delete([load])
                     load = None
                 if load is None and not self._read(version, source, None):
                     waiting.append((version, source, None))
@@ -179,10 +175,10 @@ class _Intake:
                     waiting.append((version, source, load))
             self.archive.release(file_id)
         for version, source, earlier in waiting:
-            order = self._date_order(source)
+            shown = {load["date_order"] for load in self._of(source, self._loads())} - {None}
+            order = shown.pop() if len(shown) == 1 else None
             if earlier is None or order:
-                with transaction(self.db):
-                    delete_loads(self.db, [earlier["load_id"]] if earlier else [])
+                self._delete([earlier] if earlier else [])
                 self._read(version, source, order, is_last_try=True)
                 self.archive.release(version["file_id"])
         self._drop_outdated_loads()
@@ -215,14 +211,9 @@ class _Intake:
             self.newly_refused.append(f"{version['path']}: {cause}")
         return True
 
-    def _date_order(self, source: Source) -> str | None:
+    def _of(self, source: Source, loads: list[Row]) -> list[Row]:
         mark = fingerprint(source, self.settings)
-        shown = {
-            load["date_order"]
-            for load in self._loads()
-            if load["date_order"] and load["fingerprint"] == mark and claims(source, load["path"])
-        }
-        return shown.pop() if len(shown) == 1 else None
+        return [ld for ld in loads if ld["fingerprint"] == mark and claims(source, ld["path"])]
 
     def _drop_outdated_loads(self) -> None:
         """A reading under old settings goes once the new settings have read the file."""
@@ -236,12 +227,15 @@ class _Intake:
         for load in loads:
             if load["file_id"] in reread and load["fingerprint"] not in self._readers(load["path"]):
                 if load["refusal"] or (load["file_id"], load["kind"]) not in failed:
-                    outdated.append(load["load_id"])
+                    outdated.append(load)
                 else:
                     message = "Today's settings can't read it, so it counts as it was first read."
                     self.stage.warn("data", load["path"], "read_as_before", message)
+        self._delete(outdated)
+
+    def _delete(self, loads: list[Row]) -> None:
         with transaction(self.db):
-            delete_loads(self.db, outdated)
+            delete_loads(self.db, "load_id", [load["load_id"] for load in loads])
 
     def stage_loads(self) -> None:
         """Tell the later steps which source each load belongs to, or stop the refresh."""
@@ -251,22 +245,13 @@ class _Intake:
         for load in loads:
             if load["refusal"] and self._is_current(load) and self._readers(load["path"]):
                 if load["refusal_kind"] == "no_rows":
-                    self.stage.warn(
-                        "data", load["path"], "not_loaded", f"Not loaded: {NO_ROWS}", "alert"
-                    )
+                    self._not_loaded(load["path"], NO_ROWS)
                 else:
                     self.refused.append(f"{load['path']}: {load['refusal']}")
-        pairs = [
-            (load["load_id"], number)
-            for number, (mark, source) in enumerate(
-                zip(self.fingerprints, self.sources, strict=True)
-            )
-            for load in loads
-            if load["fingerprint"] == mark and claims(source, load["path"])
-        ]
-        by_id = {load["load_id"]: load for load in loads}
+        pairs = []
         for number, source in enumerate(self.sources):
-            self._check_source(source, [by_id[load_id] for load_id, n in pairs if n == number])
+            self._check_source(source, own := self._of(source, loads))
+            pairs += [(load["load_id"], number) for load in own]
         if self.newly_refused and not self.new_loads:
             raise InputError(" ".join(self.newly_refused[:3]))
         orphans = sorted(

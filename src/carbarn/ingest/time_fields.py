@@ -7,15 +7,12 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from carbarn.readers.time_spellings import DAY, EPOCH, SECOND
-from carbarn.readers.times import NONE, Microseconds, TimeColumn, read_clocks, read_times
-from carbarn.workspace.local_time import to_utc, to_wall
+from carbarn.readers.grid import Flags
+from carbarn.readers.time_spellings import DAY, EPOCH_ORDINAL, HOUR, SECOND
+from carbarn.readers.times import NONE, TimeColumn, Times, read_clocks, read_times
+from carbarn.workspace.local_time import Microseconds, to_utc, to_wall
 
-Flags = NDArray[np.bool_]
-
-HOUR = 3600 * SECOND
 # On one date, an end up to this long before its start is a slip, not a repair of nearly a day.
 SLIP = 2 * HOUR
 # Limits of databases and favourites of programmers, other than the turn of a year.
@@ -37,13 +34,9 @@ STRAY_AMONG_FEW_DAYS = 8 * 366
 
 
 @dataclass
-class Moments:
-    """The parts of one time field as written, with NONE for a part that a row doesn't give."""
+class Moments(Times):
+    """One time field as written, from one column or two."""
 
-    day: Microseconds
-    clock: Microseconds
-    offset: Microseconds
-    is_blank: Flags
     lacks_clock: Flags
     is_unreadable: Flags
 
@@ -121,7 +114,7 @@ def blank_placeholders(end: Moments, start: Moments | None, is_roster: bool = Fa
     is_zero = ~is_dated & (end.clock == 0) & ~end.is_unreadable
     # A zero in a date's format comes as 00:00 alone, which among clocks alone is midnight.
     is_placeholder = is_zero & (is_dated.any() or not (end.clock > 0).any())
-    today = date.today().toordinal() - EPOCH
+    today = date.today().toordinal() - EPOCH_ORDINAL
     days = end.day // DAY
     began = today if start is None else np.where(start.day == NONE, today, start.day // DAY)
     is_early = days < (np.minimum(began, 1) if is_roster else began - 5 * 365)
@@ -151,7 +144,7 @@ def blank_placeholders(end: Moments, start: Moments | None, is_roster: bool = Fa
 def plausible_days(today: date) -> tuple[int, int]:
     """The widest range of days since 1970 that any record may have."""
     first, last = date(EARLIEST_YEAR, 1, 1), date(today.year + YEARS_AHEAD, 1, 1)
-    return first.toordinal() - EPOCH, last.toordinal() - EPOCH
+    return first.toordinal() - EPOCH_ORDINAL, last.toordinal() - EPOCH_ORDINAL
 
 
 def days_without_strays(counts: Counter[int], today: date, checks_start: bool) -> tuple[int, int]:
@@ -165,7 +158,7 @@ def days_without_strays(counts: Counter[int], today: date, checks_start: bool) -
     strays = max(2, STRAY_SHARE * total)
     # In a sparse log, long gaps are ordinary.
     floor = STRAY_AMONG_FEW_DAYS if len(days) < FEW_DATES else 10 * np.quantile(gaps, 0.9)
-    is_ahead = days[1:] > today.toordinal() - EPOCH + 1
+    is_ahead = days[1:] > today.toordinal() - EPOCH_ORDINAL + 1
     late_gap = np.where(is_ahead, STRAY_AHEAD_OF_TODAY_DAYS, STRAY_AFTER_DAYS)
     is_late = (gaps > np.maximum(floor, late_gap)) & (total - before <= np.minimum(strays, before))
     is_early = (gaps > max(floor, STRAY_BEFORE_DAYS)) & (before <= strays) & (2 * before < total)

@@ -23,10 +23,8 @@ def withdraw(
         ]
         if not file_ids:
             raise InputError(f"No version of {path} has a sha256 of {sha256}; see the loads table.")
-        chosen = "file_id in (select unnest($1))"
-        loads = fetch_rows(db, f"select load_id from loads where {chosen}", [file_ids])
-        delete_loads(db, [load["load_id"] for load in loads])
-        db.execute(f"update files set is_withdrawn = $2 where {chosen}", [file_ids, not undo])
+        delete_loads(db, "file_id", file_ids)
+        db.execute("update files set is_withdrawn = $2 where file_id in $1", [file_ids, not undo])
     return path, len(file_ids)
 
 

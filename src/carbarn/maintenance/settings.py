@@ -5,8 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from carbarn.settings.base import InputFile, NonNegative, Positive, Section, Share
-from carbarn.settings.fleets import Fleet
-from carbarn.settings.subsystems import SubsystemName
+from carbarn.settings.fleets import Fleet, SubsystemName
 
 
 class Maintenance(Section):

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import IO
 
@@ -66,7 +66,7 @@ def _separator(head: list[str], options: ReadOptions) -> str:
     if head and (declared := re.match(r'"?sep=([^\w\n"])', head[0], re.IGNORECASE)):
         return declared[1]
 
-    def merit(separator: str) -> tuple[int, int, int]:
+    def score(separator: str) -> tuple[int, int, int]:
         rows = [cells for _, cells, _ in _records(head, separator, 1)]
         known = (len({name_key(c[:200]) for c in row} & options.expected_headers) for row in rows)
         widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -74,7 +74,7 @@ def _separator(head: list[str], options: ReadOptions) -> str:
         return max(known, default=0), agreeing, width
 
     present = [separator for separator in SEPARATORS if any(separator in line for line in head)]
-    return max(present, key=merit) if len(present) > 1 else (present or [","])[0]
+    return max(present, key=score) if len(present) > 1 else (present or [","])[0]
 
 
 def _records(lines: Iterable[str], separator: str, number: int) -> Iterator[Record]:
@@ -131,13 +131,12 @@ def _blocks(path: Path, separator: str, longest_line: int) -> Iterator[Block]:
         file.seek(max(path.stat().st_size - 1, 0))
         is_terminated = file.read(1) == b"\n"
         file.seek(0)
-        block = None
-        for following in _read_blocks(file, separator, longest_line):
-            if block is not None:
-                yield block
-            block = following
-        if block is not None:
-            block.unterminated_line = None if is_terminated else int(block.lines[-1])
+        for block, following in pairwise(
+            chain(_read_blocks(file, separator, longest_line), [None])
+        ):
+            assert block is not None
+            if following is None and not is_terminated:
+                block.unterminated_line = int(block.lines[-1])
             yield block
 
 

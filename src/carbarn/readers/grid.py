@@ -17,6 +17,9 @@ TEXT = pa.string()
 HEAD_ROWS = 200
 BLOCK_ROWS = 50_000
 PADDING = " \t\r\n\x00\x1a\xa0\u2007\u202f\u200b\u3000\ufeff"
+EMPTY = "it is empty. Export it again, or take it out of the inbox."
+
+Flags = NDArray[np.bool_]
 
 
 class UnreadableError(Exception):
@@ -29,6 +32,13 @@ class ReadOptions:
     # Header names that the caller hopes for, as `name_key`s. They help to tell the separator.
     expected_headers: frozenset[str] = frozenset()
     encoding: str | None = None
+
+    def check_unpacked(self, size_bytes: int, limit: str) -> None:
+        if size_bytes > (limit_mb := getattr(self.limits, limit)) * 1e6:
+            raise UnreadableError(
+                f"it unpacks to more than the limit of {limit_mb:,g} MB. "
+                f"Split it, or raise limits.{limit}."
+            )
 
 
 @dataclass
@@ -73,10 +83,9 @@ class Block:
         """A column without its padding or nulls."""
         if column >= len(self.columns):
             return pa.repeat("", len(self))
-        cells = self.columns[column].fill_null("")
-        return pc.utf8_trim(cells, PADDING) if _may_be_padded(cells) else cells
+        return pc.utf8_trim(self.columns[column].fill_null(""), PADDING)
 
-    def is_missing(self, column: int) -> NDArray[np.bool_]:
+    def is_missing(self, column: int) -> Flags:
         if column >= len(self.columns):
             return np.ones(len(self), dtype=bool)
         return flags(self.columns[column].is_null())
@@ -101,20 +110,7 @@ class Sheet:
     counts_from_1904: bool = False
 
 
-def _may_be_padded(cells: pa.Array) -> bool:
-    """By each cell's first and last byte, which takes a fifth of the time that trimming does."""
-    if cells.type != pa.string() or not len(cells):
-        return True
-    _, offsets, content = cells.buffers()
-    edges = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
-    if edges[0] == edges[-1]:
-        return False
-    # A blank cell shows the bytes of its neighbours, which at worst costs a needless trim.
-    outer = np.frombuffer(content, np.uint8).take(np.append(edges[:-1], edges[1:] - 1), mode="clip")
-    return bool(outer.min() <= ord(" ") or outer.max() > ord("~"))
-
-
-def flags(mask: pa.Array) -> NDArray[np.bool_]:
+def flags(mask: pa.Array) -> Flags:
     return np.asarray(mask.to_numpy(zero_copy_only=False), dtype=bool)
 
 

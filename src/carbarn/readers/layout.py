@@ -1,4 +1,4 @@
-"""Find the table within a sheet: its header, and the rows that are only page furniture."""
+"""Find the table within a sheet: its header, and the rows that are no part of it."""
 
 import re
 from collections.abc import Iterator
@@ -9,9 +9,8 @@ from itertools import zip_longest
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from carbarn.readers.grid import HEAD_ROWS, Block, Sheet, UnreadableError, flags
+from carbarn.readers.grid import HEAD_ROWS, Block, Flags, Sheet, UnreadableError, flags
 from carbarn.readers.labels import plain_key
 from carbarn.wording import name_key
 
@@ -56,7 +55,7 @@ class Table:
             for block in self.blocks():
                 cells = block.text(column).to_pylist()
                 for place, row in enumerate(block.rows(np.arange(len(block)))):
-                    if not self.is_furniture(row):
+                    if not self.is_not_data(row):
                         above = cells[place] or above
                         # A row with nothing else is the group's heading.
                         cells[place] = above if any(row[:column] + row[column + 1 :]) else ""
@@ -72,13 +71,13 @@ class Table:
 
         return replace(self, sheet=replace(self.sheet, blocks=blocks))
 
-    def is_furniture(self, cells: list[str]) -> bool:
-        """Whether a row is blank, a repeated header or title, a jotting, a total or a footer."""
+    def is_not_data(self, cells: list[str]) -> bool:
+        """Whether a row is blank, a repeated header or title, a stray note, a total or a footer."""
         filled = tuple(filter(None, cells))
         if not filled or filled in self.titles or filled[0].startswith("```"):
             return True
         if self.sheet.name and not any(c and h for c, h in zip(cells, self.headers, strict=False)):
-            # A jotting beside the table.
+            # A stray note beside the table.
             return True
         if all(re.fullmatch(r"[-=]{3,}", cell) for cell in filled):
             return True
@@ -90,20 +89,12 @@ class Table:
         is_total = len(words) == 1 and TOTAL.search(words[0]) is not None
         return is_total and not any(map(DATE_LIKE.search, filled))
 
-    def is_too_wide(self, block: Block) -> NDArray[np.bool_]:
+    def is_too_wide(self, block: Block) -> Flags:
         """Rows with cells past the header's, as when a separator in the text wasn't quoted."""
         overflows = np.zeros(len(block), dtype=bool)
         for column in range(len(self.headers), len(block.columns)):
             overflows |= flags(pc.not_equal(block.text(column), ""))
         return overflows
-
-
-def head_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:
-    block = next(sheet.blocks(), None)
-    if block is None:
-        return []
-    positions = np.arange(min(len(block), HEAD_ROWS))
-    return list(zip(block.lines[positions].tolist(), block.rows(positions), strict=True))
 
 
 def _two_row_header(upper: list[str], lower: list[str]) -> list[str] | None:
@@ -120,17 +111,19 @@ def _two_row_header(upper: list[str], lower: list[str]) -> list[str] | None:
 
 def find_table(sheet: Sheet, expected_headers: frozenset[str]) -> Table | None:
     """The header is the first of the rows with most expected names; None for a blank sheet."""
-    rows = [(line, cells) for line, cells in head_rows(sheet) if any(cells)]
+    head = next(sheet.blocks(), Block.from_rows([], []))
+    lines = zip(head.lines.tolist(), head.rows(np.arange(min(len(head), HEAD_ROWS))), strict=False)
+    rows = [(line, cells) for line, cells in lines if any(cells)]
     if not rows:
         return None
 
-    def merit(cells: list[str]) -> tuple[int, int]:
+    def score(cells: list[str]) -> tuple[int, int]:
         keys = {name_key(cell[:200]) for cell in cells}
         keys |= {plain_key(cell) for cell in cells if not cell.isascii()}
         known = len(keys & expected_headers)
         return known, sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in cells)
 
-    header_line, headers = max(rows, key=lambda row: merit(row[1]))
+    header_line, headers = max(rows, key=lambda row: score(row[1]))
     by_line, last_title = dict(rows), header_line - 1
     for upper in (header_line, header_line - 1):
         if joined := _two_row_header(by_line.get(upper, []), by_line.get(upper + 1, [])):

@@ -114,8 +114,8 @@ class _HtmlTables(HTMLParser):
         down = max(_span(attributes.get("rowspan")), 1)
         across = max(min(_span(attributes.get("colspan")), MAX_COLUMNS - len(cells)), 1)
         cells += [""] * across
-        if down > 1 or across > 1:
-            table.grid.merges.append(Merge(line, line + down - 1, table.column, len(cells) - 1))
+        if down > 1:
+            table.grid.merges.append(Merge(line, line + down - 1, table.column))
             table.covered_until |= dict.fromkeys(range(table.column, len(cells)), line + down - 1)
 
     def _end_cell(self) -> None:
@@ -147,8 +147,8 @@ def _html_sheets(text: str, name: str | None) -> list[Sheet]:
         joined = by_width[max((len(cells) for _, cells in grid.rows), default=0)]
         joined.rows += [(line + above, cells) for line, cells in grid.rows]
         joined.merges += [
-            Merge(top + above, min(bottom, len(grid.rows)) + above, left, right)
-            for top, bottom, left, right in grid.merges
+            Merge(top + above, min(bottom, len(grid.rows)) + above, left)
+            for top, bottom, left in grid.merges
         ]
         above += len(grid.rows)
     tables = [grid for grid in by_width.values() if sum(any(c) for _, c in grid.rows) > 1]
@@ -187,8 +187,8 @@ def _office_sheets(book: ElementTree.Element, container: str | None) -> list[She
             for cell in row.iterfind("{*}Cell"):
                 across, down = number(cell, "MergeAcross"), number(cell, "MergeDown")
                 cells += [""] * (min(number(cell, "Index"), MAX_COLUMNS) - 1 - len(cells))
-                if across or down:
-                    grid.merges.append(Merge(line, line + down, len(cells), len(cells) + across))
+                if down:
+                    grid.merges.append(Merge(line, line + down, len(cells)))
                 value = "".join(
                     text for data in cell.iterfind("{*}Data") for text in data.itertext()
                 )

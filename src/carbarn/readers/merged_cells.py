@@ -14,8 +14,7 @@ Line = tuple[int, list[str]]
 class Merge(NamedTuple):
     first_line: int
     last_line: int
-    first_column: int
-    last_column: int
+    column: int
 
 
 def as_blocks(rows: Iterable[Line], merges: Iterable[Merge]) -> Iterator[Block]:
@@ -36,12 +35,11 @@ def _filled(rows: Iterable[Line], merges: Iterable[Merge]) -> Iterator[Line]:
             starting[merge.first_line].append(merge)
     tall: list[tuple[Merge, str]] = []
     for line, cells in rows:
-        if tall:
-            tall = [(merge, value) for merge, value in tall if merge.last_line >= line]
-            for merge, value in tall:
-                cells += [""] * (merge.first_column + 1 - len(cells))
-                cells[merge.first_column] = value
+        tall = [(merge, value) for merge, value in tall if merge.last_line >= line]
+        for merge, value in tall:
+            cells += [""] * (merge.column + 1 - len(cells))
+            cells[merge.column] = value
         for merge in starting.get(line, ()):
-            is_filled = merge.first_column < len(cells)
-            tall.append((merge, cells[merge.first_column] if is_filled else ""))
+            is_filled = merge.column < len(cells)
+            tall.append((merge, cells[merge.column] if is_filled else ""))
         yield line, cells

@@ -6,16 +6,17 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from carbarn.readers.delimited import delimited_sheet
 from carbarn.readers.encodings import as_utf8
-from carbarn.readers.grid import ReadOptions, Sheet, UnreadableError
+from carbarn.readers.grid import EMPTY, ReadOptions, Sheet, UnreadableError
 from carbarn.readers.markup import is_markup, markup_sheets
 from carbarn.readers.typed_formats import parquet_sheet
 from carbarn.readers.workbooks import xls_sheets, xlsx_sheets
-from carbarn.workspace.inbox import is_litter
+from carbarn.workspace.inbox import is_temporary_file
 
 MEGABYTE = 1_000_000
 MAX_NESTING = 3
@@ -44,19 +45,19 @@ def open_sheets(
         yield _Unpacker(Path(folder), options, path.stat().st_size).sheets(path, None, 0)
 
 
+@dataclass
 class _Unpacker:
-    def __init__(self, folder: Path, options: ReadOptions, packed_bytes: int) -> None:
-        self.packed_bytes = packed_bytes
-        self.folder = folder
-        self.options = options
-        self.unpacked_bytes = 0
-        self.files = 0
+    folder: Path
+    options: ReadOptions
+    packed_bytes: int
+    unpacked_bytes: int = 0
+    files: int = 0
 
     def sheets(self, path: Path, name: str | None, depth: int) -> list[Sheet]:
         with path.open("rb") as file:
             magic = file.read(8)
         if not magic:
-            raise UnreadableError("it is empty. Export it again, or take it out of the inbox.")
+            raise UnreadableError(EMPTY)
         if depth > MAX_NESTING:
             raise UnreadableError("it holds archives within archives. Unpack it first.")
         try:
@@ -97,7 +98,7 @@ class _Unpacker:
                 raise UnreadableError(f"it holds over {MAX_MEMBERS:,} files. Split it.")
             sheets = []
             for member in sorted(members, key=lambda member: member.filename):
-                if is_litter(PurePosixPath(member.filename).name) or not member.file_size:
+                if is_temporary_file(PurePosixPath(member.filename).name) or not member.file_size:
                     continue
                 inner = f"{name}/{member.filename}" if name else member.filename
                 try:
@@ -126,14 +127,9 @@ class _Unpacker:
         return path
 
     def _check_size(self, size_bytes: int, limit: str) -> None:
-        limit_mb = getattr(self.options.limits, limit)
         if size_bytes > max(SMALL_MB * MEGABYTE, MAX_PACKING_RATIO * self.packed_bytes):
             raise UnreadableError(
                 f"it unpacks to over {MAX_PACKING_RATIO} times its size, the limit for an "
                 "archive, which real records don't reach. Unpack it first if it is sound."
             )
-        if size_bytes > limit_mb * MEGABYTE:
-            raise UnreadableError(
-                f"it unpacks to more than the limit of {limit_mb:,g} MB. "
-                f"Split it, or raise limits.{limit}."
-            )
+        self.options.check_unpacked(size_bytes, limit)

@@ -6,9 +6,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 SECOND = 1_000_000
-DAY = 86_400 * SECOND
-EPOCH = date(1970, 1, 1).toordinal()
+HOUR = 3600 * SECOND
+DAY = 24 * HOUR
+EPOCH_ORDINAL = date(1970, 1, 1).toordinal()
 EXCEL_EPOCH_DAYS = 25_569
+DAYS_FROM_1900_TO_1904 = 1462
 TWO_DIGIT_YEAR_PIVOT = 60
 
 MONTH_NAMES = [
@@ -58,7 +60,7 @@ class Clock(NamedTuple):
 
 def _days(year: int, month: int, day: int) -> int | None:
     try:
-        return date(year, month, day).toordinal() - EPOCH
+        return date(year, month, day).toordinal() - EPOCH_ORDINAL
     except ValueError:
         return None
 
@@ -129,7 +131,7 @@ def read_clock(text: str) -> Clock | None:
         offset_minutes = int(match["hours"]) * 60 + int(match["minutes"] or 0)
         offset = offset_minutes * 60 * SECOND * (-1 if match["sign"] == "-" else 1)
     elif zone:
-        offset = ZONE_HOURS[zone] * 3600 * SECOND
+        offset = ZONE_HOURS[zone] * HOUR
     fraction = int((match["part"] or "")[:6].ljust(6, "0"))
     return Clock(((hour * 60 + minute) * 60 + second) * SECOND + fraction, offset)
 

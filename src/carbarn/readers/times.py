@@ -7,26 +7,31 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from carbarn.readers.clock_columns import NUMBER, number_reader
-from carbarn.readers.grid import Sheet, UnreadableError, flags
+from carbarn.readers.grid import Flags, Sheet, UnreadableError, flags
 from carbarn.readers.swapped_dates import DaysSeen, swapped
-from carbarn.readers.time_spellings import DAY, SERIAL, Clock, Day, read_clock, read_moment
+from carbarn.readers.time_spellings import (
+    DAY,
+    DAYS_FROM_1900_TO_1904,
+    SERIAL,
+    Clock,
+    Day,
+    read_clock,
+    read_moment,
+)
+from carbarn.workspace.local_time import Microseconds
 
 NONE = np.iinfo(np.int64).min
 # How databases and data frames write a time that isn't there yet.
-NO_TIME = re.compile(
+BLANK_TIME = re.compile(
     r"(?i)null|nat|nan|none|\\n|open|0+[-/.]0+[-/.]0+.*|0{8}|9999-.*|.*[-/.]9999\b.*|99991231"
     r"|0?0/0?1/(19)?00\b.*|0?1/0?0/(19)?00\b.*|00\.01\.1900.*|1900-01-00.*|0([.,]0+)?|[-–—./: ]+"
 )
 # Dates that go against their file in up to this share are slips, not a second convention.
 SLIP_SHARE = 0.05
-DAYS_FROM_1900_TO_1904 = 1462
 # How many of a block's cells stand for it in what is known of their column.
 SAMPLED = 500
-
-Microseconds = NDArray[np.int64]
 
 
 class OpenDateOrderError(UnreadableError):
@@ -40,7 +45,7 @@ class Times:
     day: Microseconds
     clock: Microseconds
     offset: Microseconds
-    is_blank: NDArray[np.bool_]
+    is_blank: Flags
 
 
 @dataclass
@@ -49,11 +54,13 @@ class DateOrders:
 
     assumed: dict[str, str] = field(default_factory=dict)
     fallback: str | None = None
-    votes: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
-    ambiguous: dict[str, str] = field(default_factory=dict)
     # By sheet and column.
     swapped: frozenset[tuple[str | None, int]] = frozenset()
-    columns: dict[tuple[str | None, int], "TimeColumn"] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.votes: dict[str, Counter[str]] = defaultdict(Counter)
+        self.ambiguous: dict[str, str] = {}
+        self.columns: dict[tuple[str | None, int], TimeColumn] = {}
 
     def column(self, sheet: Sheet, column: int) -> "TimeColumn":
         key = sheet.name, column
@@ -97,11 +104,11 @@ class DateOrders:
             settled[separator] = order
         return settled
 
-    def misread_any(self, settled: dict[str, str]) -> bool:
-        """Whether reading on no assumption gave anything that `settled` would not."""
+    def misread_any(self) -> bool:
+        """Whether reading on no assumption gave anything that `assumed` would not."""
         return any(
             order == "mdy" or self.votes.get(separator, Counter())["mdy"]
-            for separator, order in settled.items()
+            for separator, order in self.assumed.items()
         )
 
 
@@ -132,10 +139,8 @@ class TimeColumn:
 
 
 def _majority(votes: Counter[str]) -> str | None:
-    for order, count in votes.items():
-        if count >= (1 - SLIP_SHARE) * votes.total():
-            return order
-    return None
+    enough = (1 - SLIP_SHARE) * votes.total()
+    return next((order for order, count in votes.items() if count >= enough), None)
 
 
 def read_times(text: pa.Array, column: TimeColumn) -> Times:
@@ -172,7 +177,7 @@ def _read_each(text: pa.Array, column: TimeColumn) -> Times:
         days = column.read(day, cell) if day else None
         if days is None or days > 8000 * 365:
             if day or not clock:
-                return NONE, NONE, NONE, not cell or NO_TIME.fullmatch(cell[:80]) is not None
+                return NONE, NONE, NONE, not cell or BLANK_TIME.fullmatch(cell[:80]) is not None
             return NONE, *_clock_parts(clock), False
         return days * DAY, *_clock_parts(clock), False
 
@@ -200,7 +205,11 @@ def read_clocks(text: pa.Array, column: TimeColumn) -> Times:
 
     def parts(cell: str) -> tuple[int, int, int, bool]:
         found = clock(cell)
-        return NONE, *_clock_parts(found), not found and (not cell or bool(NO_TIME.fullmatch(cell)))
+        return (
+            NONE,
+            *_clock_parts(found),
+            not found and (not cell or bool(BLANK_TIME.fullmatch(cell))),
+        )
 
     return _spread(list(map(parts, cells)), encoded)
 

@@ -71,7 +71,7 @@ def _cells(
         for line, cells, is_too_wide in zip(
             block.lines.tolist(), rows, table.is_too_wide(block), strict=True
         ):
-            if table.is_furniture(cells):
+            if table.is_not_data(cells):
                 continue
             where = f"{file} line {line}"
             if is_too_wide or line in block.faults:

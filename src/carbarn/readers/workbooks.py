@@ -1,7 +1,7 @@
 """Excel workbooks, as they look on screen."""
 
 import io
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
@@ -10,7 +10,8 @@ from typing import Any
 from xml.etree.ElementTree import ParseError
 
 from carbarn.readers.grid import Block, Sheet, UnreadableError
-from carbarn.readers.merged_cells import Line, Merge, as_blocks
+from carbarn.readers.merged_cells import Merge, as_blocks
+from carbarn.readers.time_spellings import DAYS_FROM_1900_TO_1904
 from carbarn.readers.typed_formats import cell_text
 from carbarn.readers.xlsx_parts import Places, prepare
 
@@ -38,11 +39,12 @@ def xlsx_sheets(path: Path, container: str | None, spare: Path) -> list[Sheet]:
             for sheet in workbook.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         ]
-    except (CalamineError, ParseError) as error:
-        raise _cannot_open(error) from None
     except BaseException as error:
         # A panic in calamine's Rust is no Exception, and its class can't be imported.
-        if type(error).__name__ == "PanicException":
+        if (
+            isinstance(error, CalamineError | ParseError)
+            or type(error).__name__ == "PanicException"
+        ):
             raise _cannot_open(error) from None
         raise
     return [
@@ -63,8 +65,8 @@ def _xlsx_blocks(sheet: Any, places: Places | None) -> Iterator[Block]:
     columns = places.columns if places else range(sheet.start[1], sheet.end[1] + 1)
     rows = places.rows if places else range(sheet.end[0] + 1)
     merges = [
-        Merge(top + 1, bottom + 1, first, bisect_right(columns, right) - 1)
-        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+        Merge(top + 1, bottom + 1, first)
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()
         if (first := bisect_left(columns, left)) < len(columns) and columns[first] == left
     ]
     lines = (
@@ -109,15 +111,18 @@ def _xls_blocks(sheet: Any, counts_from_1904: bool) -> Iterator[Block]:
     def text(kind: int, value: Any) -> str:
         if kind == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(value, "#N/A"))
-        if kind == xlrd.XL_CELL_DATE and 0 <= value < 2_958_466 - 1462 * counts_from_1904:
+        if (
+            kind == xlrd.XL_CELL_DATE
+            and 0 <= value < 2_958_466 - DAYS_FROM_1900_TO_1904 * counts_from_1904
+        ):
             length = timedelta(seconds=round(value * 86_400))
             # A small number in a date's format is a time of day or a length.
             return cell_text(length if value < 366 else epoch + length).removesuffix(" 00:00:00")
         return cell_text(bool(value) if kind == xlrd.XL_CELL_BOOLEAN else value)
 
-    def lines() -> Iterator[Line]:
-        for row in range(sheet.nrows):
-            yield row + 1, list(map(text, sheet.row_types(row), sheet.row_values(row)))
-
-    merges = [Merge(top + 1, end, left, right - 1) for top, end, left, right in sheet.merged_cells]
-    return as_blocks(lines(), merges)
+    lines = (
+        (row + 1, list(map(text, sheet.row_types(row), sheet.row_values(row))))
+        for row in range(sheet.nrows)
+    )
+    merges = [Merge(top + 1, end, left) for top, end, left, _ in sheet.merged_cells]
+    return as_blocks(lines, merges)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, Field, field_validator
 
-from carbarn.settings.base import NonNegative, Positive, Section
+from carbarn.settings.base import NonNegative, Positive, Section, not_a_number
 from carbarn.settings.fleets import Fleet
 from carbarn.settings.schedule import check_schedule
 from carbarn.settings.sources import DecimalMark, Source
@@ -28,7 +28,9 @@ class Settings(Section):
     """What every topic shares. A topic's TopicSettings adds its own tables."""
 
     name: str | None = None
-    as_of: datetime | None = None
+    as_of: Annotated[
+        datetime | None, not_a_number("a date or a time, like 2024-10-14T00:00:00")
+    ] = None
     timezone: str | None = None
     distance_unit: str = "miles"
     currency: str | None = Field(default=None, min_length=1, max_length=16)
@@ -42,13 +44,6 @@ class Settings(Section):
 
     source: list[Source] = Field(default_factory=list)
     fleet: dict[str, Fleet] = Field(default_factory=dict)
-
-    @field_validator("as_of", mode="before")
-    @classmethod
-    def _refuse_bare_number(cls, value: object) -> object:
-        if isinstance(value, int | float):
-            raise ValueError("write a date or a time, like 2024-10-14T00:00:00")
-        return value
 
     @field_validator("timezone")
     @classmethod

@@ -4,7 +4,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetPydanticSchema, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    ValidationInfo,
+)
 from pydantic_core.core_schema import literal_schema
 
 
@@ -25,6 +33,17 @@ def _in_workspace(path: Path, info: ValidationInfo) -> Path:
     if not located.exists():
         raise ValueError(f"{path} does not exist; give its path from the workspace folder")
     return located
+
+
+def not_a_number(example: str) -> BeforeValidator:
+    """Pydantic would take one for seconds since 1970."""
+
+    def check(value: object) -> object:
+        if isinstance(value, int | float):
+            raise ValueError(f"write {example}")
+        return value
+
+    return BeforeValidator(check)
 
 
 # A file that settings point to. Changing it makes the next refresh recompute.

@@ -2,14 +2,13 @@
 
 import re
 from datetime import date
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from carbarn.settings.base import GivenWeibull
+from carbarn.settings.base import GivenWeibull, Positive, Section
 from carbarn.settings.gtfs import Gtfs
 from carbarn.settings.sources import Category
-from carbarn.settings.subsystems import Subsystems
 from carbarn.wording import suggestion
 
 MINUTES_PER_DAY = 1440
@@ -35,32 +34,32 @@ def _weekday_number(name: str) -> int:
     raise ValueError(f'"{name}" is no day of the week.{suggestion(name, WEEKDAYS)}')
 
 
-class Fleet(Subsystems):
+def _checked_window(window: str) -> str:
+    _window_minutes(window)
+    return window
+
+
+Window = Annotated[str, AfterValidator(_checked_window)]
+# As in the records, where a subsystem's name is folded to lower case.
+SubsystemName = Annotated[str, BeforeValidator(lambda name: name.strip().lower())]
+
+
+class Fleet(Section):
+    daily_distance: Positive | None = None
+    # None stands for the usual words.
+    renewals: list[str] | None = None
+    subsystems: dict[SubsystemName, GivenWeibull] = Field(default_factory=dict)
     required: int | None = Field(default=None, gt=0, le=1_000_000, strict=True)
     gtfs: Gtfs | None = None
     wear: Literal["use", "calendar"] = "use"
     required_before: int | None = Field(default=None, gt=0, le=1_000_000, strict=True)
-    peak: list[str] = Field(default=["06:00-09:00", "15:00-19:00"], min_length=1)
+    peak: list[Window] = Field(default=["06:00-09:00", "15:00-19:00"], min_length=1)
     service_days: list[str] = Field(default=list(WEEKDAYS), min_length=1)
-    service_hours: str | None = None
+    service_hours: Window | None = None
     off_peak: list[Category] = Field(default_factory=list)
     holidays: list[date] = Field(default_factory=list)
     interval: GivenWeibull | None = None
     duration: GivenWeibull | None = None
-
-    @field_validator("peak")
-    @classmethod
-    def _check_peak(cls, windows: list[str]) -> list[str]:
-        for window in windows:
-            _window_minutes(window)
-        return windows
-
-    @field_validator("service_hours")
-    @classmethod
-    def _check_service_hours(cls, window: str | None) -> str | None:
-        if window is not None:
-            _window_minutes(window)
-        return window
 
     @field_validator("service_days")
     @classmethod

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from carbarn.settings.base import Count, InputFile, Section
+from carbarn.settings.base import Count, InputFile, Section, not_a_number
 from carbarn.settings.sources import Texts
 
 MOST_CARS = 50
@@ -17,7 +17,7 @@ class Gtfs(Section):
     routes: Annotated[Texts, Field(min_length=1)] | None = None
     layover_minutes: float = Field(default=0.0, ge=0, le=1440, strict=True)
     cars_per_train: int | dict[str, int] | None = None
-    date: datetime.date | None = None
+    date: Annotated[datetime.date | None, not_a_number("a date like 2025-10-15")] = None
 
     @field_validator("cars_per_train", mode="before")
     @classmethod
@@ -28,10 +28,3 @@ class Gtfs(Section):
         raise ValueError(
             f'give a whole number from 1 to {MOST_CARS}, or one for each route: {{ "Red" = 3 }}'
         )
-
-    @field_validator("date", mode="before")
-    @classmethod
-    def _check_date(cls, given: object) -> object:
-        if isinstance(given, int | float):
-            raise ValueError("write a date like 2025-10-15")
-        return given

@@ -53,16 +53,16 @@ def table_of_ages(vehicle: Profile | None, columns: list[Profile]) -> Guess | No
             found.columns["fleet"] = [column]
     others = [c for c in columns if [c] not in found.columns.values()]
     repeated = [vehicle] if vehicle and not vehicle.is_unique else []
-    if doubt := _why_not_plain(life, lives, flag, [*repeated, *others]):
+    if to_do := _why_not_plain(life, lives, flag, [*repeated, *others]):
         del found.columns["life"]
-        found.doubts.append(doubt)
+        found.to_dos.append(to_do)
     elif flag is None:
-        found.doubts.append(
+        found.to_dos.append(
             "Every life counts as a failure. If some units are still running, add them with a "
             "column is_censored."
         )
     elif EITHER_WAY.fullmatch(flag.key) and not any(map(plain_outcome, flag.values)):
-        found.doubts.append(
+        found.to_dos.append(
             f'Check that {" and ".join(outcomes.get("failed", []))} in "{flag.header}" is a '
             "failure. If not, exchange the two under [source.values.is_censored]."
         )

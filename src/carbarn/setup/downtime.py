@@ -15,6 +15,8 @@ from carbarn.setup.naming import Guess
 from carbarn.setup.profiles import MOSTLY, Profile
 from carbarn.wording import name_key
 
+# Most orders are far shorter, and most vehicles stay in a fleet far longer.
+LONGEST_USUAL_ORDER_DAYS = 180
 UP_FLAG = re.compile(r"(is)?(running|up|inservice|available|operational|active|online)(flag)?")
 DOWN_FLAG = re.compile(r"(is)?(down|oos|outofservice|offroad|offline|unavailable)(flag)?")
 # Only a log of states says this of a vehicle; a list of failures may say "repaired".
@@ -87,15 +89,15 @@ def _apart_from_work_start(columns: list[Profile]) -> tuple[list[Profile], list[
         if vocabulary.WORK_START.search(column.key) and rank(column, "end") is None
     ]
     others = [column for column in columns if column not in work]
-    rivals = [
+    other_starts = [
         column
         for column in times(others, "dates", "clocks")
         if rank(column, "start") in range(vocabulary.PAPERWORK_RANK)
         and all(own.share_after(column) >= 0.5 for own in work if own.holds == column.holds)
     ]
     is_dated = any(column.holds == "dates" for column in work)
-    has_rival = any(column.holds == "dates" or not is_dated for column in rivals)
-    return (others, work) if has_rival else (columns, [])
+    has_other_start = any(column.holds == "dates" or not is_dated for column in other_starts)
+    return (others, work) if has_other_start else (columns, [])
 
 
 def two_times(all_columns: list[Profile]) -> Guess | None:
@@ -105,7 +107,7 @@ def two_times(all_columns: list[Profile]) -> Guess | None:
     start_date = best(dates, "start") or next(iter(plain_dates), None)
     if start_date is None:
         return None
-    doubts = []
+    to_dos = []
     end_date = best(dates, "end")
     start_clock = best(clocks, "start", rank(start_date, "start") if end_date else None)
     end_clock = best(clocks, "end", rank(end_date, "end") if end_date else None)
@@ -114,7 +116,7 @@ def two_times(all_columns: list[Profile]) -> Guess | None:
         end_date = later[0] if later else best(times(columns, "blanks"), "end")
         if end_date is None:
             return None
-        doubts.append(f'Check that "{end_date.header}" is when the vehicle came back.')
+        to_dos.append(f'Check that "{end_date.header}" is when the vehicle came back.')
     plain_clocks = [c for c in clocks if rank(c, "start") is None and rank(c, "end") is None]
     if end_clock and not start_clock:
         start_clock = next((c for c in clocks if rank(c, "end") is None), None)
@@ -138,22 +140,22 @@ def two_times(all_columns: list[Profile]) -> Guess | None:
     if end_date and _is_after(start, end):
         start, end = end, start
     if vocabulary.PAPERWORK_RANK in (rank(start[0], "start"), rank(end[0], "end")):
-        doubts.append(
+        to_dos.append(
             f'"{start[0].header}" and "{end[0].header}" look like paperwork dates, which overstate '
             "downtime. Export the times out of and back in service if you can."
         )
     if vocabulary.WORK_START.search(start[0].key) and "act" not in start[0].key:
         for reported in (c for c in dates if rank(c, "start") == vocabulary.PAPERWORK_RANK):
-            doubts.append(
+            to_dos.append(
                 f'Waiting before "{start[0].header}" is not counted. If vehicles are out from '
                 f'"{reported.header}", name that as started_at, and this as work_started_at.'
             )
     for date, *clock in (start, end):
         if spare := [c for c in clocks if c not in start + end and not (clock or date.has_clocks)]:
-            doubts.append(
+            to_dos.append(
                 f'"{date.header}" has no time of day. If "{spare[0].header}" is that, list both.'
             )
-    return Guess("work_orders", {"started_at": start, "ended_at": end} | _work(work, start), doubts)
+    return Guess("work_orders", {"started_at": start, "ended_at": end} | _work(work, start), to_dos)
 
 
 def _work(work: list[Profile], start: list[Profile]) -> dict[str, list[Profile]]:
@@ -218,7 +220,7 @@ def time_and_length(all_columns: list[Profile]) -> Guess | None:
     if unit or units or not length.is_numeric:
         found.columns[f"duration_{unit or 'hours'}"] = [length, *units[:1]]
     else:
-        found.doubts.append(
+        found.to_dos.append(
             f'"{length.header}" is a length with no unit. Name it as one of '
             f"{', '.join(LENGTH_FIELDS)} under [source.columns]."
         )
@@ -232,7 +234,7 @@ def _is_flag_or_id(column: Profile) -> bool:
 def is_brief(found: Guess | None) -> bool:
     """Whether two dates are as close as an order's, unlike a vehicle's entry and retirement."""
     gaps = found.columns["ended_at"][0].gaps_after(found.columns["started_at"][0]) if found else []
-    return bool(gaps) and 0 < median(gaps) < 180
+    return bool(gaps) and 0 < median(gaps) < LONGEST_USUAL_ORDER_DAYS
 
 
 def status_log(vehicle: Profile, columns: list[Profile], must_alternate: bool) -> Guess | None:
@@ -253,7 +255,7 @@ def status_log(vehicle: Profile, columns: list[Profile], must_alternate: bool) -
     for column in candidates:
         if down := _down_by_turns(vehicle, column, moment):
             found = _log(moment, column, {v: "down" if v == down else "up" for v in column.values})
-            found.doubts.append(f'Check that "{down}" in "{column.header}" means out of service.')
+            found.to_dos.append(f'Check that "{down}" in "{column.header}" means out of service.')
             return found
     return None
 

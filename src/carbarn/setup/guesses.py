@@ -50,8 +50,8 @@ def guess(columns: list[Profile], file_name: str, sheet_name: str | None) -> Gue
         found.columns = {"vehicle_id": [vehicle]} | found.columns
         found.fill_down = [vehicle.header] * is_grouped
     for field in KINDS[found.kind].optional:
-        is_spoken_for = field.name == "status" and "vehicle_state" in found.columns
-        if field.headers and not is_spoken_for and (column := named(field.name, found.unused())):
+        is_taken = field.name == "status" and "vehicle_state" in found.columns
+        if field.headers and not is_taken and (column := named(field.name, found.unused())):
             found.columns[field.name] = [column]
     name_labels(found)
     if found.kind == "failures" and "category" not in found.columns:
@@ -135,17 +135,17 @@ def _dated(vehicle: Profile | None, columns: list[Profile], file_name: str) -> G
     own = next((c for c in dates if c.key in ("failedat", "readat")), None)
     moment = downtime.with_clock(own or downtime.best(dates, "start") or dates[0], columns)
     if not own and (unread := _unread_end(moment[0], columns)):
-        doubt = f'"{unread.header}" looks like the end of downtime, but holds no times.'
-        return Guess("work_orders", {"started_at": moment}, [doubt])
+        to_do = f'"{unread.header}" looks like the end of downtime, but holds no times.'
+        return Guess("work_orders", {"started_at": moment}, [to_do])
     odometer = named("odometer", columns)
     names = [plain_key(file_name), *(column.key for column in columns)]
     is_failure_log = any(map(vocabulary.FAILURE_WORDS.search, names)) or named("subsystem", columns)
     if odometer and (moment[0].key == "readat" or not (is_failure_log or typed_column(columns))):
         return Guess("odometer", {"read_at": moment, "odometer": [odometer]})
-    doubt = "It has one time per row, so it is taken for a failure log. Check kind."
+    to_do = "It has one time per row, so it is taken for a failure log. Check kind."
     for column in (c for c in columns if c.is_numeric and f"duration_{c.key}" in OTHER_ENDS):
-        doubt += f' If "{column.header}" is downtime, it is duration_{column.key} of work_orders.'
-    return Guess("failures", {"failed_at": moment}, [] if is_failure_log else [doubt])
+        to_do += f' If "{column.header}" is downtime, it is duration_{column.key} of work_orders.'
+    return Guess("failures", {"failed_at": moment}, [] if is_failure_log else [to_do])
 
 
 def _unread_end(start: Profile, columns: list[Profile]) -> Profile | None:

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from carbarn.ingest.kinds.unused_columns import site_doubt
+from carbarn.ingest.kinds.unused_columns import site_warning
 from carbarn.ingest.label_words import plain_category, plain_status
 from carbarn.readers.labels import plain_words, read_flag
-from carbarn.readers.times import NO_TIME
+from carbarn.readers.times import BLANK_TIME
 from carbarn.record_kinds import LENGTH_FIELDS
 from carbarn.setup import vocabulary
 from carbarn.setup.naming import MOST_CATEGORIES, Guess, category_of, suits
@@ -79,7 +79,7 @@ def _services(found: Guess) -> None:
             found.values["category"] = {"preventive": sorted(services)[:MOST_CATEGORIES]}
             return
     if typed and len(typed.values) > 1 and typed.share(category_of) < 1:
-        found.doubts.append(
+        found.to_dos.append(
             f'Every row counts as a failure. If some values of "{typed.header}" are services, '
             "name it as category, and list them as preventive under [source.values.category]."
         )
@@ -98,13 +98,15 @@ def _statuses(found: Guess) -> None:
             del found.columns["status"]
     elif unknown := [value for value, _ in column.values.most_common() if not meanings[value]]:
         pairs = zip(column.cells, ends[0].cells, strict=True)
-        endless = Counter(value for value, end in pairs if not end or NO_TIME.fullmatch(end[:80]))
+        endless = Counter(
+            value for value, end in pairs if not end or BLANK_TIME.fullmatch(end[:80])
+        )
         for value in unknown:
             is_usual = value == column.values.most_common(1)[0][0]
             if endless[value] < 0.2 * column.values[value] and is_usual:
                 meanings[value] = "closed"
             elif endless[value]:
-                found.doubts.append(
+                found.to_dos.append(
                     f'{endless[value]:,} orders with status "{value}" have no end, so they count '
                     "as still out of service. If they are cancelled or closed, say so under "
                     "[source.values.status]."
@@ -119,4 +121,4 @@ def _point_to_depots(found: Guess) -> None:
         if vocabulary.DEPOT.fullmatch(column.key) and "vehicle_id" in found.columns:
             vehicle = found.columns["vehicle_id"][0]
             pairs = zip(column.cells, vehicle.cells, strict=True)
-            found.doubts += filter(None, [site_doubt(column.header, pairs, vehicle.header)])
+            found.to_dos += filter(None, [site_warning(column.header, pairs, vehicle.header)])

@@ -17,7 +17,7 @@ class Guess:
     kind: str
     columns: dict[str, list[Profile]]
     # What the user should confirm or add.
-    doubts: list[str] = field(default_factory=list)
+    to_dos: list[str] = field(default_factory=list)
     # The source's keys of the same names.
     values: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     keep: dict[str, list[str]] = field(default_factory=dict)

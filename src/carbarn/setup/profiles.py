@@ -14,7 +14,7 @@ from carbarn.readers.clock_columns import NUMBER, number_reader
 from carbarn.readers.labels import plain_key, plain_words
 from carbarn.readers.layout import Table
 from carbarn.readers.time_spellings import DAY, read_clock, read_moment
-from carbarn.readers.times import NO_TIME
+from carbarn.readers.times import BLANK_TIME
 from carbarn.setup import vocabulary
 
 SAMPLE_ROWS = 20_000
@@ -59,7 +59,9 @@ class Profile:
     @cached_property
     def _tried(self) -> list[str]:
         cells = (cell.lower()[:80] for cell in islice(self.values, SPELLINGS_TRIED))
-        return [cell for cell in cells if cell not in ERROR_CELLS and not NO_TIME.fullmatch(cell)]
+        return [
+            cell for cell in cells if cell not in ERROR_CELLS and not BLANK_TIME.fullmatch(cell)
+        ]
 
     @cached_property
     def holds(self) -> str:
@@ -141,7 +143,7 @@ def profiles(table: Table) -> list[Profile]:
     rows: list[list[str]] = []
     for block in table.blocks():
         wanted = np.arange(min(len(block), SAMPLE_ROWS - len(rows)))
-        rows += (row for row in block.rows(wanted) if not table.is_furniture(row))
+        rows += (row for row in block.rows(wanted) if not table.is_not_data(row))
         if len(rows) >= SAMPLE_ROWS:
             break
     return [

@@ -19,7 +19,7 @@ from carbarn.setup import vocabulary
 from carbarn.setup.guesses import guess, lacking
 from carbarn.setup.naming import Guess
 from carbarn.setup.profiles import profiles
-from carbarn.setup.trial import try_out, why_unreadable
+from carbarn.setup.trial import Trial, try_out, why_unreadable
 from carbarn.wording import name_key
 
 
@@ -30,11 +30,8 @@ class Proposal:
     guesses: list[Guess]
     # Set only where a file's other sheets hold other kinds of record.
     sheets: list[str] = field(default_factory=list)
-    date_order: str | None = None
-    findings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    # Whether these settings gave any record when they were tried.
-    does_load: bool = False
+    to_dos: list[str] = field(default_factory=list)
+    trial: Trial = field(default_factory=Trial)
 
     def lacking(self) -> list[str]:
         return lacking(self.kind, list(self.columns()))
@@ -74,8 +71,8 @@ class Proposal:
             keys["category"] = "road_call"
         if self.sheets:
             keys["sheets"] = self.sheets
-        if self.date_order:
-            keys["date_order"] = self.date_order
+        if self.trial.date_order:
+            keys["date_order"] = self.trial.date_order
         vehicles = self.values("vehicle_id")
         # Among vehicles numbered 1, 2 and 3, a 0 is just another.
         if "0" in vehicles and len(vehicles) > 1 and _zero_is_apart(vehicles):
@@ -119,19 +116,17 @@ def propose(files: list[Path]) -> tuple[list[Proposal], dict[Path, str]]:
     unit = shown_distance_unit(proposals)
     settings = Settings.model_validate({"distance_unit": unit} if unit else {})
     for proposal in proposals:
-        proposal.doubts = list(dict.fromkeys(d for found in proposal.guesses for d in found.doubts))
+        proposal.to_dos = list(dict.fromkeys(d for found in proposal.guesses for d in found.to_dos))
         if missing := proposal.lacking():
-            proposal.doubts.append(
+            proposal.to_dos.append(
                 f"Check kind, and name the header for {' and '.join(missing)} under "
                 "[source.columns]."
             )
             continue
         source = Source.model_validate(proposal.settings() | {"files": "*"})
-        trial = try_out(source, settings, proposal.files)
-        proposal.does_load, proposal.date_order = trial.records > 0, trial.date_order
-        proposal.findings = trial.findings
-        proposal.doubts += trial.doubts
-        _doubt_labels(proposal)
+        proposal.trial = try_out(source, settings, proposal.files)
+        proposal.to_dos += proposal.trial.to_dos
+        _check_labels(proposal)
     return proposals, passed_over
 
 
@@ -200,7 +195,7 @@ def _choose_sheets(proposal: Proposal, shown: list[Table]) -> None:
     """Every sheet, unless one such as "Summary" would then be taken for a vehicle."""
     others = [str(t.sheet.name) for t in shown if (t.sheet.name or "") not in proposal.sheets]
     if others and any(SHEET_HEADER in h for h in proposal.columns().get("vehicle_id", [])):
-        proposal.guesses[0].doubts.append(
+        proposal.guesses[0].to_dos.append(
             f"These sheets name no vehicle, and are not read: {', '.join(others)}. Add the sheet "
             "of each new vehicle to sheets."
         )
@@ -208,13 +203,13 @@ def _choose_sheets(proposal: Proposal, shown: list[Table]) -> None:
         proposal.sheets = []
 
 
-def _doubt_labels(proposal: Proposal) -> None:
+def _check_labels(proposal: Proposal) -> None:
     if any(re.fullmatch(r"(?i)pm0\d", value) for value in proposal.values("category")):
-        proposal.doubts.append(
+        proposal.to_dos.append(
             "SAP order types differ between sites. Check [source.values.category]."
         )
     if example := keep_example(proposal):
-        proposal.doubts.append(
+        proposal.to_dos.append(
             f"Every row counts as a failure. If some are not faults of the vehicle, set {example}."
         )
 

@@ -33,7 +33,7 @@ class Trial:
     records: int = 0
     date_order: str | None = None
     findings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    to_dos: list[str] = field(default_factory=list)
 
 
 def why_unreadable(error: Exception) -> str:
@@ -57,19 +57,19 @@ def try_out(source: Source, settings: Settings, files: list[Path]) -> Trial:
                 undecided.append(f"{file.name}: {error}")
             except Exception as error:
                 why = why_unreadable(error)
-                trial.doubts.append(f"{file.name} will be refused as it stands: {why}")
+                trial.to_dos.append(f"{file.name} will be refused as it stands: {why}")
         loads = fetch_rows(db, "from loads order by load_id")
         for load in loads:
-            _tell(trial, db, load, files[load["file_id"]].name)
+            _report_load(trial, db, load, files[load["file_id"]].name)
     orders = {load["date_order"] for load in loads} - {None}
     if len(orders) == 1:
         trial.date_order = orders.pop()
     else:
-        trial.doubts += undecided[:1]
+        trial.to_dos += undecided[:1]
     return trial
 
 
-def _tell(trial: Trial, db: Connection, load: Row, name: str) -> None:
+def _report_load(trial: Trial, db: Connection, load: Row, name: str) -> None:
     causes = fetch_rows(
         db,
         "select cause, count(*) as n from rejected_rows where load_id = ? "
@@ -88,16 +88,16 @@ def _tell(trial: Trial, db: Connection, load: Row, name: str) -> None:
     trial.findings.append(f"{name}: {said}{'; dates without times' * load['is_dates_only']}.")
     if rejected > 0.1 * load["rows_read"]:
         cause = causes[0]["cause"]
-        trial.doubts.append(f'Many rows of {name} have the fault "{cause}". {CURES[cause]}')
+        trial.to_dos.append(f'Many rows of {name} have the fault "{cause}". {CURES[cause]}')
     if load["kind"] == "work_orders":
         rows = f"select count(*) from work_orders_rows where load_id = {load['load_id']} and "
         records -= fetch_value(db, rows + "status = 'cancelled'")
         still_open = fetch_value(db, rows + "ended_at is null and status is null")
         if still_open > max(MANY_OPEN, OPEN_SHARE * records):
-            trial.doubts.append(
+            trial.to_dos.append(
                 f"{still_open:,} orders of {name} have no end, so they count as still out of "
                 "service. Check ended_at, or name a column as status."
             )
     trial.records += records
     notes = (Note.from_stored(text).message for text in load["notes"])
-    trial.doubts += [note for note in notes if note not in trial.doubts]
+    trial.to_dos += [note for note in notes if note not in trial.to_dos]

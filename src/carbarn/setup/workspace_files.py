@@ -20,7 +20,7 @@ from carbarn.setup.proposals import (
     shown_distance_unit,
 )
 from carbarn.workspace.folders import Workspace
-from carbarn.workspace.inbox import claims, is_litter
+from carbarn.workspace.inbox import claims, is_temporary_file
 
 MOST_FLEETS = 12
 MOST_HEADERS = 60
@@ -77,7 +77,9 @@ def initialise(given: list[Path], root: Path) -> Outcome:
             f"{root} can't be written ({error.strerror}). Choose another -w."
         ) from None
     left_out = [_wrapped(f"Left out {file.name}: {why}") for file, why in passed_over.items()]
-    stuck = ", ".join(dict.fromkeys(f.name for p in proposals if not p.does_load for f in p.files))
+    stuck = ", ".join(
+        dict.fromkeys(f.name for p in proposals if not p.trial.records for f in p.files)
+    )
     problem = (
         f'{stuck} can\'t be loaded yet. Settle what is marked "To do" in '
         f"{workspace.settings_file}, and then use `carbarn run`."
@@ -94,7 +96,9 @@ def _listed(given: list[Path]) -> list[Path]:
             raise InputError(f"{path} does not exist. Check its name.")
         for each in found:
             files += sorted(each.iterdir()) if each.is_dir() else [each]
-    files = [file for file in dict.fromkeys(files) if file.is_file() and not is_litter(file.name)]
+    files = [
+        file for file in dict.fromkeys(files) if file.is_file() and not is_temporary_file(file.name)
+    ]
     if not files:
         raise InputError(f"{given[0]} holds no export. Name a CSV, Excel or Parquet file.")
     return files
@@ -148,12 +152,12 @@ def _key(name: str) -> str:
 
 def _source_block(proposal: Proposal, patterns: list[str]) -> str:
     keys = proposal.settings()
-    lines = [_comment(f"To do: {doubt}") for doubt in proposal.doubts]
+    lines = [_comment(f"To do: {to_do}") for to_do in proposal.to_dos]
     lines += ["[[source]]", f'kind = "{proposal.kind}"', f"files = {_toml(patterns)}"]
     for key, comment in COMMENTS.items():
         if key in keys:
             lines.append(f"{key} = {_listing(keys[key])}  # {comment}")
-    if any("date_order" in doubt for doubt in proposal.doubts) and "date_order" not in keys:
+    if any("date_order" in to_do for to_do in proposal.to_dos) and "date_order" not in keys:
         lines.append('# date_order = "dmy"  # "dmy" if 01/02 is the first of February, else "mdy"')
     for example in filter(None, [keep_example(proposal), *flag_examples(proposal)]):
         lines.append(f"{_comment(example)}  # count only these rows")
@@ -162,7 +166,7 @@ def _source_block(proposal: Proposal, patterns: list[str]) -> str:
     lines.append("[source.columns]  # a list joins a date and a time; | gives alternatives")
     lines += [f"{name} = {_toml(headers)}" for name, headers in keys["columns"].items()]
     lines += [f'# {name} = ""' for name in proposal.lacking()]
-    if not proposal.does_load:
+    if not proposal.trial.records:
         lines += [f"#   {_comment(line)[2:]}" for line in _headers(proposal)]
     for field, names in keys["values"].items():
         lines.append(f"[source.values.{field}]  # * is a wildcard")
@@ -201,13 +205,13 @@ def _choices(proposal: Proposal) -> list[str]:
     ]
     if proposal.lacking():
         said[0] = said[0].rpartition(": ")[0] + ": not understood"
-    if not proposal.does_load:
+    if not proposal.trial.records:
         said += [f"  {line}" for line in _headers(proposal)]
-    return said + [f"  {finding}" for finding in proposal.findings]
+    return said + [f"  {finding}" for finding in proposal.trial.findings]
 
 
 def _account(workspace: Workspace, proposals: list[Proposal]) -> list[str]:
-    to_do = [doubt for proposal in proposals for doubt in proposal.doubts]
+    to_do = [to_do for proposal in proposals for to_do in proposal.to_dos]
     if fleets := _fleets(proposals):
         sections = ", ".join(f"[fleet.{_key(name)}]" for name in fleets)
         to_do.append(
@@ -217,7 +221,7 @@ def _account(workspace: Workspace, proposals: list[Proposal]) -> list[str]:
     said += ["", f"Wrote {workspace.settings_file}." + " Still for you to say there:" * bool(to_do)]
     said += [f"  {item}" for item in to_do]
     place = "" if workspace.root == Path() else f' -w "{workspace.root}"'
-    is_ready = all(proposal.does_load for proposal in proposals)
+    is_ready = all(proposal.trial.records for proposal in proposals)
     return [*map(_wrapped, said), *[f"Next: carbarn run{place}"] * is_ready]
 
 

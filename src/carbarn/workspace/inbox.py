@@ -3,6 +3,7 @@
 import os
 import re
 from functools import cache
+from hashlib import sha256
 from pathlib import Path, PurePosixPath
 
 from carbarn.settings.sources import Source
@@ -14,7 +15,7 @@ YEAR_IN_NAME = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 OWN_FILES = re.compile(r"(?i)(results|\.carbarn)/.*|carbarn\.toml|warehouse\.duckdb.*")
 
 
-def is_litter(name: str) -> bool:
+def is_temporary_file(name: str) -> bool:
     """Lock files, unfinished downloads and what operating systems leave in folders."""
     lowered = name.lower()
     return (
@@ -46,8 +47,6 @@ def _regex(pattern: str) -> re.Pattern[str]:
 
 def database_path(source: Source) -> str:
     """What stands for a file name in the loads of a database source."""
-    from hashlib import sha256
-
     query = " ".join(str(source.query).split())
     return f"{DATABASE_PREFIX}{source.url_env}/{sha256(query.encode()).hexdigest()[:8]}"
 
@@ -81,11 +80,6 @@ def name_pattern(path: str) -> str:
     return re.sub(r"\d+", "#", path.lower())
 
 
-def name_likeness(one: str, other: str) -> tuple[bool, bool]:
-    """Whether two paths differ only in a date, and whether only in their digits."""
-    return undated(one) == undated(other), name_pattern(one) == name_pattern(other)
-
-
 def files_below(workspace: Workspace, folder: str, depth: int) -> list[str]:
     found = []
     try:
@@ -94,7 +88,7 @@ def files_below(workspace: Workspace, folder: str, depth: int) -> list[str]:
         return []
     for entry in entries:
         path = PurePosixPath(folder, entry.name).as_posix()
-        if is_litter(entry.name) or OWN_FILES.fullmatch(path):
+        if is_temporary_file(entry.name) or OWN_FILES.fullmatch(path):
             continue
         if entry.is_file():
             found.append(path)

@@ -82,6 +82,11 @@ def fetch_value(db: Connection, query: str, parameters: object = None) -> Any:
     return rows[0][0] if rows else None
 
 
+def insert_row(db: Connection, table: str, row: Row) -> None:
+    names, marks = ", ".join(row), ", ".join("?" * len(row))
+    db.execute(f"insert into {table} ({names}) values ({marks})", [*row.values()])
+
+
 @contextmanager
 def transaction(db: Connection) -> Iterator[None]:
     db.begin()

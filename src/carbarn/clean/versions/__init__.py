@@ -1,7 +1,7 @@
 """Pick the version of each record that counts, among all that exports have given.
 
-Each export is applied in turn to a ledger of the stored rows: its rows count, and earlier rows
-that it replaces or deletes stop counting. The ledger is kept, so a run applies only new exports.
+Each export is applied in turn to the stored rows: its rows count, and earlier rows that it
+replaces or deletes stop counting. Their states are kept, so a run applies only new exports.
 """
 
 from collections.abc import Callable
@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.clean.versions.applying import bring_up_to_date
-from carbarn.clean.versions.doubts import warn_of_doubts, warn_of_order_numbers
+from carbarn.clean.versions.caveats import warn_of_caveats, warn_of_order_numbers
 from carbarn.clean.versions.exports import list_exports
+from carbarn.clean.versions.row_states import NUMBER_LIFE_DAYS
 from carbarn.clean.versions.spellings import Spellings, match_spellings, name_vehicles
 from carbarn.record_kinds import KINDS, Kind
 from carbarn.workspace.stage import Stage
@@ -24,6 +25,7 @@ LOAD_FACTS = "recency, fingerprint, source_fleet"
 
 def write_latest_versions(stage: Stage) -> None:
     stage.execute(f"set variable ids_are_exact = {stage.settings.match_ids == 'exact'}")
+    stage.execute(f"create or replace macro number_life_days() as {NUMBER_LIFE_DAYS}")
     stage.execute(sql_file("identity_macros"))
     records = " union all by name ".join(_under_common_names(*item) for item in KINDS.items())
     stage.execute(
@@ -31,25 +33,25 @@ def write_latest_versions(stage: Stage) -> None:
     )
     exports = list_exports(stage)
     spellings = match_spellings(stage, exports)
-    with_ledger = []
+    with_states = []
     for kind in VERSIONED:
         of_kind = [export for export in exports if export.kind == kind]
         # A lone export replaces nothing.
         if len(of_kind) > 1:
             bring_up_to_date(stage, of_kind, spellings)
-            with_ledger.append(kind)
-        stage.execute(f"create or replace view standing_{kind} as {_standing(kind, with_ledger)}")
+            with_states.append(kind)
+        stage.execute(f"create or replace view counted_{kind} as {_counted(kind, with_states)}")
     name_vehicles(stage, spellings, VERSIONED)
     for kind in VERSIONED:
-        _define_current(stage, kind, f"standing_{kind}", spellings)
+        _define_current(stage, kind, f"counted_{kind}", spellings)
     for table in ("services", "returns"):
         _define_current(stage, table, f"warehouse.{table}_rows", spellings)
 
-    _write_contested_orders(stage)
+    _write_multi_row_orders(stage)
     _write_latest(stage)
     warn_of_order_numbers(stage)
-    for kind in with_ledger:
-        warn_of_doubts(stage, [export for export in exports if export.kind == kind])
+    for kind in with_states:
+        warn_of_caveats(stage, [export for export in exports if export.kind == kind])
 
 
 def _under_common_names(name: str, kind: Kind) -> str:
@@ -71,7 +73,7 @@ def _write_latest(stage: Stage) -> None:
         stage.store(table, sql_file(table).format(fields=fields, columns=", ".join(columns)))
 
     ruled, orders = "vehicle_id started_at ended_at is_at_midnight", KINDS["work_orders"].fields
-    build("order_revisions", "work_orders", ruled, lambda name: orders[name].of_task_lines)
+    build("joined_orders", "work_orders", ruled, lambda name: orders[name].of_task_lines)
     stage.define("latest_orders")
     ruled = "vehicle_id failed_at subsystem odometer is_at_midnight"
     build("latest_failures", "failures", ruled, lambda _: "arg_max({0}, (recency, {0}))")
@@ -80,7 +82,7 @@ def _write_latest(stage: Stage) -> None:
         stage.build(f"latest_{table}")
 
 
-def _write_contested_orders(stage: Stage) -> None:
+def _write_multi_row_orders(stage: Stage) -> None:
     stage.define("order_keys")
     # Sorting finds the few keys that repeat in a fifth of the time that grouping takes.
     keys = np.sort(stage.arrays("select own_key from order_keys")["own_key"])
@@ -89,21 +91,21 @@ def _write_contested_orders(stage: Stage) -> None:
         "has_shared_keys": stage.count("shared_keys") > 0,
         "has_returns": bool(stage.value("from current_returns")),
     }
-    stage.build("contested_orders", found)
+    stage.build("multi_row_orders", found)
 
 
-def _standing(kind: str, with_ledger: list[str]) -> str:
+def _counted(kind: str, with_states: list[str]) -> str:
     """The stored rows that count. Other kinds than orders say which export last gave them."""
-    rows, ledger = f"warehouse.{kind}_rows as stored", f"{kind}_ledger"
+    rows, states = f"warehouse.{kind}_rows as stored", f"{kind}_states"
     if kind == "work_orders":
-        gone = f" anti join (from {ledger} where is_gone) using (row_id)"
-        return f"from {rows}{gone if kind in with_ledger else ''}"
-    if kind not in with_ledger:
+        gone = f" anti join (from {states} where is_gone) using (row_id)"
+        return f"from {rows}{gone if kind in with_states else ''}"
+    if kind not in with_states:
         loads = "join used_loads using (load_id)"
         return f"select stored.*, {LOAD_FACTS}, row_id as place from {rows} {loads}"
     return (
-        f"select stored.*, {LOAD_FACTS}, place from {rows} left join {ledger} using (row_id) "
-        "join used_loads on used_loads.load_id = coalesce(holder, stored.load_id) "
+        f"select stored.*, {LOAD_FACTS}, place from {rows} left join {states} using (row_id) "
+        "join used_loads on used_loads.load_id = coalesce(last_load, stored.load_id) "
         "where is_gone is not true"
     )
 

@@ -5,48 +5,52 @@ A list of changes can't tell one from a late entry. Both rows count, and the old
 
 import numpy as np
 
+from carbarn.clean.models.outages import NEVER
 from carbarn.clean.versions.exports import Export
-from carbarn.clean.versions.ledger import NO_TIME, Doubt, Flags, Ledger, is_among
-from carbarn.clean.versions.omissions import Coverage, is_same_stream
+from carbarn.clean.versions.omissions import Coverage, is_same_series
+from carbarn.clean.versions.row_states import Caveat, RowStates, is_among
 from carbarn.ingest.repeats import Ids
+from carbarn.readers.grid import Flags
 from carbarn.readers.time_spellings import DAY
 
-# A mark that more orders bear is a habit of the shop's, or a campaign.
+# A signature that more orders share is a habit of the shop's, or a campaign.
 MOST_ALIKE = 2
 
 
-def doubt_likely_corrections(
-    coverage: Coverage, matched: Ids, their_versions: Ids, before: list[Export]
-) -> None:
-    """`matched` has the old rows that plainly have a new version in this export."""
-    ledger, rows = coverage.ledger, coverage.left_out
+def mark_likely_corrections(coverage: Coverage, before: list[Export]) -> None:
+    states, rows, matched = coverage.states, coverage.left_out, coverage.old
     last_start = np.datetime64(max(export.last_start_at for export in before), "us")
-    horizon = np.datetime64(max(export.horizon for export in before), "us")
+    last_event_at = np.datetime64(max(export.last_event_at for export in before), "us")
     # Exports of one period after another never go back, though two jobs may end together.
-    goes_back = len(matched) or (ledger.start[coverage.records] <= last_start.view(int)).any()
-    unmatched = coverage.changed[~is_among(coverage.changed, their_versions)]
-    backdated = unmatched[ledger.start[unmatched] <= horizon.view(int)]
+    goes_back = len(matched) or (states.start[coverage.records] <= last_start.view(int)).any()
+    unmatched = coverage.changed[~is_among(coverage.changed, coverage.new)]
+    backdated = unmatched[states.start[unmatched] <= last_event_at.view(int)]
     if not (goes_back and len(backdated) and len(rows)):
         return
-    is_free = ~is_among(rows, matched) & ~ledger.is_gone[rows]
-    is_free &= np.isin(ledger.doubt[rows], [Doubt.NONE, Doubt.UNCHANGED_OPEN, Doubt.BEFORE_SPAN])
-    is_rival = np.zeros(len(rows), dtype=bool)
-    old_marks, new_marks = _marks(ledger, rows, False), _marks(ledger, backdated, True)
-    for (old, has_old), (new, has_new) in zip(old_marks, new_marks, strict=True):
-        marks, counts = np.unique(old[has_old & is_free], return_counts=True)
-        telling = marks[(counts <= MOST_ALIKE) & is_among(marks, new[has_new])]
-        is_rival |= has_old & is_free & is_among(old, telling)
-    if is_rival.any():
-        is_rival &= is_same_stream(coverage, before)
-        ledger.raise_doubt(rows[is_rival], Doubt.MAYBE_CORRECTED, coverage.export)
+    is_free = ~is_among(rows, matched) & ~states.is_gone[rows]
+    is_free &= np.isin(
+        states.caveat[rows], [Caveat.NONE, Caveat.UNCHANGED_OPEN, Caveat.BEFORE_SPAN]
+    )
+    is_candidate = np.zeros(len(rows), dtype=bool)
+    old_signatures, new_signatures = (
+        _signatures(states, rows, False),
+        _signatures(states, backdated, True),
+    )
+    for (old, has_old), (new, has_new) in zip(old_signatures, new_signatures, strict=True):
+        signatures, counts = np.unique(old[has_old & is_free], return_counts=True)
+        rare = signatures[(counts <= MOST_ALIKE) & is_among(signatures, new[has_new])]
+        is_candidate |= has_old & is_free & is_among(old, rare)
+    if is_candidate.any():
+        is_candidate &= is_same_series(coverage, before)
+        coverage.mark(is_candidate, Caveat.MAYBE_CORRECTED)
 
 
-def _marks(ledger: Ledger, rows: Ids, are_new: bool) -> list[tuple[Ids, Flags]]:
+def _signatures(states: RowStates, rows: Ids, are_new: bool) -> list[tuple[Ids, Flags]]:
     """What survives each kind of correction, as one number a row, and which rows have that."""
-    vehicle, number = (keys[rows].view(np.int64) for keys in (ledger.vehicle, ledger.number))
-    start, end = ledger.start[rows], ledger.end[rows]
-    is_numbered, is_closed = number != 0, end != NO_TIME
-    is_timed = ~ledger.keys["is_dates_only"][rows]
+    vehicle, number = (keys[rows].view(np.int64) for keys in (states.vehicle, states.number))
+    start, end = states.start[rows], states.end[rows]
+    is_numbered, is_closed = number != 0, end != NEVER
+    is_timed = ~states.keys["is_dates_only"][rows]
     # Without a number. An open order's new version may have closed.
     closed, still_open = ~is_numbered & is_closed, ~is_numbered & (~is_closed | are_new)
     return [

@@ -12,7 +12,6 @@ from carbarn.workspace.inbox import DATABASE_PREFIX, named_day, undated
 from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
 
-NEVER = datetime.min
 # A query that names the present moves its window, and what it leaves behind was not deleted.
 MOVING_QUERY = re.compile(r"(?i)\b(now|current_(date|timestamp)|curdate|get(utc)?date|sysdate)\b")
 
@@ -41,7 +40,7 @@ class Export:
     has_moving_window: bool = False
 
     @property
-    def horizon(self) -> datetime:
+    def last_event_at(self) -> datetime:
         """It can't have been made before this."""
         return max(self.last_start_at, self.last_end_at)
 
@@ -66,21 +65,27 @@ class Export:
             self.named_day < other.named_day
             and not self.is_overwrite
             and self._is_named_like(other)
-            and (self.horizon <= other.horizon or _day(self.horizon) < other.named_day)
+            and (
+                self.last_event_at <= other.last_event_at
+                or _day(self.last_event_at) < other.named_day
+            )
         )
 
     def is_plainly_after(self, other: "Export", moment: datetime) -> bool:
         """Whether it was made after `other`, which told of something that happened at `moment`."""
-        if self.is_from_database or self.horizon > other.horizon > NEVER:
+        if self.is_from_database or self.last_event_at > other.last_event_at > datetime.min:
             return True
         if self.named_day > other.named_day and self._is_named_like(other):
-            return self.named_day >= _day(other.horizon) or self.horizon >= other.horizon
-        return not self.is_behind(other) and self.horizon > moment
+            return (
+                self.named_day >= _day(other.last_event_at)
+                or self.last_event_at >= other.last_event_at
+            )
+        return not self.is_behind(other) and self.last_event_at > moment
 
     def may_predate(self, other: "Export") -> bool:
         """An older export of a series starts no later. One of a part of the period does."""
-        starts_later = (self.earliest_at or NEVER) > (other.earliest_at or NEVER)
-        return not (starts_later or self.is_plainly_after(other, other.horizon))
+        starts_later = (self.earliest_at or datetime.min) > (other.earliest_at or datetime.min)
+        return not (starts_later or self.is_plainly_after(other, other.last_event_at))
 
     def is_behind(self, other: "Export") -> bool:
         return self.last_start_at < other.last_start_at or self.last_end_at < other.last_end_at

@@ -20,7 +20,7 @@ LEADING_ZEROS = re.compile(r"(?<![\d.])0+(?=\d)")
 # Within one file, a takeover must be less likely than this to come about by chance.
 CHANCE = 0.01
 # Where this many vehicles, and most that could, have lost their zeros, so have the rest.
-A_PATTERN = 3
+MIN_AGREEING_PAIRS = 3
 
 Pair = tuple[str, str]
 
@@ -68,11 +68,13 @@ def _match_zeros(
     pairs = [(a, b) for group in alike.values() for a, b in combinations(sorted(group), 2)]
     if not pairs:
         return {}
-    rivals = {form for pair in pairs for form in pair}
-    _write_map(stage, "vehicle_forms", "form", {i: f for i, f in forms.items() if f in rivals})
+    paired = {form for pair in pairs for form in pair}
+    _write_map(stage, "vehicle_forms", "form", {i: f for i, f in forms.items() if f in paired})
     ones, others = zip(*pairs, strict=True)
     evidence: dict[Pair, list[Row]] = defaultdict(list)
-    for row in stage.rows(sql_file("zero_evidence"), {"ones": [*ones], "others": [*others]}):
+    for row in stage.rows(
+        sql_file("leading_zero_evidence"), {"ones": [*ones], "others": [*others]}
+    ):
         evidence[row["one"], row["other"]].append(row)
     rosters = _roster_forms(stage, exports)
     verdicts = {pair: _verdict(pair, evidence[pair], rosters) for pair in pairs}
@@ -87,15 +89,15 @@ def _match_zeros(
     return one_with
 
 
-def _verdict(pair: Pair, kinds: list[Row], rosters: list[set[str]]) -> bool | None:
-    """Whether the two are one vehicle; None where nothing shows. `kinds`: see zero_evidence.sql."""
+def _verdict(pair: Pair, evidence: list[Row], rosters: list[set[str]]) -> bool | None:
+    """Whether the two are one vehicle; None where nothing shows."""
     if any(set(pair) <= roster for roster in rosters):
         return False
-    if any(kind["are_in_other_fleets"] for kind in kinds):
+    if any(kind["are_in_other_fleets"] for kind in evidence):
         return False
     if sum(any(form in roster for roster in rosters) for form in pair) == 1:
         return True
-    for kind in kinds:
+    for kind in evidence:
         if not kind["share_a_load"] and 0 < kind["fewer_in_overlap"] <= 2 * kind["shared"]:
             return True
         if kind["is_takeover"]:
@@ -114,28 +116,25 @@ def _by_the_fleets_pattern(
     takeovers = [pair for pair in undecided if any(kind["is_takeover"] for kind in evidence[pair])]
     apart = [pair for pair in undecided if not any(kind["share_a_load"] for kind in evidence[pair])]
     agreeing = len(takeovers) + sum(verdict is True for verdict in verdicts.values())
-    if agreeing >= A_PATTERN and agreeing > len(verdicts) / 2:
+    if agreeing >= MIN_AGREEING_PAIRS and agreeing > len(verdicts) / 2:
         return takeovers + apart
-    # Where most pairs are in use side by side, a takeover among a few records is luck.
-    is_luck = len(verdicts) - agreeing >= max(A_PATTERN, agreeing)
-    return [] if is_luck else [pair for pair in takeovers if pair in apart]
+    # Where most pairs are in use side by side, a takeover among a few records is chance.
+    is_chance = len(verdicts) - agreeing >= max(MIN_AGREEING_PAIRS, agreeing)
+    return [] if is_chance else [pair for pair in takeovers if pair in apart]
 
 
 def _roster_forms(stage: Stage, exports: list[Export]) -> list[set[str]]:
-    """The doubtful forms on the newest export of each roster."""
+    """The forms in question on the newest export of each roster."""
     rosters = {(e.fingerprint, name_pattern(e.file)): e for e in exports if e.kind == "vehicles"}
     rows = stage.arrays(
         "select row_id, load_id, form from warehouse.vehicles_rows "
         "join vehicle_forms using (vehicle_id)"
     )
-    return [
-        set(
-            rows["form"][
-                (rows["load_id"] == e.load_id) | np.isin(rows["row_id"], repeated_rows(stage, e)[1])
-            ]
-        )
+    listed = (
+        (rows["load_id"] == e.load_id) | np.isin(rows["row_id"], repeated_rows(stage, e)[1])
         for e in rosters.values()
-    ]
+    )
+    return [set(rows["form"][is_listed]) for is_listed in listed]
 
 
 def _warn_of_unknown(stage: Stage, pairs: list[Pair], forms: dict[str, str]) -> None:
@@ -157,7 +156,7 @@ def name_vehicles(stage: Stage, spellings: Spellings, kinds: list[str]) -> None:
     if not spellings.keys:
         return
     columns = dict.fromkeys(kinds, "vehicle_id") | {"vehicles": "vehicle_id, recency"}
-    records = " union all by name ".join(f"select {columns[k]} from standing_{k}" for k in kinds)
+    records = " union all by name ".join(f"select {columns[k]} from counted_{k}" for k in kinds)
     stage.store("vehicle_names", sql_file("vehicle_names").format(records=records))
     renamed = stage.rows(
         "select vehicle_name, min(vehicle_id) as other from vehicle_names "

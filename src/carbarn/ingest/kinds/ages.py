@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from carbarn.ingest.kinds.rows import Rows, equals
 from carbarn.ingest.label_words import plain_outcome
-from carbarn.readers.grid import flags, map_distinct
+from carbarn.readers.grid import map_distinct
 from carbarn.readers.labels import read_flag
 
 
@@ -20,8 +20,6 @@ def _unnamed_outcome(cell: str, named: set[str]) -> str | None:
 
 
 def read_ages(rows: Rows) -> None:
-    is_null = flags(rows.columns["life"].is_null())
-    rows.refuse(is_null, "unreadable value", "blank or unreadable life", "life")
     if "is_censored" in rows.fields:
         text = rows.text("is_censored")
         given = {name.lower() for name in rows.source.values.get("is_censored", {})}

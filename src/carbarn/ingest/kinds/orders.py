@@ -8,13 +8,14 @@ import pyarrow.compute as pc
 
 from carbarn.ingest.kinds.outage_logs import pair_downs_with_ups
 from carbarn.ingest.kinds.rows import Rows, equals, timestamps
-from carbarn.ingest.time_fields import HOUR, Flags, Moments, blank_placeholders, date_the_end
-from carbarn.readers.grid import flags, map_distinct
+from carbarn.ingest.time_fields import Moments, blank_placeholders, date_the_end
+from carbarn.readers.grid import Flags, flags, map_distinct
 from carbarn.readers.lengths import read_length_seconds, time_unit
 from carbarn.readers.swapped_dates import swapped
-from carbarn.readers.time_spellings import DAY, SECOND
-from carbarn.readers.times import NO_TIME, NONE, Microseconds
+from carbarn.readers.time_spellings import DAY, HOUR, SECOND
+from carbarn.readers.times import BLANK_TIME, NONE
 from carbarn.record_kinds import LENGTH_FIELDS, STATUSES
+from carbarn.workspace.local_time import Microseconds
 
 LONGEST_SECONDS = 100 * 366 * 86_400
 
@@ -110,7 +111,7 @@ def _lengths_seconds(rows: Rows, name: str) -> tuple[np.ndarray, Flags]:
         return read_length_seconds(length, time_unit(unit) if unit else usual, marks)
 
     lengths = map_distinct(pc.binary_join_element_wise(text, units, "\n"), seconds, pa.float64())
-    is_blank = map_distinct(text, lambda c: not c or bool(NO_TIME.fullmatch(c[:80])), pa.bool_())
+    is_blank = map_distinct(text, lambda c: not c or bool(BLANK_TIME.fullmatch(c[:80])), pa.bool_())
     known = lengths.to_numpy(zero_copy_only=False)
     return known, flags(is_blank) & np.isnan(known)
 
@@ -118,7 +119,7 @@ def _lengths_seconds(rows: Rows, name: str) -> tuple[np.ndarray, Flags]:
 def _status(rows: Rows, start: Moments, has_no_end: Flags) -> Flags:
     """Also gives the rows whose status is open."""
     if "status" not in rows.fields:
-        return rows.nowhere()
+        return rows.no_rows()
     rows.store("status", rows.labels("status"))
     is_open, is_closed, rows.is_cancelled = (equals(rows.columns["status"], s) for s in STATUSES)
     # A cancelled order is kept only to replace its earlier version, so it must be identifiable.

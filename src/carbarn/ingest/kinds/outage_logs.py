@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from carbarn.ingest.kinds.rows import Rows, equals, timestamps
-from carbarn.ingest.time_fields import Flags, Moments
-from carbarn.readers.grid import flags, map_distinct
+from carbarn.ingest.time_fields import Moments
+from carbarn.readers.grid import Flags, flags, map_distinct
 from carbarn.readers.labels import fold
 
 Integers = NDArray[np.int64]
@@ -53,7 +53,7 @@ def pair_downs_with_ups(rows: Rows, moments: Moments) -> None:
 
     is_lone_up = is_up & is_usable & ~is_paired
     # Its down row may be in an earlier file.
-    rows.asides["is_return"] = is_lone_up
+    rows.set_aside_columns["is_return"] = is_lone_up
     for name, column in rows.columns.items():
         rows.columns[name] = column.take(opening)
     for name, is_blanked in rows.blanked.items():

@@ -10,13 +10,14 @@ import pyarrow.compute as pc
 from carbarn.ingest.columns import SHEET_NAME, MappedTable
 from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.label_words import PLAIN_LABELS
-from carbarn.ingest.time_fields import Flags, Moments, read_moments
-from carbarn.readers.grid import TEXT, Block, flags, map_distinct
+from carbarn.ingest.time_fields import Moments, read_moments
+from carbarn.readers.grid import TEXT, Block, Flags, flags, map_distinct
 from carbarn.readers.labels import id_in_sheet_name, matcher, tidy_id
 from carbarn.readers.numbers import DecimalMarks, read_numbers
 from carbarn.readers.time_spellings import DAY
-from carbarn.readers.times import NONE, Microseconds
+from carbarn.readers.times import NONE
 from carbarn.record_kinds import FIELDS, KINDS
+from carbarn.workspace.local_time import Microseconds
 
 NO_VEHICLE = {"", "nil", "nill", "n/a", "nan", "none", "null", "unknown", "-", "--", "?"}
 ERROR_CELLS = {"#ref!", "#value!", "#div/0!", "#name?", "#num!", "#null!", "#spill!", "#calc!"}
@@ -39,21 +40,21 @@ class Rows:
         self.timezone = reading.settings.timezone
         self.columns: dict[str, Any] = {}
         # Further columns of the rows that are set aside.
-        self.asides: dict[str, Any] = {}
+        self.set_aside_columns: dict[str, Any] = {}
         self.problems: dict[int, tuple[str, str]] = {}
-        self.is_filtered = self.nowhere()
+        self.is_filtered = self.no_rows()
         # These are stored whatever is wrong with their dates.
-        self.is_cancelled = self.nowhere()
+        self.is_cancelled = self.no_rows()
         # For each row, the row whose cells decide whether `keep` wants it.
         self.judged_by = np.arange(len(block))
         self.moments: list[Moments] = []
         self.blanked: dict[str, Flags] = {}
 
-    def nowhere(self) -> Flags:
+    def no_rows(self) -> Flags:
         return np.zeros(len(self.block), dtype=bool)
 
     def at(self, rows: list[int]) -> Flags:
-        mask = self.nowhere()
+        mask = self.no_rows()
         mask[rows] = True
         return mask
 
@@ -88,19 +89,19 @@ class Rows:
         ids, of_row = list(map(tidy_id, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
         ignored = np.array([bool(self.source.ignore_vehicles) and is_ignored(i) for i in ids])
         # An ignored 0 stands for "unknown"; any other ignored id is a choice, not a fault.
-        is_nobody = np.array([i.lower() in NO_VEHICLE or i.lower() in ERROR_CELLS for i in ids])
-        is_nobody |= ignored & np.array([not i.strip("0") for i in ids])
-        self.refuse(is_nobody[of_row], "no vehicle", "no vehicle", "vehicle_id")
-        self.is_filtered |= (ignored & ~is_nobody)[of_row]
-        named = self.after_site("vehicle_id", pa.array(ids, mask=is_nobody).take(encoded.indices))
+        is_unnamed = np.array([i.lower() in NO_VEHICLE or i.lower() in ERROR_CELLS for i in ids])
+        is_unnamed |= ignored & np.array([not i.strip("0") for i in ids])
+        self.refuse(is_unnamed[of_row], "no vehicle", "no vehicle", "vehicle_id")
+        self.is_filtered |= (ignored & ~is_unnamed)[of_row]
+        named = self.after_site("vehicle_id", pa.array(ids, mask=is_unnamed).take(encoded.indices))
         self.columns["vehicle_id"] = (
             pc.binary_join_element_wise(prefix, named, "") if prefix else named
         )
 
     def read_time(self, name: str) -> Moments:
         sheet, columns = self.mapped.table.sheet, self.fields[name]
-        habits = [self.reading.orders.column(sheet, column) for column in columns]
-        moments = read_moments([self.block.text(column) for column in columns], habits)
+        states = [self.reading.orders.column(sheet, column) for column in columns]
+        moments = read_moments([self.block.text(column) for column in columns], states)
         if self.reading.ignores_offsets or self.source.kind == "vehicles":
             moments.offset = np.full(len(self.block), NONE)
         return moments

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.kinds.rows import Rows
-from carbarn.ingest.time_fields import Flags
+from carbarn.readers.grid import Flags
 from carbarn.readers.labels import plain_key, read_flag
 from carbarn.workspace.cautions import Note
 
@@ -65,7 +65,7 @@ def flag_filter(header: str, values: Counter[str]) -> str | None:
     return f"keep = {{ {_toml(header)} = {_toml(marked)} }}"
 
 
-def site_doubt(header: str, pairs: Iterable[tuple[str, str]], vehicle_header: str) -> str | None:
+def site_warning(header: str, pairs: Iterable[tuple[str, str]], vehicle_header: str) -> str | None:
     named = {(site, vehicle) for site, vehicle in pairs if site and vehicle}
     sites, per_vehicle = sorted({site for site, _ in named}), Counter(v for _, v in named)
     shared = sum(count > 1 for count in per_vehicle.values())
@@ -91,7 +91,7 @@ def unused_column_notes(reading: Reading) -> list[Note]:
             notes.append(Note("flag_not_used", message))
     vehicle_header = reading.source.columns.get("vehicle_id", ["vehicle_id"])[0]
     for header, pairs in reading.site_vehicles.items():
-        if doubt := site_doubt(header, pairs, vehicle_header):
+        if warning := site_warning(header, pairs, vehicle_header):
             cure = f' If not, set keep = {{ {_toml(header)} = "*" }}.'
-            return [*notes, Note("site_not_used", doubt + cure)]
+            return [*notes, Note("site_not_used", warning + cure)]
     return notes

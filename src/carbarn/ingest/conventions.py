@@ -1,6 +1,7 @@
-"""Judge a pass over a file: what it should assume, whether it can stand, and what to say of it."""
+"""A file's conventions: whether a reading assumed them rightly, and what to say of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date
 
 from carbarn.ingest.columns import MappedTable
@@ -13,8 +14,6 @@ from carbarn.readers.numbers import DecimalMarks
 from carbarn.readers.swapped_dates import are_swapped, may_be_partly_swapped
 from carbarn.readers.times import DateOrders
 from carbarn.record_kinds import FIELDS
-from carbarn.settings import Settings
-from carbarn.settings.sources import Source
 from carbarn.wording import counted
 from carbarn.workspace.cautions import Note, Severity
 
@@ -31,56 +30,31 @@ NO_AM_OR_PM = (
 )
 
 
-def first_reading(source: Source, settings: Settings) -> Reading:
-    return Reading(
-        source,
-        settings,
-        DateOrders(fallback=source.date_order),
-        plausible_days(date.today()),
-        source.decimal or settings.decimal,
-    )
-
-
 def reconsider(
     tables: list[MappedTable], reading: Reading, source_date_order: str | None
 ) -> Reading | None:
     """A new pass, if this one's findings contradict what it assumed."""
     orders = reading.orders
-    again = Reading(
-        reading.source,
-        reading.settings,
-        DateOrders(orders.assumed, orders.fallback, swapped=orders.swapped),
-        reading.day_range,
-        reading.decimal_mark,
-        reading.ignores_offsets,
-        reading.trimmed_thousands_mark,
-    )
     if not orders.swapped and (columns := _swapped_columns(orders)):
-        again.orders.swapped = columns
-        return again
+        return replace(reading, orders=replace(orders, swapped=columns))
     if not reading.trimmed_thousands_mark and (mark := trimmed_thousands_mark(reading)):
-        again.trimmed_thousands_mark = mark
-        return again
+        return replace(reading, trimmed_thousands_mark=mark)
     if not (orders.fallback or orders.assumed):
-        again.orders.assumed = orders.settle(source_date_order)
-        if orders.misread_any(again.orders.assumed):
-            return again
+        orders.assumed = orders.settle(source_date_order)
+        if orders.misread_any():
+            return replace(reading)
     if reading.decimal_mark is None and _settle_decimal_mark(tables, reading) == ",":
-        again.decimal_mark = ","
-        return again
+        return replace(reading, decimal_mark=",")
     # Midnight with an offset is a date, and would move to the day before if converted.
-    if (
-        reading.has_offsets
-        and reading.rows_written_at_midnight >= DATES_ONLY_SHARE * reading.rows_kept
-    ):
-        again.ignores_offsets = True
-        return again
+    are_dates = reading.rows_written_at_midnight >= DATES_ONLY_SHARE * reading.rows_kept
+    if reading.has_offsets and are_dates:
+        return replace(reading, ignores_offsets=True)
     if reading.days and reading.day_range == plausible_days(date.today()):
         # An odometer's 0 may rightly lie years before its other readings.
         checks_start = reading.source.kind != "odometer"
-        again.day_range = days_without_strays(reading.days, date.today(), checks_start)
-        if again.day_range != reading.day_range:
-            return again
+        day_range = days_without_strays(reading.days, date.today(), checks_start)
+        if day_range != reading.day_range:
+            return replace(reading, day_range=day_range)
     return None
 
 
@@ -105,8 +79,10 @@ def _settle_decimal_mark(tables: list[MappedTable], reading: Reading) -> str | N
     return whole_file.settle(has_points, is_whole="odometer" in open_fields)
 
 
-def check_rejects(reading: Reading, is_proven: bool, examples: Callable[[], list[str]]) -> None:
-    """`is_proven`: these settings have read another file. `examples` gives the first rejects."""
+def check_rejects(
+    reading: Reading, has_read_before: bool, examples: Callable[[], list[str]]
+) -> None:
+    """`has_read_before` is said of these settings. `examples` gives the first rejects."""
     if reading.rows_read == 0:
         raise UnreadableError(NO_ROWS)
     considered = reading.rows_read - reading.rows_filtered
@@ -114,7 +90,7 @@ def check_rejects(reading: Reading, is_proven: bool, examples: Callable[[], list
     if rejected <= reading.source.max_rejected_share * considered:
         return
     # One bad row may be most of a night's changes in a database whose columns are known good.
-    if reading.source.changed_at and considered < SMALL_BATCH_ROWS and is_proven:
+    if reading.source.changed_at and considered < SMALL_BATCH_ROWS and has_read_before:
         return
     listed = "; ".join(examples())
     if _lacks_am_and_pm(reading):
@@ -140,31 +116,31 @@ def _lacks_am_and_pm(reading: Reading) -> bool:
     return (is_early and is_late) or (are_reversed and len(hours) >= 6)
 
 
-def _time_notes(reading: Reading) -> list[Note]:
-    notes, seen, orders = [], reading.seen, reading.orders
+def notes_on(reading: Reading) -> Iterator[Note]:
+    seen, orders = reading.seen, reading.orders
     if _lacks_am_and_pm(reading):
         # A failure's hour matters little beside its life.
         severity: Severity = "alert" if reading.source.kind == "work_orders" else "detail"
-        notes.append(Note("no_am_or_pm", f"I{NO_AM_OR_PM[1:]}", severity))
+        yield Note("no_am_or_pm", f"I{NO_AM_OR_PM[1:]}", severity)
     if orders.swapped:
         message = (
             "A spreadsheet had swapped day and month in its dates up to the 12th, and left the "
             "others as text. They were swapped back."
         )
-        notes.append(Note("dates_swapped", message))
+        yield Note("dates_swapped", message)
     if any(may_be_partly_swapped([c.days]) for c in orders.columns.values() if not c.is_swapped):
         message = (
             "Its dates written as text all fall after the 12th, so a spreadsheet may have swapped "
             "day and month in some of the others. Export it again, and don't open it first."
         )
-        notes.append(Note("dates_swapped", message, "alert"))
+        yield Note("dates_swapped", message, "alert")
     elif seen["cured by a swap"] >= max(3, seen["end before start"] / 2):
         message = (
             f"{seen['cured by a swap']:,} orders end before they start, but wouldn't with day and "
             "month exchanged, so a spreadsheet probably swapped them in all dates up to the 12th. "
             "Export it again, and don't open it first."
         )
-        notes.append(Note("dates_swapped", message, "alert"))
+        yield Note("dates_swapped", message, "alert")
     if (
         seen["part of a day"]
         and seen["start without clock"] >= DATES_ONLY_SHARE * reading.rows_kept
@@ -173,40 +149,25 @@ def _time_notes(reading: Reading) -> list[Note]:
             "Its starts have no time of day, so each outage is taken to begin at midnight and "
             "short ones miss the peak. Add the time to started_at."
         )
-        notes.append(Note("starts_at_midnight", message, "alert"))
+        yield Note("starts_at_midnight", message, "alert")
     if count := seen["down twice"]:
         message = (
             f"In {counted(count, 'case')} a vehicle goes down twice with no up row between, and "
             "counts as down from the first. Add the up rows if they are missing."
         )
-        notes.append(Note("up_rows_missing", message))
-    return notes
-
-
-def _unread_notes(reading: Reading) -> list[Note]:
-    notes = []
+        yield Note("up_rows_missing", message)
+    yield from unused_column_notes(reading)
     for name, values in reading.unread.items():
         if values:
             examples = ", ".join(f'"{value[:30]}"' for value, _ in values.most_common(4))
             cure = f" Map them under [source.values.{name}]." if FIELDS[name].labels else ""
             fault = "is no time within its order" if name == "work_started_at" else None
-            notes.append(
-                Note(
-                    "values_not_understood",
-                    f"{name} {fault or 'was not understood'} in {counted(values.total(), 'row')} "
-                    f"({examples}), and is left blank there.{cure}",
-                )
+            message = (
+                f"{name} {fault or 'was not understood'} in {counted(values.total(), 'row')} "
+                f"({examples}), and is left blank there.{cure}"
             )
-    return notes
-
-
-def notes_on(reading: Reading) -> list[Note]:
-    notes = [*_time_notes(reading), *unused_column_notes(reading), *_unread_notes(reading)]
+            yield Note("values_not_understood", message)
     if reading.has_offsets and reading.settings.timezone is None:
-        notes.append(
-            Note(
-                "no_timezone",
-                "Its times have offsets, so peak hours and days are in UTC. Set timezone.",
-            )
-        )
-    return [*notes, *odometer_notes(reading)]
+        message = "Its times have offsets, so peak hours and days are in UTC. Set timezone."
+        yield Note("no_timezone", message)
+    yield from odometer_notes(reading)

@@ -1,72 +1,63 @@
 """Warn of what the exports leave unknown."""
 
-from typing import NamedTuple
-
 from carbarn.clean.versions.exports import Export
-from carbarn.clean.versions.ledger import Doubt
+from carbarn.clean.versions.row_states import Caveat
 from carbarn.record_kinds import KINDS
 from carbarn.wording import counted
-from carbarn.workspace.cautions import Severity
+from carbarn.workspace.cautions import Note
 from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
 
-
-class Wording(NamedTuple):
-    kind: str
-    message: str
-    severity: Severity = "attention"
-
-
 WORDINGS = {
-    Doubt.NEWER_REJECTED: Wording(
+    Caveat.NEWER_REJECTED: Note(
         "older_version_stands",
         "Its newer version of {which} was rejected, so the older one stands. See rejects.",
     ),
-    Doubt.NOT_REOPENED: Wording(
+    Caveat.NOT_REOPENED: Note(
         "not_reopened",
         "It shows {which} as open, which an export that came before it had closed or cancelled. "
         "Its records reach no further, so it is taken for the older export, and changes nothing "
         "that the other has. If it is the newer, put the date in the exports' names.",
     ),
-    Doubt.MAYBE_OLDER: Wording(
+    Caveat.MAYBE_OLDER: Note(
         "maybe_older",
         "It arrived last, so its version of {which} counts, but its records stop earlier than "
         "those of the export before it. If it is an old export, `carbarn withdraw` it.",
     ),
-    Doubt.WITHHELD: Wording(
+    Caveat.WITHHELD: Note(
         "deletion_withheld",
         "It lacks {which} within its span, but may be cut off, or of another depot, so "
         "complete = true has deleted none. Export it again; or give each depot its own source.",
     ),
-    Doubt.MISSING: Wording(
+    Caveat.MISSING: Note(
         "missing_records",
         "It lacks {which} that an earlier export gave within its span, still counted here. If "
         "they were deleted or corrected in the source, set complete = true.",
     ),
-    Doubt.MISSING_OPEN: Wording(
+    Caveat.MISSING_OPEN: Note(
         "missing_open_orders",
         "It lacks {which} that an earlier export left open, still counted as open here. If each "
         "export has every order of the span that it covers, set complete = true.",
     ),
-    Doubt.UNCHANGED_OPEN: Wording(
+    Caveat.UNCHANGED_OPEN: Note(
         "missing_open_orders",
         "It seems to list only changes, so {which} that it lacks stay open, even any deleted in "
         "the source. To follow deletions, export every order of a span and set complete = true.",
         "detail",
     ),
-    Doubt.OUT_OF_WINDOW: Wording(
+    Caveat.OUT_OF_WINDOW: Note(
         "open_before_span",
         "Its span begins after {which} that an earlier export left open, so it can't show a "
         "closing or a deletion there, even with complete = true. Choose the orders to export by "
         "when they ended, and include all open ones.",
     ),
-    Doubt.BEFORE_SPAN: Wording(
+    Caveat.BEFORE_SPAN: Note(
         "before_span",
         "Its span begins after {which} that an earlier export gave, still counted as history. If "
         "they were deleted as mistakes, `carbarn withdraw` the earlier exports.",
         "detail",
     ),
-    Doubt.MAYBE_CORRECTED: Wording(
+    Caveat.MAYBE_CORRECTED: Note(
         "maybe_corrected",
         "It may have corrected the start or the vehicle of {which}, but that can't be told from a "
         "late entry, so both versions count. To follow corrections, export every order of a span "
@@ -80,30 +71,30 @@ def _which(found: Row, noun: str) -> str:
     return f"{counted(found['records'], noun)} ({', '.join(found['examples'])}{more})"
 
 
-def warn_of_doubts(stage: Stage, exports: list[Export]) -> None:
-    """The exports are all of one kind, which has a ledger."""
+def warn_of_caveats(stage: Stage, exports: list[Export]) -> None:
+    """The exports are all of one kind, which has several exports."""
     kind, files = exports[0].kind, {export.load_id: export.file for export in exports}
-    stage.execute(f"create or replace view ledger as from {kind}_ledger")
-    doubted, days = [], {"forgotten_after_days": stage.settings.forgotten_after_days}
-    if stage.value("select count(*) from ledger where doubt > 0"):
-        doubted = stage.rows(sql_file("doubted_rows"), days)
-    if kind == "work_orders" and not any(row["doubt"] == Doubt.OUT_OF_WINDOW for row in doubted):
+    stage.execute(f"create or replace view states as from {kind}_states")
+    marked, days = [], {"forgotten_after_days": stage.settings.forgotten_after_days}
+    if stage.value("select count(*) from states where caveat > 0"):
+        marked = stage.rows(sql_file("rows_with_caveats"), days)
+    if kind == "work_orders" and not any(row["caveat"] == Caveat.OUT_OF_WINDOW for row in marked):
         never_closed = stage.rows(sql_file("orders_left_behind"), days)
-        doubted += [row | {"doubt": Doubt.OUT_OF_WINDOW} for row in never_closed]
-    for found in doubted:
-        warning, message, severity = WORDINGS[found["doubt"]]
+        marked += [row | {"caveat": Caveat.OUT_OF_WINDOW} for row in never_closed]
+    for found in marked:
+        warning, message, severity = WORDINGS[found["caveat"]]
         others = f" and {counted(found['loads'] - 1, 'other file')}" * (found["loads"] > 1)
         message = message.format(which=_which(found, KINDS[kind].noun))
         stage.warn("data", files[found["load_id"]] + others, warning, message, severity)
 
 
 def warn_of_order_numbers(stage: Stage) -> None:
-    if not stage.count("order_revisions"):
+    if not stage.count("joined_orders"):
         return
     for found in stage.rows(
         "select number_fault, count(distinct order_id) as records, "
         "list_sort(list(distinct order_id))[:3] as examples "
-        "from order_revisions where number_fault is not null group by all order by all"
+        "from joined_orders where number_fault is not null group by all order by all"
     ):
         is_rounded = found["number_fault"] == "rounded"
         stage.warn(

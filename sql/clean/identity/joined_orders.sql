@@ -1,12 +1,12 @@
--- One row per order among the contested rows: its copies and task lines, joined.
+-- One row per order with several rows: its copies and task lines, joined.
 with lines as (
     select
-        contested.* exclude (sheet, line, is_at_midnight),
+        orders.* exclude (sheet, line, is_at_midnight),
         order_number(order_id) as number,
         used_loads.fingerprint,
-        used_loads.is_dates_only and contested.is_at_midnight as is_dates_only
-    from current_work_orders as contested
-    semi join contested_orders using (row_id)
+        used_loads.is_dates_only and orders.is_at_midnight as is_dates_only
+    from current_work_orders as orders
+    semi join multi_row_orders using (row_id)
     join used_loads using (load_id)
 ),
 
@@ -19,8 +19,8 @@ first_starts as (
 ),
 
 -- A number that three vehicles got at different times of a year is rounded, restarted or a blanket.
-crowded as (
-    select fingerprint, number, year, true as is_crowded
+overused as (
+    select fingerprint, number, year, true as is_overused
     from first_starts
     group by all
     having count(distinct first_at) > 2
@@ -29,17 +29,16 @@ crowded as (
 paused as (
     select
         lines.*,
-        coalesce(is_crowded, false) as is_crowded,
+        coalesce(is_overused, false) as is_overused,
         days_between(
             max(coalesce(ended_at, started_at))
                 over (same_number rows between unbounded preceding and 1 preceding),
             started_at
         ) as pause_days,
-        -- Some systems start their numbers again each year.
-        days_between(lag(started_at) over same_number, started_at) > 180 as is_new_era
+        days_between(lag(started_at) over same_number, started_at) > number_life_days() as is_restarted
     from lines
-    left join crowded
-        on (crowded.fingerprint, crowded.number, year) = (lines.fingerprint, lines.number, year(started_at))
+    left join overused
+        on (overused.fingerprint, overused.number, year) = (lines.fingerprint, lines.number, year(started_at))
     window same_number as (
         partition by lines.fingerprint, vehicle_id, lines.number order by started_at, row_id
     )
@@ -49,8 +48,8 @@ paused as (
 parted as (
     select
         *,
-        number is not null and not coalesce(is_new_era, false) and (
-            is_crowded
+        number is not null and not coalesce(is_restarted, false) and (
+            is_overused
             or pause_days > if(
                 count(*) filter (is_return_visit(pause_days))
                     over (partition by fingerprint, vehicle_id, number) > 2,
@@ -64,7 +63,7 @@ parted as (
 numbered as (
     select
         *,
-        count(*) filter (is_reused or is_new_era)
+        count(*) filter (is_reused or is_restarted)
             over (partition by fingerprint, vehicle_id, number order by started_at, row_id) as repair,
         bool_or(is_reused and pause_days > 0) over (partition by fingerprint, vehicle_id, number)
             as has_reused_number
@@ -86,9 +85,9 @@ orders as (
     from numbered
     group by
         fingerprint, vehicle_id, number,
-        if(number is null or is_crowded, (numbered.started_at, numbered.category), null),
+        if(number is null or is_overused, (numbered.started_at, numbered.category), null),
         if(number is null, (numbered.ended_at, numbered.subsystem), null),
-        if(number is null or is_crowded, null, repair)
+        if(number is null or is_overused, null, repair)
 )
 
 select

@@ -4,7 +4,7 @@ with pairs as (select unnest($ones::varchar[]) as one, unnest($others::varchar[]
 
 records as (
     select
-        form, stored_rows.kind, load_id, started_at, nature < 2 as is_kept,
+        form, stored_rows.kind, load_id, started_at, row_type < 2 as is_kept,
         lower(coalesce(fleet, source_fleet)) as fleet,
         hash(started_at, coalesce(order_number(order_id), label)) as record_key
     from stored_rows

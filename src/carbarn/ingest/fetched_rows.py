@@ -1,7 +1,7 @@
 """Which order each row of a database's query belongs to, as far as fetches have shown.
 
 Changes say nothing of a row that was deleted, has dropped out of the query, or was committed long
-after its stamp. But the database then counts other than the census does.
+after its stamp. But the database then counts other than this list does.
 """
 
 import hashlib
@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 Keys = NDArray[np.uint64]
 
 
-class Census:
+class FetchedRows:
     def __init__(self, earlier: Keys | None = None) -> None:
         self._earlier = np.empty(0, np.uint64) if earlier is None else earlier
         self._fetched = array("Q")
 
     @classmethod
-    def read(cls, folder: Path, name: str) -> "Census | None":
+    def read(cls, folder: Path, name: str) -> "FetchedRows | None":
         """None unless it is there and whole. Any other in the folder is out of date."""
         for path in folder.glob("*"):
             if path.name != name:
@@ -37,14 +37,12 @@ class Census:
         fetched = np.array(self._fetched, dtype=np.uint64)
         return np.sort(np.append(self._earlier[~np.isin(self._earlier, fetched)], fetched))
 
-
-def write_census(folder: Path, keys: Keys) -> str:
-    """Returns its name, which is also the check that it was written whole."""
-    name = _name_of(content := keys.tobytes())
-    folder.mkdir(parents=True, exist_ok=True)
-    (partial := folder / "partial").write_bytes(content)
-    partial.replace(folder / name)
-    return name
+    def write(self, folder: Path) -> str:
+        """Returns its name, which is also the check that it was written whole."""
+        name = _name_of(content := self.keys().tobytes())
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+        return name
 
 
 def _name_of(content: bytes) -> str:
