@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from carbarn.fleets.sizes import Recommendation
 from carbarn.outages.models.outage_forecast import OutageForecast
-from carbarn.outages.models.sizing import Wear, could_be_running, worn
+from carbarn.outages.models.sizing import Wear, could_be_running, with_wear
 from carbarn.workspace.stage import Row
 
 
@@ -31,4 +31,4 @@ def _other_forecast(best: Recommendation, wear: Wear) -> OutageForecast | None:
     )
     if not (fleet.history and vehicles and is_known):
         return None
-    return worn(OutageForecast.binomial(share, vehicles), wear, service)
+    return with_wear(OutageForecast.binomial(share, vehicles), wear, service)

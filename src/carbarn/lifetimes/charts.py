@@ -12,7 +12,7 @@ from carbarn.exhibits.results import Results
 from carbarn.lifetimes.models.survival_curves import FAIR_DISTANCE
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.repairs import charts as repair_charts
-from carbarn.wording import chance, clipped, counted, fleet_title, length, listed, number
+from carbarn.wording import chance, counted, fleet_title, length, listed, number
 from carbarn.workspace.stage import Row
 
 SPELL_NAMES = {"interval": "time in service", "duration": "time in the shop"}
@@ -76,9 +76,7 @@ def sections(results: Results) -> list[Section]:
 
 
 def _name(fit: Row) -> str:
-    if fit["subsystem"] == "unspecified":
-        return "any failure"
-    return clipped(fit["subsystem"] or SPELL_NAMES[fit["model"]], 60)
+    return repair_charts.subsystem_name(fit) if fit["subsystem"] else SPELL_NAMES[fit["model"]]
 
 
 def _part(results: Results, name: str, curves: str) -> Part:

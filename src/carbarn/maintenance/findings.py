@@ -9,6 +9,7 @@ from carbarn.exhibits.results import Results
 from carbarn.wording import clipped
 from carbarn.workspace.stage import Row
 
+# About as far ahead as a shop books its work.
 SOON_DAYS = 14
 NO_WEAR = "No subsystem wears out, so earlier maintenance cannot lower the failure rate."
 SAVING = "{saving:percent} less than running to failure"

@@ -46,7 +46,7 @@ def calibrated_tables(warn: Warn, park: ParkInputs, records: ParkRecords) -> Tab
         each, park.required, given.target, basis.forecast, pooled_odds(*recorded)
     )
     coverage, size = (
-        mixes.coverage(park.in_play(park.owned, each)),
+        mixes.coverage(park.without_held(park.owned, each)),
         partial(_size, park, basis, mixes),
     )
     proportions = {k.name: [int(k is other) for other in park.types] for k in park.types}

@@ -22,8 +22,8 @@ MOST_STEPS = 50
 
 def availability_curves(park: ParkInputs) -> Iterator[Row]:
     """Figures 3 to 5."""
-    in_play = park.in_play(park.owned, park.availabilities(PUBLISHED))
-    reserve = sum(in_play) - park.required
+    working = park.without_held(park.owned, park.availabilities(PUBLISHED))
+    reserve = sum(working) - park.required
     if park.problem or not any(park.owned):
         return
 
@@ -31,7 +31,7 @@ def availability_curves(park: ParkInputs) -> Iterator[Row]:
         if mix == EQUIVALENT:
             vehicles, each = [park.required + reserve], [_equivalent(park, *hours)]
         else:
-            vehicles, each = in_play, [kind.availability(PUBLISHED, *hours) for kind in park.types]
+            vehicles, each = working, [kind.availability(PUBLISHED, *hours) for kind in park.types]
         return {
             "figure": figure,
             "mix": mix,

@@ -28,10 +28,10 @@ def park_tables(park: ParkInputs) -> Tables:
         types = list(_types(park, availabilities))
         mixes = Mixes(availabilities, park.required, park.given.target)
         mixed_size, mix = mixed_park(park, mixes)
-        in_play, ready = park.in_play(park.owned, availabilities), {}
+        working, ready = park.without_held(park.owned, availabilities), {}
         if not park.problem:
-            ready["exact"] = ReadyCount.of(in_play, availabilities)
-            ready[EQUIVALENT] = ReadyCount.binomial(sum(in_play), types[-1]["availability"] or 0)
+            ready["exact"] = ReadyCount.of(working, availabilities)
+            ready[EQUIVALENT] = ReadyCount.binomial(sum(working), types[-1]["availability"] or 0)
         for table, rows in {
             "park_types": types,
             "park_availability": [_availability(park, mix, ready) for mix in ("exact", EQUIVALENT)],

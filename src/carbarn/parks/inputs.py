@@ -84,7 +84,7 @@ class ParkInputs:
         hours = self.given.mission_hours, self.given.repair_hours
         return [kind.availability(method, *hours) for kind in self.types]
 
-    def in_play(self, vehicles: list[int], availabilities: Sequence[float]) -> list[int]:
+    def without_held(self, vehicles: list[int], availabilities: Sequence[float]) -> list[int]:
         """These vehicles without those held for preventive work: the least available ones."""
         left, to_hold = list(vehicles), self.given.in_preventive
         for index in sorted(range(len(left)), key=availabilities.__getitem__):

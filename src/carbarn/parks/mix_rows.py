@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from carbarn.parks.inputs import OK, ParkInputs
-from carbarn.parks.models.mixes import Mixes, filled
+from carbarn.parks.models.mixes import Mixes, with_extra
 from carbarn.parks.settings import MIXED
 from carbarn.workspace.stage import Row
 
@@ -31,7 +31,7 @@ def mixed_park(
         for index, kind in enumerate(park.types)
     ]
     working = mixes.topped_up([0] * len(caps), caps, order)
-    vehicles = working and filled(working, held, caps, order)
+    vehicles = working and with_extra(working, held, caps, order)
     if working and vehicles:
         size |= bounds(working)
         size |= {"park_size": sum(vehicles), "availability": mixes.coverage(working), "status": OK}
@@ -39,7 +39,7 @@ def mixed_park(
         size["status"] = f"unreachable: {mixes.why_unreachable}"
     else:
         capped = [cap or 0 for cap in caps]
-        size["availability"] = mixes.coverage(park.in_play(capped, availabilities))
+        size["availability"] = mixes.coverage(park.without_held(capped, availabilities))
         size["status"] = f"unreachable: the caps allow only {sum(capped):,} vehicles"
     return size, [
         {"vehicle_type": park.types[index].name, "rank": rank, "owned": park.owned[index]}
@@ -69,12 +69,12 @@ def purchase_rows(park: ParkInputs, mixes: Mixes) -> list[Row]:
     # A park that owns fewer than it holds for preventive work must buy those as well.
     cheapest_first = sorted((i for i, p in enumerate(prices) if p), key=lambda i: prices[i] or 0)
     lacking = max(0, park.given.in_preventive - sum(park.owned))
-    to_hold = filled([0] * len(room), lacking, room, cheapest_first)
+    to_hold = with_extra([0] * len(room), lacking, room, cheapest_first)
     if to_hold is None:
         return list(rows.values())
     limits = [None if r is None else r - held for r, held in zip(room, to_hold, strict=True)]
     purchase = mixes.cheapest_purchase(
-        park.in_play(park.owned, mixes.availabilities), prices, limits
+        park.without_held(park.owned, mixes.availabilities), prices, limits
     )
     if purchase is None:
         return list(rows.values())

@@ -59,8 +59,8 @@ def _write_usage(stage: Stage, given_fleets: list[str]) -> None:
     tables: dict[str, list[Any]] = {table: [] for table in usage.SCHEMAS | usage.LONG_SCHEMAS}
     for name, vehicles in usage.vehicles_by_fleet(listed, points).items():
         is_rostered = all(vehicle.facts["is_on_roster"] for vehicle in vehicles)
-        signs = {} if is_rostered else stage.arrays(sql_file("signs_of_life"), {"fleet": name})
-        window = ObservationWindow(stage.warner("subsystem", name), vehicles, signs)
+        times = {} if is_rostered else stage.arrays(sql_file("record_times"), {"fleet": name})
+        window = ObservationWindow(stage.warner("subsystem", name), vehicles, times)
         usage.FleetUsage(window, name, stage.settings, tables).measure()
     for table, gathered in tables.items():
         stage.write(table, usage.as_arrow(table, gathered))

@@ -27,7 +27,7 @@ GRADUAL_RATIO = 2
 class ObservationWindow:
     """Times are days since 1970. `joined` and `left` have an entry for each vehicle."""
 
-    def __init__(self, warn: Warn, vehicles: list[Vehicle], signs_of_life: Block) -> None:
+    def __init__(self, warn: Warn, vehicles: list[Vehicle], record_times: Block) -> None:
         self.warn, self.vehicles = warn, vehicles
         self.failure_days = np.sort(np.concatenate([v.days[v.is_failure] for v in vehicles]))
         self.until, self.gaps = self._observed_until(), self._gaps()
@@ -36,7 +36,7 @@ class ObservationWindow:
         self.start = self._start()
         self.joined = np.minimum(np.fmax(self.entered, self.start), self.left)
         self.has_left = np.zeros(len(vehicles), dtype=bool)
-        self._judge_by_records(signs_of_life)
+        self._judge_by_records(record_times)
 
     def _fact_days(self, fact: str, unknown: float) -> Floats:
         moments = (vehicle.facts[fact] for vehicle in self.vehicles)

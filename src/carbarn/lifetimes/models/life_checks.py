@@ -12,6 +12,7 @@ from carbarn.lifetimes.models.newton import differentiate, maximise
 from carbarn.lifetimes.models.weibull import Floats, Weibull
 from carbarn.lifetimes.models.weibull_fit import SHAPE_RANGE
 
+# The usual rule for the chi-square approximation to hold.
 MIN_EXPECTED_PER_BIN = 5
 MIN_TREND_LIVES = 10
 

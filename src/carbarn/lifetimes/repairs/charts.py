@@ -40,7 +40,7 @@ def exhibits(results: Results, name: str) -> list[Chart | Table | None]:
     ]
 
 
-def _name(row: Row) -> str:
+def subsystem_name(row: Row) -> str:
     return "any failure" if row["subsystem"] == "unspecified" else clipped(row["subsystem"], 60)
 
 
@@ -62,7 +62,7 @@ def _chosen(rows: list[Row]) -> Table:
     return Table(
         "The repair model chosen for each subsystem",
         rows,
-        words("Subsystem", _name),
+        words("Subsystem", subsystem_name),
         figures("Between failures", lambda r: length(r["mean_between_failures"], r["unit"]), str),
         words("Hazard with age", lambda row: HAZARDS.get(row["hazard"], "unknown")),
         words("A repair leaves it", repair),
@@ -84,8 +84,8 @@ def _mean_cumulative(curves: list[Row]) -> Chart | None:
         ages, means, low, high = zip(*curve["points"], strict=True)
         if None not in low:
             series.append(plots.band(ages, low, high, style))
-        series.append(line(_name(curve), ages, means, style, is_stepped=True))
-        totals.append(f"{number(means[-1])} for {_name(curve)}")
+        series.append(line(subsystem_name(curve), ages, means, style, is_stepped=True))
+        totals.append(f"{number(means[-1])} for {subsystem_name(curve)}")
     return Chart(
         "Failures per vehicle, as it ages",
         f"Over the ages watched, a vehicle’s failures add up to {listed(totals)}. A curve that "
@@ -107,7 +107,7 @@ def _worst(rows: list[Row]) -> Table:
         "Vehicles that fail more than their fleet",
         rows,
         words("Vehicle", "vehicle_id"),
-        words("Subsystem", _name),
+        words("Subsystem", subsystem_name),
         figures("Failures", "failures"),
         figures("Rate against the fleet’s", ratio, str),
         figures(f"Expected in {PERIOD_DAYS} days", "expected_failures", number),
@@ -123,7 +123,7 @@ def _operations(rows: list[Row]) -> Table:
         "Which work was taken to renew a subsystem",
         sorted(rows, key=lambda row: (not row["is_renewal"], -row["jobs"])),
         words("Operation", "operation"),
-        words("Subsystem", _name),
+        words("Subsystem", subsystem_name),
         figures("Jobs", "jobs"),
         words("Renews it", lambda row: "yes" if row["is_renewal"] else "no"),
         words("Why", "reason"),

@@ -14,6 +14,7 @@ from carbarn.outages.models.calibration import FEWEST_DAYS, calibrate, why_uncal
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.sizing import Wear
 
+# Each origin costs a calibration, so there are about a year's worth, a month or more apart.
 USUAL_SPACING_DAYS = 30
 USUAL_ORIGINS = 12
 MOST_ORIGINS = 24
@@ -100,7 +101,7 @@ class Backtest:
         allowances = np.full(len(self.origins), np.nan)
         for number, (origin, vehicles) in enumerate(zip(self.origins, self.vehicles, strict=True)):
             past = self.history[:origin].settled()
-            past = past.serving(required_before) if wear == "use" and required_before else past
+            past = past.for_service(required_before) if wear == "use" and required_before else past
             if vehicles and not why_uncalibrated(past, FEWEST_PAST_DAYS):
                 with suppress(ValueError):
                     forecast = calibrate(past, self.horizon_days)

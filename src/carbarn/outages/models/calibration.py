@@ -26,6 +26,7 @@ FEWEST_OUTAGES = 5
 FEWEST_BAD_DAYS = 2
 # Beyond this many standard deviations above its neighbours, a day counts as a mass outage.
 ORDINARY_LIMIT = 2.3
+# A past day's weight halves in about two years, so that each season is seen more than once.
 HALF_LIFE_WEEKS = 100
 NEARBY_WEEKS = 9
 # The odds of being out are forecast as fourth roots: seasons and trends multiply them, and a log
@@ -46,12 +47,12 @@ class _Weeks:
     shares: Floats
     vehicles: Floats
     size: float  # today's fleet
-    flatness: float  # vehicles out on average over the peak, divided by the most at once
+    mean_to_peak: float  # vehicles out on average over the peak, divided by the most at once
 
     @property
     def chance_variance(self) -> float:
         """By chance alone, the most out at once varies less than the number out at one moment."""
-        return max(self.flatness, 0.3)
+        return max(self.mean_to_peak, 0.3)
 
     @cached_property
     def is_known(self) -> Flags:
@@ -125,7 +126,7 @@ def _in_weeks(history: DailyHistory) -> _Weeks:
         shares=np.minimum(peak_out / vehicles, 1),
         vehicles=vehicles,
         size=float(history.vehicles[history.is_counted][-1]),
-        flatness=min(float(np.nansum(by_week(history.mean_out)) / total), 1) if total else 1,
+        mean_to_peak=min(float(np.nansum(by_week(history.mean_out)) / total), 1) if total else 1,
     )
 
 
@@ -195,9 +196,9 @@ def _forecast(
         shares=np.clip(level + unit * combined, 0, 1),
         weights=weights,
         dispersion=dispersion,
-        peak_excess=max(1 - weeks.flatness * bunching, 0),
+        peak_excess=max(1 - weeks.mean_to_peak * bunching, 0),
         vehicles=weeks.size,
-        flatness=max(weeks.flatness, 0.01),
+        mean_to_peak=max(weeks.mean_to_peak, 0.01),
     )
 
 

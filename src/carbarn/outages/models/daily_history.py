@@ -44,7 +44,7 @@ class DailyHistory(ArrayRows):
         vehicles, out = (daily[self.is_counted] for daily in (self.vehicles, self.mean_out))
         return float(vehicles[-1]), float(out[-RECENT_DAYS:].mean())
 
-    def serving(self, required: int) -> Self:
+    def for_service(self, required: int) -> Self:
         """With the fleet's size changing only as far as that changed the service that it ran.
 
         Where use wears vehicles, selling spares leaves as many in the shop. Shares of the real

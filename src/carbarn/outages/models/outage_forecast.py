@@ -67,7 +67,7 @@ class OutageForecast:
     dispersion: float = 1.0  # each binomial's variance is multiplied by this, at most 1
     peak_excess: float = 0.0  # the fraction of `shares` by which chance lifts the worst moment
     vehicles: float = 1.0  # the fleet size at which that was seen
-    flatness: float = 1.0  # vehicles out on average over the peak, divided by the most at once
+    mean_to_peak: float = 1.0  # vehicles out on average over the peak, divided by the most at once
     # Searches ask about the same few sizes again and again.
     _coverages: dict[tuple[int, int], float] = field(
         default_factory=dict, init=False, repr=False, compare=False

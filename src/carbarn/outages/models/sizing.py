@@ -30,7 +30,7 @@ class Size(NamedTuple):
 class Basis:
     """All that a calibrated size rests on. Once asked, it is quick to ask about any other need."""
 
-    history: DailyHistory  # settled
+    history: DailyHistory  # as DailyHistory.settled gives it
     horizon_days: int
     wear: Wear = "calendar"
     required_before: int = 1  # the peak that was run while the records were made
@@ -44,16 +44,18 @@ class Basis:
 
     @cached_property
     def forecast(self) -> OutageForecast:
-        return worn(calibrate(*self._to_calibrate), self.wear, self.required_before)
+        return with_wear(calibrate(*self._to_calibrate), self.wear, self.required_before)
 
     @cached_property
     def _resampled(self) -> list[OutageForecast]:
         resampled = resampled_forecasts(*self._to_calibrate)
-        return [worn(each, self.wear, self.required_before) for each in resampled]
+        return [with_wear(each, self.wear, self.required_before) for each in resampled]
 
     @property
     def _to_calibrate(self) -> tuple[DailyHistory, int, float]:
-        history = self.history.serving(self.required_before) if self.wear == "use" else self.history
+        history = (
+            self.history.for_service(self.required_before) if self.wear == "use" else self.history
+        )
         return history, self.horizon_days, self.bunching
 
     def size(self, required: int, confidence: float, downtime: float = 1.0) -> Size:
@@ -75,7 +77,7 @@ class Basis:
         return Size(own.fleet_size(*need), low, math.ceil(size + above))
 
 
-def worn(seen: OutageForecast, wear: Wear, required_before: int) -> OutageForecast:
+def with_wear(seen: OutageForecast, wear: Wear, required_before: int) -> OutageForecast:
     return ColdSpareForecast.of(seen, required_before) if wear == "use" else seen
 
 

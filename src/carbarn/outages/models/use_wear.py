@@ -40,7 +40,7 @@ class ColdSpareForecast(OutageForecast):
     @classmethod
     def of(cls, seen: OutageForecast, required_before: int) -> Self:
         parts = seen.shares, seen.weights, seen.dispersion, seen.peak_excess, seen.vehicles
-        return cls(*parts, seen.flatness, required_before)
+        return cls(*parts, seen.mean_to_peak, required_before)
 
     def with_downtime(self, factor: float) -> Self:
         return replace(self, downtime=self.downtime * factor)
@@ -54,7 +54,7 @@ class ColdSpareForecast(OutageForecast):
 
     def _shortage(self, out: Floats, size: Sizes, required: int) -> tuple[Floats, Floats]:
         """How far the count passes the spares, in its standard deviations; and that deviation."""
-        usual = self.flatness * out
+        usual = self.mean_to_peak * out
         spread = np.sqrt(usual * np.maximum(1 - usual / size, 0.05))
         return (usual - (size - required)) / spread, spread
 
@@ -63,9 +63,9 @@ class ColdSpareForecast(OutageForecast):
         excess, spread = self._shortage(out, size, required)
         chance = ndtr(excess)
         short = spread * (excess * chance + np.exp(-0.5 * excess**2) / ROOT_TWO_PI)
-        short = np.minimum(short, self.flatness * out + np.maximum(required - size, 0))
+        short = np.minimum(short, self.mean_to_peak * out + np.maximum(required - size, 0))
         run = np.maximum(1 - short / required, LEAST_RUN * np.minimum(size / required, 1))
-        return run, self.flatness * chance / required
+        return run, self.mean_to_peak * chance / required
 
     def _saturation(self, out: Floats, size: Sizes, required: int) -> Floats:
         """The part of a binomial's (1 - p) that is real: it acts only while no spare is left."""
@@ -75,7 +75,7 @@ class ColdSpareForecast(OutageForecast):
     def _binomials(self, fleet_size: Sizes, required: int) -> Binomials:
         seen, load, saturation = self._recorded
         load = load * self.downtime * required / self.required_before
-        out = np.minimum(load, fleet_size / self.flatness)
+        out = np.minimum(load, fleet_size / self.mean_to_peak)
         for _ in range(30):
             run, fall = self._service_run(out, fleet_size, required)
             step = (out - load * run) / (1 + load * fall)

@@ -26,7 +26,7 @@ def pooled_odds(vehicles: Sequence[float], availabilities: Sequence[float]) -> f
     return max(sum(vehicles) - ready, 1e-9) / max(ready, 1e-9)
 
 
-def filled(
+def with_extra(
     vehicles: Sequence[int], extra: int, caps: Sequence[int | None], order: Sequence[int]
 ) -> list[int] | None:
     """These vehicles and `extra` more, from the types in this order; None if there is no room."""
@@ -67,10 +67,10 @@ class Mixes:
         most = min(sum(rooms), self.most_to_add)
 
         def is_enough(extra: int) -> bool:
-            return self.is_enough(filled(vehicles, extra, caps, order) or [])
+            return self.is_enough(with_extra(vehicles, extra, caps, order) or [])
 
         extra = first_true_near(is_enough, self.required - sum(vehicles), 0, most + 1)
-        return filled(vehicles, extra, caps, order) if extra <= most else None
+        return with_extra(vehicles, extra, caps, order) if extra <= most else None
 
     def cheapest_purchase(
         self, owned: Sequence[int], prices: Sequence[float | None], limits: Sequence[int | None]

@@ -16,8 +16,8 @@ from carbarn.lifetimes.models.lifetimes import Flags
 from carbarn.lifetimes.models.weibull import Floats
 
 PERIOD_DAYS = 30
-ODD_SHARE = 0.02
-ODD_VARIANCE = 1.0
+OUTLIER_SHARE = 0.02
+OUTLIER_VARIANCE = 1.0
 # Among vehicles that are all alike, this many are named in a fleet on average, at most.
 FALSE_ALARMS = 0.25
 NOTABLE_RATIO = 1.5
@@ -54,18 +54,18 @@ class Forecast(NamedTuple):
 
 def rate_ratios(counts: Floats, expected: Floats) -> Ratios:
     """Posterior moments of z."""
-    expected = _levelled(counts, expected)
+    expected = _scaled_to_total(counts, expected)
     prior = _from_other_subsystems(counts, expected)
-    expected = _levelled(counts, expected * prior)
+    expected = _scaled_to_total(counts, expected * prior)
     usual = _variance_between(counts, expected)
-    shapes = 1 / usual, 1 / (usual + ODD_VARIANCE)
-    common, odd = (
+    shapes = 1 / usual, 1 / (usual + OUTLIER_VARIANCE)
+    common, wide = (
         gammaln(a + counts) - gammaln(a) + a * np.log(a) - (a + counts) * np.log(a + expected)
         for a in shapes
     )
-    odd_share = 1 / (1 + (1 / ODD_SHARE - 1) * np.exp(np.minimum(common - odd, 50)))
+    wide_share = 1 / (1 + (1 / OUTLIER_SHARE - 1) * np.exp(np.minimum(common - wide, 50)))
     mean, square = np.zeros(counts.shape), np.zeros(counts.shape)
-    for a, share in zip(shapes, (1 - odd_share, odd_share), strict=True):
+    for a, share in zip(shapes, (1 - wide_share, wide_share), strict=True):
         own = (a + counts) / (a + expected)
         mean += share * own
         square += share * own * (own + 1 / (a + expected))
@@ -74,7 +74,7 @@ def rate_ratios(counts: Floats, expected: Floats) -> Ratios:
 
 def outliers(counts: Floats, expected: Floats) -> Flags:
     """Counts too high for a vehicle of the fleet's rate, by enough to matter."""
-    expected = _levelled(counts, expected)
+    expected = _scaled_to_total(counts, expected)
     chance = gammainc(np.maximum(counts, 1), expected)
     is_unlikely = chance < min(FALSE_ALARMS / max(int(np.count_nonzero(expected)), 1), 0.01)
     return np.asarray(is_unlikely & (counts >= 3) & (counts >= NOTABLE_RATIO * expected))
@@ -89,7 +89,7 @@ def forecast(counts: Floats, expected: Floats, use: Floats) -> Forecast:
     periods = counts.shape[2]
     trials = range(max(FIRST_PERIODS, periods - MOST_TRIALS), periods)
     # So that a vehicle isn't blamed for having run in a bad season.
-    seasonal = _levelled(counts, expected)
+    seasonal = _scaled_to_total(counts, expected)
     totals = counts.sum(axis=0), expected.sum(axis=0)
     losses, scores = np.zeros(len(HALF_LIVES_DAYS)), np.zeros((4, counts.shape[1]))
     losses[0] = -FORGETTING_EVIDENCE
@@ -101,22 +101,22 @@ def forecast(counts: Floats, expected: Floats, use: Floats) -> Forecast:
         level = (seen @ weights + LEVEL_FAILURES) / (due @ weights + LEVEL_FAILURES / long_run)
         recent = seasonal[:, :, :period] @ weights
         # A weighted count varies less than a Poisson one, so it is worth more than its size.
-        worth = recent / np.maximum(seasonal[:, :, :period] @ weights**2, 1e-300)
-        ratios = rate_ratios(counts[:, :, :period] @ weights * worth, recent * worth)
+        weight = recent / np.maximum(seasonal[:, :, :period] @ weights**2, 1e-300)
+        ratios = rate_ratios(counts[:, :, :period] @ weights * weight, recent * weight)
         return np.asarray(level * ratios.mean)
 
     for period in trials:
         before = use[:, :, :period].sum(axis=(0, 2))
         is_scored = (expected[:, :, period] > 0) & use[:, :, :period].any(axis=2)
         seen = counts[:, :, period] * is_scored
-        said = [
+        forecasts = [
             factors(period, days) * expected[:, :, period] * is_scored for days in HALF_LIVES_DAYS
         ]
-        deviances = np.array([_deviance(seen, each) for each in said])
+        deviances = np.array([_deviance(seen, each) for each in forecasts])
         best = int(losses.argmin())
         one_rate = (totals[0][:, :period].sum(axis=1) + 0.5) / np.maximum(before, 1e-12)
         plain = _deviance(seen, one_rate * use[:, :, period] * is_scored)
-        scores += seen.sum(axis=0), said[best].sum(axis=0), deviances[best], plain
+        scores += seen.sum(axis=0), forecasts[best].sum(axis=0), deviances[best], plain
         losses += deviances.sum(axis=1)
     half_life = HALF_LIVES_DAYS[int(losses.argmin())]
     return Forecast(factors(periods, half_life), half_life, len(trials), *scores)
@@ -127,7 +127,7 @@ def _deviance(counts: Floats, expected: Floats) -> Floats:
     return np.asarray(2 * each.sum(axis=0))
 
 
-def _levelled(counts: Floats, expected: Floats) -> Floats:
+def _scaled_to_total(counts: Floats, expected: Floats) -> Floats:
     return np.asarray(expected * (counts.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-300)))
 
 
