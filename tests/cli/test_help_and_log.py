@@ -19,5 +19,6 @@ def test_verbose_logs_each_steps_counts_and_time(agency):
     assert re.findall(r"(\w+): done in \d+\.\d\d s", log) == [step.name for step in STEPS]
     assert "ingest: 1 new file, 0 refused" in log
     assert re.search(r"clean: .*\bvehicles 8\b", log) and re.search(r"fit: .*\bfits 2\b", log)
+    assert re.search(r"record: .*\bruns 1\b", log) and re.search(r"report: .*findings \d", log)
     assert "Nothing is new" in agency.cli("run", "--verbose").stderr
     assert agency.cli("run").stderr == ""

@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
@@ -101,17 +102,13 @@ def install(workspace: Workspace, manifest: dict[str, Any]) -> None:
     """Make the files at the top of the staging folder the results."""
     name = f"{utc_now():%Y%m%d%H%M%S%f}-{manifest['run_id']}"
     files = sorted(p for p in workspace.staging.iterdir() if p.is_file() and p.name != MANIFEST)
-    last = workspace.current_results()
-    published = {path.name: path for path in last.iterdir()} if last else {}
-    for path in files:
-        # A link to a published table is on the disk already.
-        if path.name not in published or not path.samefile(published[path.name]):
-            with path.open("rb+") as file:
-                os.fsync(file.fileno())
+    # A disk takes many flushes at once in about the time of one.
+    with ThreadPoolExecutor(8) as threads:
+        digests = list(threads.map(_flushed_sha256, files))
     manifest = manifest | {
         "snapshot": name,
         "sizes": {path.name: path.stat().st_size for path in files},
-        "sha256": {path.name: file_sha256(path) for path in files},
+        "sha256": {path.name: digest for path, digest in zip(files, digests, strict=True)},
     }
     write_json(workspace.staging / MANIFEST, with_checksum(manifest))
     log.info("publish: run %s, %s", manifest["run_id"], counted(len(files), "file"))
@@ -130,6 +127,14 @@ def install(workspace: Workspace, manifest: dict[str, Any]) -> None:
     for folder in [workspace.staging, incoming, *older[: 1 - KEPT_SNAPSHOTS]]:
         shutil.rmtree(folder, ignore_errors=True)
     shutil.rmtree(workspace.private / "retired", ignore_errors=True)
+
+
+def _flushed_sha256(path: Path) -> str:
+    # A link to a published table is on the disk already, and a reader may have it open.
+    if path.stat().st_nlink == 1:
+        with path.open("rb+") as file:
+            os.fsync(file.fileno())
+    return file_sha256(path)
 
 
 def _carry_over_users_files(workspace: Workspace, incoming: Path) -> None:

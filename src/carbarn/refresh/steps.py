@@ -26,7 +26,7 @@ class Step:
         started = time.perf_counter()
         module, function = self.function.split(":")
         stage = run.stage = run.stage if isinstance(run.stage, Stage) else Stage(run)
-        earlier = set(stage.folder.glob("*.parquet"))
+        earlier = _staged_tables(run)
         try:
             with in_currency(run.settings.currency):
                 getattr(import_module(module), function)(stage)
@@ -35,10 +35,15 @@ class Step:
             run.close_stage()
             raise
         if log.isEnabledFor(logging.INFO):
-            built = sorted(path.stem for path in set(stage.folder.glob("*.parquet")) - earlier)
+            built = sorted(name for name, _ in _staged_tables(run) - earlier)
             counts = ", ".join(f"{name} {rows:,}" for name in built if (rows := stage.count(name)))
             seconds = time.perf_counter() - started
             log.info("%s: done in %.2f s%s", self.name, seconds, counts and f". Rows: {counts}")
+
+
+def _staged_tables(run: Run) -> set[tuple[str, int]]:
+    """With their sizes, since a later step may fill a table that `check` left empty."""
+    return {(path.stem, path.stat().st_size) for path in run.workspace.staging.glob("*.parquet")}
 
 
 STEPS = (

@@ -207,12 +207,11 @@ def bring_to_format(db: Connection, version: int = 0) -> None:
         with transaction(db):
             db.execute(sql_file(name))
             db.execute(f"update format_version set version = {reached}")
-    present = db.execute("select table_name, column_name from duckdb_columns").fetchall()
     for kind, declared in KINDS.items():
         table = f"{kind}_rows"
+        db.execute(f"create table if not exists {table} (load_id integer)")
+        # The catalog's own list of columns takes 20 ms to build.
+        present = db.table(table).columns
         for column, sql_type in (PLACE_COLUMNS | declared.columns).items():
-            if (table, column) not in present:
-                db.execute(
-                    f"create table if not exists {table} (load_id integer); "
-                    f'alter table {table} add column if not exists "{column}" {sql_type}'
-                )
+            if column not in present:
+                db.execute(f'alter table {table} add column "{column}" {sql_type}')
