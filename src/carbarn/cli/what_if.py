@@ -21,6 +21,7 @@ def _factor(meaning: str) -> Any:
 
 
 def what_if(
+    context: typer.Context,
     fleet: Annotated[
         str, typer.Argument(metavar="FLEET", help='Its name, or "all" where records name none.')
     ],
@@ -41,14 +42,14 @@ def what_if(
     """What a fleet would need with another service or shop. It changes nothing."""
     from carbarn.cli.formats import write_rows
     from carbarn.planning import prompt
+    from carbarn.planning.settings import Change
     from carbarn.refresh.topics import load_settings
     from carbarn.workspace import catalog
     from carbarn.workspace.folders import Workspace
 
     settings = load_settings(Workspace(workspace.absolute()).settings_file)
-    changes = {"required": required, "bays": bays, "owned": owned, "failure_factor": failure_factor}
-    changes |= {"repair_factor": repair_factor, "waiting_factor": waiting_factor}
-    row = prompt.what_if(workspace, settings, fleet, changes | {"confidence": confidence})
+    changes = {name: context.params[name] for name in Change.model_fields}
+    row = prompt.what_if(workspace, settings, fleet, changes)
     columns = [c.name for c in catalog.tables()["scenarios"].columns if c.name != "scenario"]
     shown = IN_TABLE if format is Format.table else columns
     write_rows(shown, [[row.get(name) for name in shown]], format, sys.stdout)

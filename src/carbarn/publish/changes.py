@@ -38,8 +38,7 @@ def _sha256(path: Path) -> str:
     for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
         if part.is_file():
             with part.open("rb") as file:
-                while chunk := file.read(1 << 22):
-                    digest.update(chunk)
+                hashlib.file_digest(file, lambda: digest)
     return digest.hexdigest()
 
 

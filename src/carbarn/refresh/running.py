@@ -14,7 +14,7 @@ import duckdb
 
 from carbarn.errors import CheckError, InputError, PassingError, StorageError
 from carbarn.publish import history, snapshots
-from carbarn.refresh.steps import STEPS, Step, import_ahead
+from carbarn.refresh.steps import STEPS, Step
 from carbarn.refresh.topics import asks_for_nothing, load_settings, topics_in_use
 from carbarn.settings import Settings
 from carbarn.settings.loading import read_settings_text
@@ -95,7 +95,6 @@ def refresh(
 
 
 def _take_steps(run: Run, execute: Callable[[Step, Run], None]) -> None:
-    import_ahead(run)
     try:
         for step in STEPS:
             execute(step, run)

@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import product
 
 from carbarn.wording import in_currency
 from carbarn.workspace.run_context import Run
@@ -28,8 +29,12 @@ class Step:
         stage = run.stage = run.stage if isinstance(run.stage, Stage) else Stage(run)
         earlier = _staged_tables(run)
         try:
+            work = getattr(import_module(module), function)
+            # Only now, so that two threads don't begin on one library from different ends.
+            if self is STEPS[0]:
+                threading.Thread(target=_import_later_steps, args=[run.topics]).start()
             with in_currency(run.settings.currency):
-                getattr(import_module(module), function)(stage)
+                work(stage)
         except BaseException:
             # A retry starts from the staged files alone.
             run.close_stage()
@@ -58,19 +63,11 @@ STEPS = (
 )
 
 
-def import_ahead(run: Run) -> None:
+def _import_later_steps(topics: tuple[str, ...]) -> None:
     """The first steps are mostly DuckDB's work, which leaves Python free to load the later ones."""
-    first, *later = (step.function.partition(":")[0] for step in STEPS)
-    # Two threads must not begin on one library from different ends.
-    import_module(first)
-
-    def load() -> None:
-        # The step that needs a module will meet the same fault, and report it.
-        with suppress(Exception):
-            for name in later:
-                import_module(name)
-            for name in ("decide", "findings", "charts"):
-                for topic in run.topics:
-                    import_module(f"carbarn.{topic}.{name}")
-
-    threading.Thread(target=load).start()
+    # The step that needs a module will meet the same fault, and report it.
+    with suppress(Exception):
+        for step in STEPS:
+            import_module(step.function.partition(":")[0])
+        for name, topic in product(("decide", "findings", "charts"), topics):
+            import_module(f"carbarn.{topic}.{name}")
