@@ -1,6 +1,5 @@
 -- One row per clean work order.
 select
-    row_id,
     vehicle_id,
     local_time(started_at) as started_at,
     local_time(ended_at) as ended_at,

@@ -15,9 +15,8 @@ select
     active::double as vehicles,
     outages,
     coalesce(first_seen, 0)::double as first_seen,
-    is_complete, seen_share, peak_out_without_waiting, mean_out_without_waiting
-from daily_availability
-join daily_corrections using (fleet, day)
+    is_complete, seen_share
+from daily_counts
 left join first_orders using (fleet, day)
 where fleet_number is not null
 order by fleet_number, day_number

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from carbarn.clean.models import DAY
 from carbarn.clean.models.long_outages import Suspicion
-from carbarn.clean.models.outages import NEVER, in_turn
-from carbarn.clean.models.spells import DAY, Orders, spells_of
+from carbarn.clean.models.outages import NEVER, UNSPECIFIED, Orders, Outages
+from carbarn.clean.models.spells import spells_of
 from carbarn.clean.models.suspects import REASONS, suspect_reasons
 from carbarn.fleets.models import spell_tallies
 
@@ -20,8 +21,8 @@ def random_orders(seed, count=400):
     ended = started + STEP * rng.integers(0, np.where(rng.random(count) < 0.05, 200, 8))
     ended[(ended > UNTIL) | (rng.random(count) < 0.005)] = NEVER
     vehicles = rng.choice([0, 1, 5, 300, 301, 70_000][: 4 + seed % 3], count)
-    kinds = rng.integers(1, 5, count), rng.random(count) < 0.5
-    return Orders(np.arange(count), started, ended, vehicles, *kinds)
+    work_types, is_dated = rng.integers(0, UNSPECIFIED + 1, count), rng.random(count) < 0.5
+    return Orders(vehicles, started, ended, work_types, np.arange(count), is_dated, started)
 
 
 def listed(rows):
@@ -30,7 +31,7 @@ def listed(rows):
 
 def spells_by_hand(orders, until):
     outages = []
-    for _, start, end, vehicle, *kind in sorted(listed(orders), key=lambda o: (o[3], o[1], o[4:])):
+    for vehicle, start, *kind, end in sorted((*o[:2], o[3], o[5], o[2]) for o in listed(orders)):
         if outages and outages[-1][0] == vehicle and start <= outages[-1][2]:
             outages[-1][2] = max(outages[-1][2], end)
         else:
@@ -39,7 +40,7 @@ def spells_by_hand(orders, until):
         outages, [*outages[1:], [-1]], strict=True
     ):
         _, leaves, _, next_work, next_dated = (
-            after if after[0] == vehicle else (0, NEVER, 0, 4, True)
+            after if after[0] == vehicle else (0, NEVER, 0, UNSPECIFIED, True)
         )
         for start, end, rank, is_out, is_dated in (
             (left, back, work, True, dated),
@@ -53,7 +54,7 @@ def spells_by_hand(orders, until):
 def random_spells(seed):
     until = np.where(np.arange(70_001) == 1, START + 90 * DAY, UNTIL)
     orders = random_orders(seed)
-    return spells_of(orders.merged()[0], until, lambda at: at), spells_by_hand(orders, until)
+    return spells_of(orders, until, lambda at: at), spells_by_hand(orders, until)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -82,12 +83,11 @@ def test_spells_stop_at_a_gap_and_none_begins_in_one(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_suspect_is_long_or_long_open_or_covers_two_visits(seed):
     orders = random_orders(seed, 150)
-    orders = orders[in_turn(orders.vehicle, orders.started_at)]
-    until, expected = np.minimum(orders.ended_at, UNTIL), []
-    for (_, start, end, vehicle, _, is_dated), last in zip(listed(orders), until, strict=True):
+    until, expected = np.minimum(orders.returned_at, UNTIL), []
+    for (vehicle, start, end, _, _, is_dated, _), last in zip(listed(orders), until, strict=True):
         days = (last - start) / DAY + (1 if is_dated else 0.05)
-        is_inside = (orders.started_at > start + 2 * DAY) & (orders.ended_at < last - 2 * DAY)
-        visits = set(orders.started_at[is_inside & (orders.vehicle == vehicle)] // DAY)
+        is_inside = (orders.left_at > start + 2 * DAY) & (orders.returned_at < last - 2 * DAY)
+        visits = set(orders.left_at[is_inside & (orders.vehicle == vehicle)] // DAY)
         expected.append(
             "covers other orders"
             if days >= 10 and len(visits) >= 2
@@ -97,7 +97,7 @@ def test_a_suspect_is_long_or_long_open_or_covers_two_visits(seed):
             if days >= 20
             else None
         )
-    reasons = suspect_reasons(orders, until, Suspicion(20, 12, 10))
+    reasons = suspect_reasons(orders, np.full(70_001, UNTIL), Suspicion(20, 12, 10))
     assert [REASONS[reason] for reason in reasons] == expected
     assert "covers other orders" in expected
 
@@ -120,7 +120,9 @@ def test_each_origin_has_the_spells_and_the_days_that_were_known_by_then(seed):
 
 
 def test_the_week_counts_who_was_out_as_each_slot_began():
-    outages = random_spells(0)[0].outages()
+    spells = random_spells(0)[0]
+    outages = Outages(spells.vehicle, spells.started_at, spells.ended_at, spells.work_type)
+    outages = outages[spells.is_out]
     # Day 18,995 is a Monday.
     moments = 18_995 * DAY + np.arange(30 * 1008) * (DAY // 144)
     is_out = (outages.left_at[:, None] <= moments) & (moments < outages.returned_at[:, None])

@@ -2,12 +2,9 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 
-from carbarn.clean import published_orders
-from carbarn.clean.spells import merging, published
+from carbarn.clean.spells import build
 from carbarn.refresh.running import refresh
-from carbarn.workspace import pieces
 from tests.agency import Agency
 
 SETTINGS = """
@@ -24,6 +21,7 @@ SETTINGS = """
 TABLES = (
     "work_orders",
     "spells",
+    "outages",
     "daily_availability",
     "fits",
     "fleet_sizes",
@@ -48,21 +46,10 @@ def random_orders(rng, first_id, count, first_day, days):
     )
 
 
-@pytest.fixture
-def encoded_rows(monkeypatch):
-    """How many rows of the large tables are encoded, with pieces as a small fleet would fill."""
-    counts, encoded = [], pieces._encoded
-    monkeypatch.setattr(pieces, "_encoded", lambda rows: counts.append(len(rows)) or encoded(rows))
-    monkeypatch.setattr(published, "SPLIT_FROM_SPELLS", 1)
-    monkeypatch.setattr(published, "QUARTER", published.QUARTER // 3)
-    monkeypatch.setattr(published_orders, "BLOCK_BITS", 4)
-    monkeypatch.setattr(published_orders, "PIECE_ROWS", 100)
-    monkeypatch.setattr(merging, "ORDERS_AT_ONCE", 50)
-    monkeypatch.setattr(merging, "BATCH_ORDERS", 300)
-    return counts
-
-
-def test_each_kind_of_change_refreshes_to_what_a_rebuild_gives(tmp_path, encoded_rows):
+def test_each_kind_of_change_refreshes_to_what_a_rebuild_gives(tmp_path, monkeypatch):
+    # As a large agency's would be, the orders are read in several turns and batches.
+    monkeypatch.setattr(build, "ORDERS_AT_ONCE", 50)
+    monkeypatch.setattr(build, "BATCH_ORDERS", 300)
     rng = np.random.default_rng(9)
     first = random_orders(rng, 0, 700, 0, 72)
     corrected = first.sample(12, random_state=1)
@@ -87,19 +74,3 @@ def test_each_kind_of_change_refreshes_to_what_a_rebuild_gives(tmp_path, encoded
         for table in TABLES:
             query = f"select columns(lambda c: c <> 'loaded_at') from {table} order by all"
             pd.testing.assert_frame_equal(kept.frame(query), rebuilt.frame(query), rtol=1e-9)
-
-
-def test_a_night_encodes_little_more_than_it_brought(agency, encoded_rows):
-    rng = np.random.default_rng(3)
-    orders = random_orders(rng, 0, 2000, 0, 400).dropna()
-    agency.file("inbox/roster.csv", "vehicle_id\n1\n")
-    agency.file("inbox/orders-1.csv", orders)
-    agency.settings(SETTINGS).run()
-    whole = sum(encoded_rows)
-    assert whole == agency.value("select (select count(*) from spells) + count(*) from work_orders")
-    # A new vehicle shifts the numbers of those after it, and blank categories are new too.
-    night = random_orders(rng, 5000, 10, 402, 1).assign(vehicle_id=["0a", *range(9)], category=None)
-    agency.file("inbox/orders-2.csv", night)
-    agency.run()
-    assert 10 < sum(encoded_rows) - whole < 0.2 * whole
-    assert agency.value("select count(*) from work_orders where category is null") == 10

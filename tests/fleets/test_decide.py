@@ -182,7 +182,7 @@ def test_night_work_takes_no_spares_and_shorter_road_calls_free_some(agency):
     assert (road["duration_shape"], road["duration_scale"]) == approx((1, 2), rel=0.05)
     assert road["interval_scale"] == approx(12.4, rel=0.06)
     assert road["vehicles_freed_if_shorter"] == approx(0.2 * road["spares"], rel=0.15)
-    assert "Road-call repairs 20% shorter would free" in summary
+    assert "Road calls 20% shorter would free" in summary
 
 
 @pytest.mark.parametrize("is_dates_only", [False, True])
@@ -255,3 +255,15 @@ def test_a_size_stays_where_its_bounds_reach_no_sensible_fleet(agency, monkeypat
         None,
     )
     assert best["fleet_size"] > 70 and "90% bounds" not in summary
+
+
+def test_orders_that_are_all_waiting_are_sized(agency):
+    rng = np.random.default_rng(0)
+    started = pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(0, 60 * 1440, 200), "min")
+    ended = started + pd.to_timedelta(rng.integers(60, 2000, 200), "min")
+    orders = {"started_at": started, "ended_at": ended, "work_started_at": ended}
+    agency.file("inbox/a.csv", pd.DataFrame(orders).assign(vehicle_id=np.arange(200) % 20))
+    agency.settings(ORDERS_SOURCE + "[fleet.all]\nrequired = 15\n").run()
+    plan = agency.row("from fleet_plans")
+    assert plan["waiting_share"] == 1
+    assert plan["size_without_waiting"] <= 16 < plan["fleet_size"]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from carbarn.planning.models.replay import coverage_by_spares, daily_rate
+from carbarn.outages.models.replay import coverage_by_spares, daily_rate
 from tests.agency import ORDERS_SOURCE, Agency
 
 REQUIRED, OUTAGES_A_DAY, REPAIR_DAYS, BAYS = 400, 16, 1.0, 20
@@ -18,7 +18,7 @@ GIVEN = "interval = { shape = 1, scale = 9 }\nduration = { shape = 1, scale = 1 
 
 
 def in_shop(load, bays, required, spares):
-    """The exact law of the number out, with exponential repairs. Only running vehicles fail."""
+    """The exact distribution of the number out. Repairs are exponential; spares don't fail."""
     rates = [load * min(1, max(1 - (n - spares) / required, 0)) for n in range(300)]
     weights = np.cumprod([1.0] + [rate / min(n + 1, bays) for n, rate in enumerate(rates)])
     return weights / weights.sum()
@@ -85,7 +85,7 @@ def queueing(tmp_path_factory):
 )
 def test_each_lever_gives_the_queues_need(queueing, levers, load, bays):
     row, spares = what_if(queueing, **levers), erlang_spares(load, bays)
-    # One history's luck is in this. benchmarks/scenarios.py holds the mean of several to 8%.
+    # One history's randomness is in this. benchmarks/scenarios.py holds the mean of several to 8%.
     assert row["fleet_size"] - row["required"] == approx(spares, abs=max(2, 0.1 * spares))
     assert row["fleet_size_low"] <= row["required"] + spares <= row["fleet_size_high"]
 
@@ -122,11 +122,11 @@ def test_a_shop_that_cannot_catch_up_gets_that_as_its_answer(queueing):
     assert "never catches up" in queueing.cli("what-if", "all", "--bays", 15).stdout
 
 
-def test_set_bays_reveal_the_queue_where_no_work_start_is_recorded(tmp_path, queueing):
+def test_set_bays_reveal_the_queue_where_no_work_start_is_recorded(tmp_path):
     agency = depot(tmp_path, shop_orders().drop(columns="work_started_at"), f"bays = {BAYS}\n")
-    for levers in ({"bays": 40}, {"failure_factor": 1.1}):
-        known = what_if(queueing, **levers)["fleet_size"]
-        assert what_if(agency, **levers)["fleet_size"] == approx(known, abs=1)
+    for levers, load, bays in (({"bays": 40}, 16, 40), ({"failure_factor": 1.1}, 17.6, BAYS)):
+        spares = what_if(agency, **levers)["fleet_size"] - REQUIRED
+        assert spares == approx(erlang_spares(load, bays), abs=2, rel=0.1)
     assert "work_started_at" in what_if(agency, waiting_factor=0.5)["status"]
 
     agency.settings(ORDERS_SOURCE + FLEET + "bays = 6\n").run()
@@ -205,12 +205,15 @@ def test_what_shorter_repairs_free_agrees_with_the_scenario_when_breakdowns_bunc
     assert work["vehicles_freed_if_rarer"] > 3
 
 
-def test_dated_jobs_are_replayed_in_the_hours_that_sizing_assumes(tmp_path):
-    orders = shop_orders(bays=200, days=200).drop(columns="work_started_at").dropna()
-    for column in ("started_at", "ended_at"):
-        orders[column] = orders[column].dt.date
-    unset, usual = (
-        what_if(depot(tmp_path / name, orders, hours), repair_factor=0.5, owned=REQUIRED + 12)
-        for name, hours in (("unset", ""), ("usual", 'service_hours = "06:00-20:00"\n'))
-    )
-    assert 0 < unset["coverage"] == usual["coverage"] < 1
+def test_dated_orders_are_replayed_with_the_hours_that_sizing_gives_them(tmp_path):
+    rng, days = np.random.default_rng(2), np.repeat(np.arange(300), 30)
+    starts = pd.Timestamp("2022-01-01") + pd.to_timedelta(24 * days + rng.uniform(6, 20, 9000), "h")
+    ends = starts + pd.to_timedelta(rng.gamma(2, 2.1 / 2, 9000), "h")
+    orders = pd.DataFrame({"vehicle_id": np.arange(9000) % 450})
+    agency = depot(tmp_path, orders.assign(started_at=starts.date, ended_at=ends.date))
+    hours = "select avg(epoch(returned_at - left_at)) / 3600 from outages where not is_censored"
+    assert agency.value(hours) == approx(2.1, rel=0.25)
+    mornings = pd.date_range("2022-01-08 08:00", periods=290).to_numpy()[:, None]
+    slower = (starts + 4 * (ends - starts)).to_numpy()
+    spares = np.quantile(((starts.to_numpy() <= mornings) & (mornings < slower)).sum(1), 0.95)
+    assert what_if(agency, repair_factor=4)["fleet_size"] == approx(REQUIRED + spares, abs=2)

@@ -9,9 +9,7 @@ from carbarn.clean.freshness import write_fleet_windows, write_sources
 from carbarn.clean.lives.build import write_lives
 from carbarn.clean.oddities import warn_of_oddities
 from carbarn.clean.order_tallies import write_order_tallies, write_tallies_of_part
-from carbarn.clean.peaks.availability import write_daily_availability
-from carbarn.clean.published_orders import write_work_orders
-from carbarn.clean.spells.merging import write_spells
+from carbarn.clean.spells.build import write_spells
 from carbarn.clean.versions import write_latest_versions
 from carbarn.errors import InputError
 from carbarn.ingest.causes import CURES
@@ -32,8 +30,7 @@ def _build_tables(stage: Stage) -> None:
     _known_at_as_of(stage)
     write_fleet_windows(stage)
     write_spells(stage)
-    write_work_orders(stage)
-    write_daily_availability(stage)
+    stage.build("work_orders")
     stage.build("fleets", {"fleets": list(stage.settings.fleet)})
     write_lives(stage)
     stage.build("rejects", {"causes": list(CURES), "cures": list(CURES.values())})

@@ -1,31 +1,37 @@
-"""All the advice that needs only a fleet's days and fits, so that a worker can work it out."""
+"""All the advice for one fleet. It needs no stage, so a worker can work it out."""
 
 from typing import NamedTuple
 
-from carbarn.fleets.downtime.waiting import waiting_columns
+from carbarn.clean.models.spells import NO_SPELLS
+from carbarn.fleets.backtesting.backtests import backtest_fleet
+from carbarn.fleets.downtime.alternatives import waiting_columns
+from carbarn.fleets.downtime.covariates import covariate_rows
+from carbarn.fleets.downtime.influences import influence_rows
+from carbarn.fleets.downtime.risks import risk_tables
+from carbarn.fleets.downtime.work_types import work_type_rows
 from carbarn.fleets.plans import plan_fleet
 from carbarn.fleets.published_basis import basis_columns
 from carbarn.fleets.records import FleetRecords
 from carbarn.fleets.sizes import Recommendation, size_fleet
 from carbarn.fleets.wear import wear_columns
-from carbarn.workspace.cautions import Note, Severity
+from carbarn.outages.calibrated import warn_of_backtest
+from carbarn.workspace.cautions import Notes
+from carbarn.workspace.column_blocks import Block
 from carbarn.workspace.stage import Row
 
 
 class Advice(NamedTuple):
     best: Recommendation | None
-    warnings: list[Note]
+    warnings: Notes
     tables: dict[str, list[Row]]
+    backtest_days: list[Block]
 
 
 def advise(fleet: FleetRecords) -> Advice:
-    warnings: list[Note] = []
-
-    def warn(kind: str, message: str, severity: Severity = "attention") -> None:
-        warnings.append(Note(kind, message, severity))
-
-    sizes, best = size_fleet(warn, fleet)
-    tables = {"fleet_sizes": sizes, "timetable_loads": []}
+    notes, spells = Notes(), NO_SPELLS
+    backtest_days: list[Block] = []
+    sizes, best = size_fleet(notes.warn, fleet)
+    tables = {"fleet_sizes": sizes, "timetable_loads": []} | risk_tables(fleet)
     for load in filter(None, (fleet.demand, fleet.demand and fleet.demand.special)):
         day = {"day": load.date, "is_special": load is not fleet.demand}
         tables["timetable_loads"] += [
@@ -35,4 +41,14 @@ def advise(fleet: FleetRecords) -> Advice:
         plan, tables["fleet_coverage"] = plan_fleet(best, sizes)
         plan |= wear_columns(best) | waiting_columns(best) | basis_columns(best)
         tables["fleet_plans"] = [plan]
-    return Advice(best, warnings, tables)
+        tables["influences"] = influence_rows(notes.warn, best)
+    if fleet.totals["observed_from"]:
+        spells = fleet.staged.spells()
+        records, backtest_days = backtest_fleet(fleet, spells)
+        tables |= records | {"work_types": work_type_rows(fleet, spells, best)}
+        if best:
+            record = next(row for row in records["backtests"] if row["method"] == best.method)
+            warn_of_backtest(notes.warn, "fleet", best.method, record)
+    if fleet.settings.covariates:
+        tables["covariate_effects"] = covariate_rows(fleet, spells, best)
+    return Advice(best, notes, tables, backtest_days)

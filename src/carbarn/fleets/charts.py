@@ -10,7 +10,7 @@ from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, axis, count_axis, line, percent_axis, points
 from carbarn.exhibits.results import Results
 from carbarn.fleets.downtime.charts import downtime_section
-from carbarn.fleets.findings import DOWNTIME_KINDS
+from carbarn.fleets.downtime.findings import DOWNTIME_KINDS
 from carbarn.fleets.justification import justification_section
 from carbarn.fleets.models.spare_ratio import GUIDELINE_PERCENT, guideline_size
 from carbarn.fleets.requirement.charts import timetable_chart

@@ -5,17 +5,11 @@ from collections.abc import Iterator
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
 from carbarn.fleets import key_figures
-from carbarn.fleets.downtime.work_types import IMPROVEMENT
-from carbarn.lifetimes.models.significance import SIGNIFICANCE
+from carbarn.fleets.downtime.findings import downtime_findings
 from carbarn.outages.calibrated import BACKTESTED
 from carbarn.wording import fleet_title
 from carbarn.workspace.stage import Row
 
-WORK_NAMES = {
-    "preventive": "Preventive work",
-    "corrective": "Corrective repairs",
-    "road_call": "Road-call repairs",
-}
 WEAR = {
     "use": "It takes breakdowns to follow the service run. If they followed the number of vehicles "
     "owned, it would be {size_with_other_wear:whole}.",
@@ -27,10 +21,6 @@ DATES_ONLY = (
     "bounds allow for that, but the backtest scores the same estimate and cannot check it."
 )
 NOTABLE_VEHICLES = 2
-# Anything less would be printed as 0.0 vehicles.
-LEAST_VEHICLES = 0.05
-# The report shows these under Downtime.
-DOWNTIME_KINDS = ("unavailability", "biggest_gain", "strongest_effect", "shop_load", "borrowed")
 
 
 def subjects(results: Results) -> list[Subject]:
@@ -51,7 +41,7 @@ def subjects(results: Results) -> list[Subject]:
 def _fleet(results: Results, name: str) -> Subject:
     subject = Subject("fleet", name, fleet_title(name), warnings=results.warnings(name, "fleet"))
     sizes = {row["method"]: row for row in results.all("fleet_sizes", fleet=name)}
-    details = list(_downtime(results, name, sizes["mean"]))
+    details = list(downtime_findings(results, name, sizes["mean"]))
     if plan := results.one("fleet_plans", fleet=name):
         best = sizes[plan["method"]]
         reason = urgent(say("method", "{reason}", best), plan["method"] != "calibrated")
@@ -124,69 +114,6 @@ def _sizing(results: Results, plan: Row, sizes: dict[str, Row]) -> Iterator[Find
         said = "Sizing for the average day gives {fleet_size:whole}, which would cover "
         said += "{coverage:chance}."
         yield say("average_day", said, sizes["mean"])
-
-
-def _downtime(results: Results, name: str, size: Row) -> Iterator[Finding]:
-    is_modelled = size["unavailability"] is not None
-    if size["observed_unavailability"] is not None:
-        said = "Vehicles were out {observed_unavailability:percent} of the time"
-        yield say(
-            "unavailability",
-            said + " (the models say {unavailability:percent})" * is_modelled + ".",
-            size,
-        )
-    elif is_modelled:
-        yield say(
-            "modelled_unavailability",
-            "The models have vehicles out {unavailability:percent} of the time.",
-            size,
-        )
-    work = [row for row in results.all("work_types", fleet=name) if row["category"] in WORK_NAMES]
-    top = max(work, key=lambda row: row["vehicles_freed_if_shorter"] or 0, default={})
-    if (top.get("vehicles_freed_if_shorter") or 0) >= LEAST_VEHICLES:
-        said = (
-            f" {IMPROVEMENT:.0%} shorter would free {{vehicles_freed_if_shorter:tenths}} vehicles."
-        )
-        yield say("biggest_gain", WORK_NAMES[top["category"]] + said, top)
-    if effects := results.all(
-        f"(from covariate_effects where p_value < {SIGNIFICANCE} order by p_value)", fleet=name
-    ):
-        yield _effect(effects[0])
-    if load := results.one("shop_load", fleet=name, within_days=7):
-        said = (
-            "The records end with {vehicles_out:#vehicle} in the shop. Expect "
-            "{expected_arrivals:#vehicle} to come in within a week ({arrivals_low:whole} to "
-            "{arrivals_high:whole})."
-        )
-        yield say("shop_load", said, load)
-
-
-def _effect(row: Row) -> Finding:
-    extra = row["extra_vehicles"] or 0
-    said = (
-        ("Times in service" if row["model"] == "interval" else "Outages")
-        + (
-            " are {change:ratio} longer "
-            if row["time_ratio"] > 1
-            else " are {change:ratio} shorter "
-        )
-        + (
-            "for {covariate} {level} than for {reference}"
-            if row["level"]
-            else "for each {unit} of {covariate}"
-        )
-        + ((", which costs" if extra > 0 else ", which saves") + " {worth:tenths} vehicles")
-        * (abs(extra) >= LEAST_VEHICLES)
-    )
-    unit = "year" if row["covariate"] == "age" else "unit"
-    return say(
-        "strongest_effect",
-        said + ".",
-        row,
-        change=abs(row["time_ratio"] - 1),
-        worth=abs(extra),
-        unit=unit,
-    )
 
 
 def _spare_ratio(row: Row) -> Subject:

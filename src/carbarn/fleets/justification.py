@@ -2,7 +2,7 @@
 
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.results import Results
-from carbarn.fleets.downtime.charts import WORK_NAMES
+from carbarn.fleets.downtime.findings import WORK_NAMES
 from carbarn.fleets.models.spare_ratio import (
     GUIDELINE_FROM_BUSES,
     GUIDELINE_PERCENT,

@@ -1,34 +1,27 @@
 """What the earlier steps and the settings say about each fleet."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 
-from carbarn.clean.models.outages import WORK_TYPES as RANKED_TYPES
-from carbarn.clean.models.outages import Outages
-from carbarn.clean.spells.staged import timed_outages
+from carbarn.clean.models.outages import WORK_TYPES
+from carbarn.clean.spells.staged import StagedFleet
 from carbarn.fleets.models.spell_tallies import SLOT_MINUTES, SLOTS_PER_DAY, out_by_clock
 from carbarn.fleets.models.spell_tallies import Columns as Columns
 from carbarn.fleets.settings import FleetSettings
 from carbarn.lifetimes.models.weibull import Floats, Weibull
 from carbarn.outages.histories import EPOCH as EPOCH
-from carbarn.outages.histories import daily_history
+from carbarn.outages.histories import by_fleet, daily_history
 from carbarn.outages.models.backtest import rolling_origins
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.sizing import Basis, Wear, wear_to_apply
-from carbarn.record_kinds import CATEGORIES
 from carbarn.timetable.demand import VehicleDemand
 from carbarn.timetable.requirement import read_requirement
-from carbarn.workspace.overlap import two_at_once
 from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
 
-WORK_TYPES = ("unspecified", *CATEGORIES)
-# By the number that spells give a work type, its place in WORK_TYPES.
-PLACES = np.array([0, *(WORK_TYPES.index(name or "unspecified") for name in RANKED_TYPES)])
 # Records give a length of zero as less than a minute; this is where such lengths fall on average.
 ZERO_LENGTH_DAYS = 20 / 86_400
 
@@ -40,12 +33,17 @@ class FleetRecords:
     totals: Row  # its row in `fleets`
     fits: dict[str, Row]  # its rows in `fits`, by model
     demand: VehicleDemand | None
+    staged: StagedFleet
     history: DailyHistory | None = None
     first_day: date = EPOCH
     corrections: Row = field(default_factory=dict)  # its row in `fleet_corrections`
-    daily_corrections: Columns = field(default_factory=dict)  # for the days of `history`
-    # Vehicles out, summed over the weeks, by work type and by slot of the peak.
-    out_at_peak: Floats = field(default_factory=lambda: np.zeros((len(WORK_TYPES), 1)))
+    seen_shares: Floats = field(default_factory=lambda: np.ones(0))  # by day of `history`
+    # Its rows of daily_alternatives, by name.
+    alternatives: dict[str, Row] = field(default_factory=dict)
+    suspects: list[Row] = field(default_factory=list)  # its rows of suspect_orders
+    in_service: Row = field(default_factory=dict)  # its row of vehicles_in_service.sql
+    # Where it has covariates, its rows of `vehicles` by their numbers.
+    roster: dict[int, Row] = field(default_factory=dict)
 
     @property
     def required(self) -> int | None:
@@ -60,6 +58,15 @@ class FleetRecords:
     def mode(self) -> str:
         return self.settings.mode or (self.demand.mode if self.demand else "bus")
 
+    @cached_property
+    def out_at_peak(self) -> Floats:
+        """Vehicles out, summed over the weeks, by work type and by slot of the peak."""
+        week = out_by_clock(self.staged.outages(), len(WORK_TYPES))
+        peaks, weekdays = self.settings.peak_minutes, np.array(self.settings.service_weekdays)
+        slots = np.unique(np.concatenate([np.arange(*peak) for peak in peaks]) // SLOT_MINUTES)
+        on_service_days = np.add.outer(weekdays * SLOTS_PER_DAY, slots)
+        return np.asarray(week[:, on_service_days % week.shape[1]].sum(1))
+
     @property
     def bunching(self) -> float:
         """Vehicles usually out at the busiest time of the peak, over its average."""
@@ -71,7 +78,7 @@ class FleetRecords:
     def settled(self) -> DailyHistory | None:
         if not self.history:
             return None
-        return self.history.made_whole(self.daily_corrections["seen_share"]).settled()
+        return self.history.made_whole(self.seen_shares).settled()
 
     @cached_property
     def basis(self) -> Basis | None:
@@ -127,16 +134,35 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
         if name in fits or settings.required or settings.gtfs:
             gtfs = settings.gtfs
             demand = read_requirement(stage, "fleet", name, gtfs) if gtfs else None
-            fleets.append(FleetRecords(name, settings, totals, fits.get(name, {}), demand))
-    recorded = [fleet for fleet in fleets if fleet.totals["observed_from"]]
-    corrections = {row["fleet"]: row for row in stage.rows("from fleet_corrections")}
-    for fleet, days in _days_by_fleet(stage, recorded):
-        fleet.corrections = corrections[fleet.name]
-        _add_history(fleet, days)
-    clocks = two_at_once(lambda fleet: _by_slot(fleet, timed_outages(stage, fleet.name)), recorded)
-    for fleet, out_at_peak in zip(recorded, clocks, strict=True):
-        fleet.out_at_peak = out_at_peak
+            fleets.append(
+                FleetRecords(
+                    name, settings, totals, fits.get(name, {}), demand, StagedFleet.of(stage, name)
+                )
+            )
+    if recorded := {fleet.name: fleet for fleet in fleets if fleet.totals["observed_from"]}:
+        _add_records(stage, recorded)
+    if compared := [fleet for fleet in fleets if fleet.settings.covariates]:
+        vehicles = list(enumerate(stage.rows("from vehicles order by vehicle_id")))
+        for fleet in compared:
+            fleet.roster = {number: row for number, row in vehicles if row["fleet"] == fleet.name}
     return fleets
+
+
+def _add_records(stage: Stage, fleets: dict[str, FleetRecords]) -> None:
+    for row in stage.rows("from fleet_corrections"):
+        fleets[row["fleet"]].corrections = row
+    for row in stage.rows("from daily_alternatives"):
+        fleets[row["fleet"]].alternatives[row["name"]] = row
+    for row in stage.rows("from suspect_orders"):
+        fleets[row["fleet"]].suspects.append(row)
+    for row in stage.rows(sql_file("vehicles_in_service")):
+        fleets[row["fleet"]].in_service = row
+    columns = stage.arrays(sql_file("fleet_days"), {"fleets": list(fleets)})
+    for name, days in by_fleet(columns, list(fleets)).items():
+        fleet = fleets[name]
+        fleet.history = daily_history(days, fleet.settings)
+        fleet.seen_shares = days["seen_share"][: len(fleet.history)]
+        fleet.first_day = EPOCH + timedelta(days=int(days["day_number"][0]))
 
 
 def _own_settings(stage: Stage, fleet: str) -> FleetSettings:
@@ -146,42 +172,7 @@ def _own_settings(stage: Stage, fleet: str) -> FleetSettings:
     return FleetSettings.model_construct(given.model_fields_set & own.keys(), **own)
 
 
-def _days_by_fleet(
-    stage: Stage, fleets: list[FleetRecords]
-) -> Iterator[tuple[FleetRecords, Columns]]:
-    if not fleets:
-        return
-    names = [fleet.name for fleet in fleets]
-    columns = stage.arrays(sql_file("fleet_days"), {"fleets": names})
-    edges = np.searchsorted(columns["fleet_number"], np.arange(len(fleets) + 1))
-    for fleet, first, last in zip(fleets, edges, edges[1:], strict=False):
-        if first < last:
-            yield fleet, {name: column[first:last] for name, column in columns.items()}
-
-
 def recorded_lengths(spells: Columns) -> Floats:
     """Binned lengths, ready to fit: whole days stay whole, and timed ones positive."""
     days = spells["days"]
     return np.where(spells["is_dates_only"], np.rint(days), np.maximum(days, ZERO_LENGTH_DAYS))
-
-
-def _add_history(fleet: FleetRecords, days: Columns) -> None:
-    fleet.history = daily_history(days, fleet.settings)
-    fleet.daily_corrections = {
-        name: days[name][: len(fleet.history)]
-        for name in ("seen_share", "peak_out_without_waiting", "mean_out_without_waiting")
-    }
-    fleet.first_day = EPOCH + timedelta(days=int(days["day_number"][0]))
-
-
-def _by_slot(fleet: FleetRecords, outages: Outages) -> Floats:
-    week = out_by_clock(replace(outages, work_type=PLACES[outages.work_type]), len(WORK_TYPES))
-    slots = sorted(
-        {
-            minute // SLOT_MINUTES
-            for start, end in fleet.settings.peak_minutes
-            for minute in range(start, end)
-        }
-    )
-    on_service_days = np.add.outer(np.array(fleet.settings.service_weekdays) * SLOTS_PER_DAY, slots)
-    return np.asarray(week[:, on_service_days % week.shape[1]].sum(1))

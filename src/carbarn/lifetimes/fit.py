@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import combinations, groupby
 
-from carbarn.clean.spells.staged import RecordedSpells
+from carbarn.clean.spells.staged import StagedFleet
 from carbarn.lifetimes.fit_rows import (
     NO_RECORDS,
     FitRows,
@@ -56,7 +56,7 @@ def _service_cycles(stage: Stage) -> list[ServiceCycle]:
     cycles = []
     for name in sorted(recorded | given):
         fleet = stage.settings.for_fleet(name)
-        spells = RecordedSpells.of(stage, name) if name in recorded else None
+        spells = StagedFleet.of(stage, name) if name in recorded else None
         cycles.append(ServiceCycle(name, spells, (fleet.interval, fleet.duration)))
     return cycles
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbarn.clean.models.spells import Flags, Spells
-from carbarn.clean.spells.staged import RecordedSpells
+from carbarn.clean.models import Flags
+from carbarn.clean.models.spells import Spells
+from carbarn.clean.spells.staged import StagedFleet
 from carbarn.lifetimes.fit_rows import NO_RECORDS, FitRows, fit_rows
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull_fit import fit_service_cycle
@@ -18,13 +19,13 @@ MODELS = ("interval", "duration")
 
 class ServiceCycle(NamedTuple):
     fleet: str
-    spells: RecordedSpells | None
+    spells: StagedFleet | None
     given: tuple[GivenWeibull | None, GivenWeibull | None]
 
 
 def fitted_cycle(cycle: ServiceCycle) -> list[FitRows]:
     """In the order of MODELS."""
-    samples = _samples(cycle.spells.read()) if cycle.spells else (NO_RECORDS, NO_RECORDS)
+    samples = _samples(cycle.spells.spells()) if cycle.spells else (NO_RECORDS, NO_RECORDS)
     key = {"fleet": cycle.fleet, "subsystem": None, "unit": "days"}
     return [
         fit_rows(key | {"model": model}, sample, given or outcome)

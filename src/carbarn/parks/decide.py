@@ -1,8 +1,6 @@
 """Each park's availability, its smallest sizes, and the cheapest purchase."""
 
-from functools import partial
-
-from carbarn.clean.spells.staged import timed_outages
+from carbarn.clean.spells.staged import StagedFleet
 from carbarn.outages.histories import by_fleet
 from carbarn.parks.calibrated import Tables, calibrated_tables
 from carbarn.parks.independent import park_tables
@@ -50,7 +48,9 @@ def _calibrated(stage: Stage, park: ParkInputs) -> tuple[Tables | str, int]:
         return "its types have no records", 0
     days = by_fleet(stage.arrays(sql_file("fleet_days"), {"fleets": names}), names)
     corrections = {row["fleet"]: row for row in stage.rows("from fleet_corrections")}
-    records = park_records(park, stage.settings, days, corrections, partial(timed_outages, stage))
+    records = park_records(
+        park, stage.settings, days, corrections, lambda name: StagedFleet.of(stage, name).outages()
+    )
     if not records:
         return "its types' records are too short", 0
     tables = calibrated_tables(stage.warner("park", park.name), park, records)

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from carbarn.clean.models.outages import Outages
-from carbarn.clean.peaks.availability import Peaks, out_at_peak, without_overlaps
+from carbarn.clean.models.peak_counts import Peaks, out_at_peak
 from carbarn.outages.histories import COUNTS, EPOCH, Columns, daily_history
 from carbarn.outages.models.calibration import FEWEST_DAYS
 from carbarn.outages.models.daily_history import DailyHistory
@@ -91,11 +91,11 @@ def _counted_together(
 
     Where a load chart needs fewer than at its peak, that many more may be out.
     """
-    spans, days = (outages.left_at, outages.returned_at), first_day + np.arange(len(pooled))
-    peak_out, mean_out = out_at_peak(spans, days, without_overlaps(sorted(windows.pop(0))))
+    days = first_day + np.arange(len(pooled))
+    peak_out, mean_out = out_at_peak(outages, days, sorted(windows.pop(0)))
     for slack, steps in windows.items():
         if slack < pooled.vehicles.max():
-            peak_out = np.maximum(peak_out, out_at_peak(spans, days, steps)[0] - slack)
+            peak_out = np.maximum(peak_out, out_at_peak(outages, days, steps)[0] - slack)
     return replace(
         pooled,
         peak_out=np.minimum(peak_out, pooled.vehicles),

@@ -29,7 +29,7 @@ def what_if(root: Path, settings: Settings, fleet: str, levers: Mapping[str, obj
         cure = " Write 99% as 0.99." * (flag == "confidence")
         raise InputError(f"--{flag}: {problem['msg']}.{cure}") from None
     folder = results_folder(root)
-    if not (folder / "scenarios.parquet").exists():
+    if not (folder / "outages.parquet").exists():
         raise InputError(f"An earlier carbarn made the results in {root}. Run `carbarn run` first.")
     unopened = {path.stem: path for path in folder.glob("*.parquet")}
     with closing(duckdb.connect(config={**NO_EXTENSIONS, "temp_directory": ""})) as db:

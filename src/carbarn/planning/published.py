@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
+from carbarn.clean.models.outages import WORK_TYPES, TimedOutages
 from carbarn.fleets.published_basis import read_basis
 from carbarn.lifetimes.models.weibull import Floats
+from carbarn.outages.models import jobs as shop_jobs
+from carbarn.outages.models.jobs import Jobs
 from carbarn.outages.models.outage_forecast import OutageForecast
+from carbarn.outages.models.replay import Shop, ShopHistory
 from carbarn.outages.models.sizing import Basis, Size
-from carbarn.planning.models import jobs as shop_jobs
-from carbarn.planning.models.jobs import Jobs
-from carbarn.planning.models.replay import History, Shop
 from carbarn.planning.settings import FleetSettings
 from carbarn.settings import Settings
 from carbarn.workspace.stage import Row
@@ -33,7 +34,7 @@ DAYS = """
 
 @dataclass(frozen=True)
 class RecordedShop:
-    history: History
+    history: ShopHistory
     bays: int | None
     # The part of the service that the recorded fleet had the vehicles to run.
     service_run: float
@@ -98,10 +99,13 @@ class SizedFleet:
     @cached_property
     def shop(self) -> RecordedShop:
         days = {name: column[-REPLAYED_DAYS:] for name, column in self._days.items()}
-        jobs, is_dated = self._jobs(days["day"][0].item(), len(days["day"]))
-        is_dates_only = bool(is_dated.mean() > 0.5)
-        if is_dated.any():
-            jobs = shop_jobs.with_times_drawn(jobs, is_dated, *self._service_hours)
+        given = {"fleet": self.plan["fleet"], "work_types": list(WORK_TYPES)}
+        outages = TimedOutages.of(self.ask(sql_file("outages_to_replay"), given).columns)
+        # Work done by night takes no bay from the day's, and costs no service.
+        off_peak = np.isin(outages.work_type, list(map(WORK_TYPES.index, self.settings.off_peak)))
+        outages = outages[~(outages.is_dates_only & off_peak)]
+        jobs = Jobs.of_outages(outages, int(days["day"][0].astype(int)), len(days["day"]))
+        is_dates_only = 2 * int(outages.is_dates_only.sum()) > len(outages)
         bays = self.settings.bays
         if self.has_work_starts:
             bays = bays or (None if is_dates_only else shop_jobs.evident_bays(jobs))
@@ -110,25 +114,13 @@ class SizedFleet:
             jobs = shop_jobs.without_implied_queueing(jobs, bays)
         counted = days["is_counted"]
         ready = (days["vehicles"] - days["mean_out"])[counted] / self.plan["required_before"]
-        history = History(jobs, days["is_recorded"], counted, self.settings.peak_minutes)
+        history = ShopHistory(jobs, days["is_recorded"], counted, self.settings.peak_minutes)
         return RecordedShop(history, bays, float(np.clip(ready, 0.5, 1).mean()), is_dates_only)
 
     def replayed(self, shop: Shop) -> Floats:
         if shop not in self._replays:
             self._replays[shop] = self.shop.history.peak_counts(shop)
         return self._replays[shop]
-
-    @property
-    def _service_hours(self) -> tuple[float, float]:
-        opens, closes = self.settings.service_minutes
-        return opens / 1440, closes / 1440
-
-    def _jobs(self, first_day: object, days: int) -> tuple[Jobs, np.ndarray]:
-        given = {"fleet": self.plan["fleet"], "first_day": first_day, "days": days}
-        rows = self.ask(sql_file("jobs_to_replay"), given | {"off_peak": self.settings.off_peak})
-        arrives, waits, lengths, is_planned, is_dated = (np.asarray(c.to_numpy()) for c in rows)
-        waits = waits * self.has_work_starts
-        return Jobs(arrives, waits, lengths - waits, is_planned, np.ones(len(rows), bool)), is_dated
 
 
 def sized_fleets(ask: Ask, settings: Settings) -> dict[str, SizedFleet]:

@@ -3,9 +3,9 @@
 import math
 
 from carbarn.lifetimes.models.weibull import Floats
+from carbarn.outages.models.replay import Shop, SparesRatio, coverage_by_spares
 from carbarn.outages.models.sizing import Z_90
-from carbarn.planning.models.changed_need import Need, Stretch
-from carbarn.planning.models.replay import Shop, coverage_by_spares
+from carbarn.planning.models.changed_need import Need
 from carbarn.planning.published import SizedFleet
 from carbarn.planning.settings import Change
 from carbarn.wording import counted, tenths
@@ -144,17 +144,17 @@ class ChangedFleet:
                 + ", if all downtime is spent in a bay"
                 * (not self.fleet.has_work_starts)
             )
-        stretch = Stretch(
+        ratio = SparesRatio(
             self._coverage(before, self.forecast_required), self._coverage(after, self.required)
         )
-        return Need(forecast, self.forecast_required, self.required, stretch)
+        return Need(forecast, self.forecast_required, self.required, ratio)
 
     def _coverage(self, shop: Shop, required: int) -> Floats:
         counts = self.fleet.replayed(shop)
         return coverage_by_spares(counts, required if shop.bays else None)
 
     def bounds(self, need: Need, size: int, confidence: float) -> Row:
-        """The forecast's bounds, stretched. With bays, doubt about the load widens them."""
+        """The forecast's bounds, scaled. With bays, error in the load widens them."""
         if not (known := self.fleet.size(need.forecast_required, confidence)):
             return {}
         scale = (size - need.required + 1) / (known.vehicles - need.forecast_required + 1)
@@ -162,7 +162,7 @@ class ChangedFleet:
         for side, sign, bound in (("low", -1, known.low), ("high", 1, known.high)):
             distance = scale * abs(bound - known.vehicles)
             error = Z_90 * self.fleet.shop.history.load_error if self.shops else 0
-            # A shop that holds jobs back hides their luck, which the changed shop may not.
+            # A shop that holds jobs back hides their randomness, which the changed shop may not.
             distance = max(distance, error * (size - need.required))
             if self.shops and self.bays:
                 try:

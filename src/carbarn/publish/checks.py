@@ -1,6 +1,5 @@
 """Identities that results must meet. If one fails, the last results stay."""
 
-from carbarn.clean.spells.staged import discard_arrays
 from carbarn.errors import CheckError
 from carbarn.workspace import catalog
 from carbarn.workspace.stage import Stage
@@ -10,8 +9,6 @@ ROUNDING = 1e-9
 
 
 def check(stage: Stage) -> None:
-    stage.finish_writing()
-    discard_arrays(stage)
     built = [table for table in catalog.tables().values() if stage.path(table.name).exists()]
     for name in catalog.tables().keys() - {table.name for table in built}:
         stage.write(name, [])

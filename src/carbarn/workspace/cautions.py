@@ -27,3 +27,10 @@ class Note(NamedTuple):
     def from_stored(cls, text: str) -> "Note":
         # Format 1 kept only the message.
         return cls(*json.loads(text)) if text.startswith('["') else cls("assumed", text)
+
+
+class Notes(list[Note]):
+    """Holds a calculation's warnings, where it runs on another thread or in a worker."""
+
+    def warn(self, kind: str, message: str, severity: Severity = "attention") -> None:
+        self.append(Note(kind, message, severity))

@@ -6,9 +6,7 @@ never sit in memory, and publishing is a matter of moving files.
 
 import json
 import re
-import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
@@ -21,10 +19,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from carbarn.errors import CheckError
 from carbarn.workspace import catalog
 from carbarn.workspace.cautions import Severity, Warn
-from carbarn.workspace.pieces import Piece, write_in_pieces
 from carbarn.workspace.run_context import Run
 from carbarn.workspace.warehouse import (
     NO_EXTENSIONS,
@@ -39,7 +35,6 @@ from carbarn.workspace.warehouse import (
 Row = dict[str, Any]
 Parameters = Sequence[object] | Mapping[str, object] | None
 
-UNFINISHED = "unfinished"
 ARROW_TYPES = {
     "text": pa.string(),
     "integer": pa.int64(),
@@ -77,11 +72,8 @@ class Stage:
         self.db.execute("set enable_progress_bar = false")
         paths = [*folder.glob("*.parquet"), *self.scratch.glob("*.parquet")]
         self._unopened = {path.stem: path for path in paths}
-        self._writer = ThreadPoolExecutor(1)
-        self._being_written: dict[str, Future[None]] = {}
 
     def close(self) -> None:
-        self._writer.shutdown()
         self.db.close()
 
     def path(self, table: str) -> Path:
@@ -93,10 +85,6 @@ class Stage:
         self._unopened[table] = path
 
     def _connection_for(self, query: str) -> Connection:
-        # A table is read after FROM or JOIN; `work_orders` is also the name of a column.
-        for table in list(self._being_written):
-            if re.search(rf"(?i)\b(from|join)\s+{table}\b", query):
-                self._wait_for(table)
         # A view costs a look at its file, so it is made only once a query names it.
         for table in self._unopened.keys() & set(re.findall(r"\w+", query)):
             source = parquet_sql(self._unopened.pop(table))
@@ -119,8 +107,7 @@ class Stage:
         path = sql_text(self.workspace.warehouse_file)
         self.db.execute(f"attach if not exists {path} as warehouse (read_only)")
         yield
-        if not self._being_written:
-            self.db.execute("detach warehouse")
+        self.db.execute("detach warehouse")
 
     def rows(self, query: str, parameters: Parameters = None) -> list[Row]:
         return fetch_rows(self._connection_for(query), query, parameters)
@@ -174,43 +161,6 @@ class Stage:
             parameters,
         )
         self.expose(table, self.path(table))
-
-    def write_aside(self, table: str, pieces: Callable[[Connection], Iterable[Piece]]) -> None:
-        """Store a large table while the next steps run. A query that reads it waits for it.
-
-        `pieces` gets a connection of its own, with the views that queries have named so far.
-        """
-        partial, mark = (self.scratch / f"{table}.{end}" for end in ("partial", UNFINISHED))
-        results = None if self.run.rebuild else self.workspace.current_results()
-        earlier = results / f"{table}.parquet" if results else None
-        listing = self.workspace.private / "pieces" / f"{table}.json"
-        cursor = self.db.cursor()
-        self._unopened.pop(table, None)
-        mark.touch()
-
-        def write() -> None:
-            with cursor:
-                write_in_pieces(partial, pieces(cursor), earlier, listing)
-            partial.replace(self.path(table))
-            mark.unlink()
-
-        self._being_written[table] = self._writer.submit(write)
-
-    def discard_aside(self, folder: Path) -> None:
-        """Delete large files while the next steps run, or publishing would wait for that."""
-        self._writer.submit(shutil.rmtree, folder, ignore_errors=True)
-
-    def _wait_for(self, table: str) -> None:
-        self._being_written.pop(table).result()
-        self.expose(table, self.path(table))
-
-    def finish_writing(self) -> None:
-        for table in list(self._being_written):
-            self._wait_for(table)
-        self.db.execute("detach database if exists warehouse")
-        # A retry of a later step can't redo a write that failed under an earlier one.
-        for mark in self.scratch.glob(f"*.{UNFINISHED}"):
-            raise CheckError(f"{mark.stem} could not be written. Run again; the last results stay.")
 
     def warn(
         self, topic: str, subject: str, kind: str, message: str, severity: Severity = "attention"

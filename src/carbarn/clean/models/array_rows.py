@@ -1,15 +1,20 @@
 """Rows held as one array to a column."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 
 @dataclass(frozen=True)
 class ArrayRows:
     """A subclass's fields are its columns."""
+
+    @classmethod
+    def of(cls, columns: Iterable[ArrayLike]) -> Self:
+        return cls(*map(np.asarray, columns))
 
     def columns(self) -> dict[str, NDArray[Any]]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -1,17 +1,20 @@
 """A fleet's orders or outages as arrays, and merging those that overlap."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
+from carbarn.clean.models import Flags, Integers
 from carbarn.clean.models.array_rows import ArrayRows
-from carbarn.clean.models.peak_counts import Integers
+from carbarn.record_kinds import CATEGORIES
 
 # The end of an open order. It is far off, and safe to add to.
 NEVER = 2**62
-# As the macro category_rank numbers them, from 1.
-WORK_TYPES = ("road_call", "corrective", "preventive", None)
+# The least planned comes first. Of orders that open an outage together, it names the outage.
+WORK_TYPES = (*reversed(CATEGORIES), "unspecified")
+UNSPECIFIED = len(CATEGORIES)
 
 
 @dataclass(frozen=True)
@@ -21,18 +24,19 @@ class Outages(ArrayRows):
     vehicle: Integers
     left_at: Integers
     returned_at: Integers
-    work_type: Integers  # the least planned is the lowest
+    work_type: Integers  # its place in WORK_TYPES
 
-    def merged(self) -> tuple[Self, Integers]:
-        """One outage for each run of a vehicle's orders that touch; and each order's outage.
+    def merged(self) -> tuple["Outages", Integers]:
+        """One outage for each run of a vehicle's rows that touch; and each row's outage.
 
-        Outages are in order of vehicle and time. Each has the lowest work type of the orders that
+        Outages are in order of vehicle and time. Each has the lowest work type of the rows that
         opened it together.
         """
-        if not len(self):
-            return self, self.vehicle
+        rows = Outages(self.vehicle, self.left_at, self.returned_at, self.work_type)
+        if not len(rows):
+            return rows, np.zeros(0, dtype=np.int64)
         order = in_turn(self.vehicle, self.left_at)
-        rows = self[order]
+        rows = rows[order]
         # Complex numbers compare by their real parts first, so one running maximum serves all the
         # vehicles. A float holds microseconds exactly until the year 2255.
         reach = np.empty(len(rows), dtype=np.complex128)
@@ -52,6 +56,31 @@ class Outages(ArrayRows):
         return outages, numbers
 
 
+@dataclass(frozen=True)
+class Orders(Outages):
+    """The rows of downtime.sql."""
+
+    row_id: Integers
+    is_dates_only: Flags
+    work_from: Integers  # NEVER if work has not begun, and negative if the export doesn't say
+
+    def in_local_time(self, local_time: Callable[[Integers], Integers]) -> Self:
+        times = {name: getattr(self, name) for name in ("left_at", "returned_at", "work_from")}
+        local: dict[str, Any] = {
+            name: np.where(np.abs(at) == NEVER, at, local_time(at)) for name, at in times.items()
+        }
+        return replace(self, **local)
+
+
+@dataclass(frozen=True)
+class TimedOutages(Outages):
+    """The outages table: in local time, with times of day imputed where orders have only dates."""
+
+    waited: Integers  # microseconds in which no work was under way
+    is_dates_only: Flags
+    is_censored: Flags
+
+
 def in_turn(vehicles: Integers, moments: Integers) -> Integers:
     """np.lexsort((moments, vehicles)), in a fifth of the time: 16 bits get a radix sort."""
     # Exports are often nearly in order, which only the stable sort gains from.
@@ -61,14 +90,14 @@ def in_turn(vehicles: Integers, moments: Integers) -> Integers:
     return by_time[np.argsort(numbers.astype(np.min_scalar_type(numbers.max())), kind="stable")]
 
 
-def without_waiting(orders: Outages, work_from: Integers, until: int) -> tuple[Outages, Integers]:
+def without_waiting(orders: Orders, until: int) -> tuple[Outages, Integers]:
     """The outages if work had begun at once and never paused; and how long each one waited.
 
-    A vehicle waits while none of its orders is being worked on. Work that has not begun is from
-    NEVER. An open outage is given the median length of the finished ones that took longer.
+    A vehicle waits while none of its orders is being worked on. An open outage is given the median
+    length of the finished ones that took longer.
     """
     outages, numbers = orders.merged()
-    has_begun = work_from < NEVER
+    has_begun, work_from = orders.work_from < NEVER, np.maximum(orders.work_from, orders.left_at)
     ends = np.minimum(orders.returned_at, until)
     jobs, _ = Outages(numbers, work_from, ends, orders.work_type)[has_begun].merged()
     worked = np.zeros(len(outages), dtype=np.int64)

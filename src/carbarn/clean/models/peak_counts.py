@@ -1,14 +1,42 @@
-"""How many vehicles are out during each day's peak. Times are integers in any one unit."""
+"""How many vehicles are out during each day's peak."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import DAY, MINUTE, Floats, Integers
+from carbarn.clean.models.outages import Outages
 
-Integers = NDArray[np.int64]
+Peaks = list[tuple[int, int]]  # minutes from midnight; an end may pass 1440
 
 
-def out_during(
+def out_at_peak(outages: Outages, days: Integers, peaks: Peaks) -> tuple[Integers, Floats]:
+    """The most out at once in each day's peak, and the mean. Days count from 1970."""
+    most, mean, peaks = np.zeros(len(days), np.int64), np.zeros(len(days)), _disjoint(peaks)
+    has_length = outages.returned_at > outages.left_at
+    left_at, returned_at = (
+        np.sort(outages.left_at[has_length]),
+        np.sort(outages.returned_at[has_length]),
+    )
+    for start, end in peaks if len(days) else []:
+        window_most, window_mean = _out_during(
+            left_at, returned_at, days * DAY + start * MINUTE, days * DAY + end * MINUTE
+        )
+        most = np.maximum(most, window_most)
+        mean += window_mean * (end - start) / sum(last - first for first, last in peaks)
+    return most, np.maximum(mean, 0)
+
+
+def _disjoint(peaks: Peaks) -> Peaks:
+    merged = [peaks[0]]
+    for start, end in peaks[1:]:
+        first, last = merged[-1]
+        if start <= last:
+            merged[-1] = first, min(max(last, end), first + DAY // MINUTE)
+        else:
+            merged.append((start, end))
+    return merged
+
+
+def _out_during(
     left_at: Integers, returned_at: Integers, window_starts: Integers, window_ends: Integers
 ) -> tuple[Integers, Floats]:
     """The most out at once in each window, and the mean. Windows are in order and disjoint.

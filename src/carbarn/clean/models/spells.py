@@ -7,33 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import DAY, Flags, Floats, Integers
 from carbarn.clean.models.array_rows import ArrayRows
-from carbarn.clean.models.outages import NEVER, WORK_TYPES, Outages
-from carbarn.clean.models.peak_counts import Integers
+from carbarn.clean.models.outages import NEVER, UNSPECIFIED, Orders, Outages
 
-Flags = NDArray[np.bool_]
 Gaps = list[tuple[int, int]]  # the first day of each, and the next that is known
-
-DAY = 86_400_000_000
-NO_WORK_TYPE = WORK_TYPES.index(None) + 1
-
-
-@dataclass(frozen=True)
-class Orders(ArrayRows):
-    """In UTC. One that is open ends at NEVER."""
-
-    row_id: Integers
-    started_at: Integers
-    ended_at: Integers
-    vehicle: Integers
-    work_type: Integers
-    is_dates_only: Flags
-
-    def merged(self) -> tuple[Outages, Integers]:
-        """Their `work_type` is twice the order's, plus 1 if its times are unknown."""
-        kinds = 2 * self.work_type + self.is_dates_only
-        return Outages(self.vehicle, self.started_at, self.ended_at, kinds).merged()
 
 
 @dataclass(frozen=True)
@@ -48,9 +26,6 @@ class Spells(ArrayRows):
     is_out: Flags
     is_censored: Flags
     is_dates_only: Flags
-
-    def outages(self) -> Outages:
-        return Outages(self.vehicle, self.started_at, self.ended_at, self.work_type)[self.is_out]
 
     def outside(self, gaps: Gaps) -> Self:
         """One that runs into a gap in the records is censored there, and one that begins in a gap
@@ -80,20 +55,26 @@ class Spells(ArrayRows):
         return totals
 
 
-def spells_of(
-    outages: Outages, observed_until: Integers, local_time: Callable[[Integers], Integers]
-) -> Spells:
-    """Each outage from `Orders.merged`, and the time in service that follows it.
+NO_SPELLS = Spells.of(np.empty(0, kind) for kind in (int, int, float, int, int, bool, bool, bool))
 
-    `observed_until` is in UTC, by vehicle.
+
+def spells_of(
+    orders: Orders, observed_until: Integers, local_time: Callable[[Integers], Integers]
+) -> Spells:
+    """Each run of a vehicle's orders that touch, and the time in service that follows it.
+
+    The orders are in UTC, and so is `observed_until`, which is by vehicle.
     """
 
     def in_pairs(out: NDArray[np.generic], back: NDArray[np.generic]) -> NDArray[Any]:
         return np.column_stack([out, back]).ravel()
 
+    # The lowest bit marks dates without times, so that an order with times names an outage first.
+    kinds = 2 * orders.work_type + orders.is_dates_only
+    outages, _ = Outages(orders.vehicle, orders.left_at, orders.returned_at, kinds).merged()
     is_last = np.append(outages.vehicle[1:] != outages.vehicle[:-1], True)
     next_left_at = np.where(is_last, NEVER, np.roll(outages.left_at, -1))
-    next_kind = np.where(is_last, 2 * NO_WORK_TYPE + 1, np.roll(outages.work_type, -1))
+    next_kind = np.where(is_last, 2 * UNSPECIFIED + 1, np.roll(outages.work_type, -1))
     kinds = in_pairs(outages.work_type, next_kind)
     vehicles = outages.vehicle.repeat(2)
     until = observed_until[vehicles]

@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from carbarn.clean.models import DAY, Flags, Integers
 from carbarn.clean.models.long_outages import Suspicion
-from carbarn.clean.models.outages import NEVER
-from carbarn.clean.models.peak_counts import Integers
-from carbarn.clean.models.spells import DAY, Flags, Orders
+from carbarn.clean.models.outages import NEVER, Orders, in_turn
 
 # The first stands for an order that is not suspect.
 REASONS = (None, "covers other orders", "long open", "very long")
@@ -13,14 +12,23 @@ REASONS = (None, "covers other orders", "long open", "very long")
 SAME_VISIT = 2 * DAY
 
 
-def suspect_reasons(orders: Orders, until: Integers, limits: Suspicion) -> Integers:
-    """Each order's place in REASONS. Orders are in order of vehicle and start.
+def suspect_reasons(orders: Orders, observed_until: Integers, limits: Suspicion) -> Integers:
+    """Each order's place in REASONS. `observed_until` is by vehicle."""
+    reasons = np.zeros(len(orders), dtype=np.int64)
+    if min(limits) < np.inf:
+        turns = in_turn(orders.vehicle, orders.left_at)
+        reasons[turns] = _reasons(orders[turns], observed_until, limits)
+    return reasons
 
-    `until` is the end of each, or of its vehicle's observation if that is sooner.
-    """
+
+def _reasons(orders: Orders, observed_until: Integers, limits: Suspicion) -> Integers:
+    """Orders are in order of vehicle and start."""
+    until = np.maximum(
+        np.minimum(orders.returned_at, observed_until[orders.vehicle]), orders.left_at
+    )
     # A date hides up to a day.
-    days = (until - orders.started_at) / DAY + np.where(orders.is_dates_only, 1, 0.05)
-    is_long_open = (orders.ended_at == NEVER) & (days >= min(limits.open_from, limits.long_from))
+    days = (until - orders.left_at) / DAY + np.where(orders.is_dates_only, 1, 0.05)
+    is_long_open = (orders.returned_at == NEVER) & (days >= min(limits.open_from, limits.long_from))
     covers = _covers_two_visits(orders, until, np.flatnonzero(days >= min(limits)))
     return np.select([covers, is_long_open, days >= limits.long_from], [1, 2, 3])
 
@@ -31,10 +39,10 @@ def _covers_two_visits(orders: Orders, until: Integers, rows: Integers) -> Flags
     first_visit, later = np.full(len(rows), NEVER), rows
     while len(rows):
         later = np.minimum(later + 1, len(orders) - 1)
-        started, limit = orders.started_at[later], until[rows] - SAME_VISIT
+        started, limit = orders.left_at[later], until[rows] - SAME_VISIT
         is_during = (orders.vehicle[later] == orders.vehicle[rows]) & (started < limit)
-        is_visit = is_during & (started > orders.started_at[rows] + SAME_VISIT)
-        is_visit &= orders.ended_at[later] < limit
+        is_visit = is_during & (started > orders.left_at[rows] + SAME_VISIT)
+        is_visit &= orders.returned_at[later] < limit
         covers[rows] = is_visit & (started // DAY > first_visit)
         first_visit = np.where(is_visit, np.minimum(first_visit, started // DAY), first_visit)
         goes_on = is_during & ~covers[rows] & (later < len(orders) - 1)

@@ -1,67 +1,67 @@
-"""The spells table, in pieces that change as seldom as they can."""
+"""The spells and outages tables, written a fleet at a time."""
 
-from collections.abc import Iterator
-from functools import partial
-from hashlib import sha256
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from carbarn.clean.models.outages import WORK_TYPES
-from carbarn.clean.models.spells import DAY, NO_WORK_TYPE, Flags, Spells
-from carbarn.clean.spells.staged import SPELLS
-from carbarn.workspace.pieces import Piece
-from carbarn.workspace.stage import Stage
+from carbarn.clean.models import DAY
+from carbarn.clean.models.outages import UNSPECIFIED, WORK_TYPES, TimedOutages
+from carbarn.clean.models.spells import Spells
+from carbarn.workspace.stage import Stage, arrow_schema
 
-# A smaller fleet's spells are encoded in a moment, so they stay in one piece and in order.
-SPLIT_FROM_SPELLS = 50_000
-# Spells count as settled once they ended over a quarter ago. That line moves four times a year.
-QUARTER = 91 * DAY
+TABLES = ("spells", "outages")
+LABEL = pa.dictionary(pa.int32(), pa.string())
 
 
-def spell_pieces(stage: Stage, fleets: list[str], vehicle_ids: pa.Array) -> Iterator[Piece]:
+@contextmanager
+def fleet_writer(
+    stage: Stage, vehicle_ids: pa.Array
+) -> Iterator[Callable[[str, Spells, TimedOutages], None]]:
     """`vehicle_ids` is by vehicle number."""
-    if not fleets:
-        yield _piece("", SPELLS.empty(), vehicle_ids)
-    for fleet in fleets:
-        spells = SPELLS.read(stage, fleet)
-        if len(spells) < SPLIT_FROM_SPELLS:
-            yield _piece(fleet, spells, vehicle_ids)
-            continue
-        is_settled = spells.ended_at < (spells.ended_at.max() // QUARTER - 1) * QUARTER
-        for part in (is_settled, ~is_settled):
-            yield _piece(fleet, spells[part], vehicle_ids)
 
-
-def _piece(fleet: str, spells: Spells, vehicle_ids: pa.Array) -> Piece:
-    # Numbers shift whenever a vehicle joins, so the key has the ids.
-    is_first = np.diff(spells.vehicle, prepend=-1) != 0
-    ids = vehicle_ids.take(spells.vehicle[is_first])
-    digest = sha256(repr((fleet, ids.to_pylist())).encode())
-    for column in (spells.columns() | {"vehicle": is_first}).values():
-        digest.update(column.data)
-    return Piece(digest.hexdigest(), partial(_table, fleet, spells, ids, is_first))
-
-
-def _table(fleet: str, spells: Spells, ids: pa.Array, is_first: Flags) -> pa.Table:
-    def labels(numbers: NDArray[Any], names: object, **options: Any) -> pa.Array:
-        indices = pa.array(numbers.astype(np.int32), **options)
-        return pa.DictionaryArray.from_arrays(indices, pa.array(names, pa.string()))
-
-    return pa.table(
-        {
-            "vehicle_id": labels(is_first.cumsum() - 1, ids),
-            "fleet": labels(np.zeros(len(spells)), [fleet]),
-            "state": labels(spells.is_out, ["in_service", "out_of_service"]),
-            "started_at": pa.array(spells.started_at, pa.timestamp("us")),
-            "ended_at": pa.array(spells.ended_at, pa.timestamp("us")),
-            "days": spells.days,
-            "is_censored": spells.is_censored,
-            "is_dates_only": spells.is_dates_only,
-            "category": labels(
-                spells.work_type - 1, WORK_TYPES[:-1], mask=spells.work_type == NO_WORK_TYPE
-            ),
+    def write(fleet: str, spells: Spells, outages: TimedOutages) -> None:
+        own: dict[str, Any] = {
+            "state": _labels(spells.is_out, ["in_service", "out_of_service"]),
+            "waited_days": outages.waited / DAY,
         }
+        both: list[Spells | TimedOutages] = [spells, outages]
+        for rows, writer in zip(both, writers, strict=True):
+            is_first = np.diff(rows.vehicle, prepend=-1) != 0
+            own["vehicle_id"] = _labels(
+                is_first.cumsum() - 1, vehicle_ids.take(rows.vehicle[is_first])
+            )
+            own["fleet"] = _labels(np.zeros(len(rows)), [fleet])
+            own["category"] = _labels(rows.work_type, WORK_TYPES, rows.work_type == UNSPECIFIED)
+            writer.write(pa.table(rows.columns() | own, writer.schema))
+
+    with ExitStack() as files:
+        writers = [files.enter_context(_writer(stage, table)) for table in TABLES]
+        yield write
+    for table in TABLES:
+        stage.expose(table, stage.path(table))
+
+
+def _labels(numbers: NDArray[Any], names: object, is_null: NDArray[Any] | None = None) -> pa.Array:
+    indices = pa.array(numbers.astype(np.int32), mask=is_null)
+    return pa.DictionaryArray.from_arrays(indices, pa.array(names, pa.string()))
+
+
+def _writer(stage: Stage, table: str) -> pq.ParquetWriter:
+    schema = pa.schema(
+        f.with_type(LABEL) if f.type == pa.string() else f for f in arrow_schema(table)
+    )
+    return pq.ParquetWriter(
+        stage.path(table),
+        schema,
+        use_dictionary=[field.name for field in schema if field.type == LABEL],
+        # The least and greatest of other columns would rule out no fleet's rows.
+        write_statistics=["fleet"],
+        write_batch_size=1 << 14,
+        # Without Arrow's own schema, a dictionary is read back as plain text.
+        store_schema=False,
     )

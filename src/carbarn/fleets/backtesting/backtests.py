@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carbarn.clean.spells.staged import RecordedSpells
+from carbarn.clean.models.spells import Spells
 from carbarn.fleets.backtesting.past_models import PastModels, fit_past_models
 from carbarn.fleets.models.fleet_size import average_day_allowance, independent_allowance
 from carbarn.fleets.records import FleetRecords
@@ -15,18 +15,15 @@ from carbarn.workspace.stage import Row
 NO_MODELS = "no Weibull models at any past date"
 
 
-def backtest_fleet(
-    given: tuple[FleetRecords, RecordedSpells],
-) -> tuple[dict[str, list[Row]], list[Block]]:
+def backtest_fleet(fleet: FleetRecords, spells: Spells) -> tuple[dict[str, list[Row]], list[Block]]:
     """The fleet's rows of backtests and backtest_origins, and its block of backtest_days."""
-    fleet, spells = given
     horizon_days, confidence = fleet.settings.horizon_days, fleet.settings.confidence
     if not (fleet.history and fleet.origins):
         record = {"promised": confidence, "origins": 0, "days": 0, "status": TOO_SHORT}
         return {"backtests": [record | {"method": method} for method in METHODS]}, []
     backtest, out = Backtest(fleet.history, horizon_days, confidence), fleet.history.peak_out
     origins, is_scored = np.array(backtest.origins), backtest.is_scored
-    allowances = _from_models(backtest, fit_past_models(fleet, spells.read()))
+    allowances = _from_models(backtest, fit_past_models(fleet, spells))
     allowances["calibrated"] = backtest.calibrated_allowances(fleet.wear, fleet.required_before)
     records, by_origin = [], []
     for method, allowed in allowances.items():

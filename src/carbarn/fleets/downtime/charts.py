@@ -3,17 +3,11 @@
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, bar_chart, count_axis, percent_axis
 from carbarn.exhibits.results import Results
-from carbarn.fleets.findings import DOWNTIME_KINDS
+from carbarn.fleets.downtime.findings import DOWNTIME_KINDS, WORK_NAMES
 from carbarn.wording import clipped, counted, fleet_title, length, percent, tenths, whole
 from carbarn.workspace.stage import Row
 
 MOST_BARS = 8
-WORK_NAMES = {
-    "preventive": "Preventive work",
-    "corrective": "Corrective repairs",
-    "road_call": "Road calls",
-    "unspecified": "Type not recorded",
-}
 # The report's only pass over the work orders.
 SUBSYSTEM_TIME = """(
     select fleet, subsystem, sum(epoch_us(ended_at) - epoch_us(started_at))::double as amount

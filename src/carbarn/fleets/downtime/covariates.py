@@ -6,10 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
-from carbarn.clean.models.spells import DAY
-from carbarn.clean.spells.staged import SPELLS, recorded_spells
+from carbarn.clean.models import DAY
+from carbarn.clean.models.spells import Spells
 from carbarn.errors import InputError
 from carbarn.fleets.models.spell_regression import GroupedSpells, log_time_ratios
 from carbarn.fleets.records import Columns, FleetRecords
@@ -18,7 +17,7 @@ from carbarn.lifetimes.models.significance import two_sided_p_value
 from carbarn.lifetimes.models.weibull import Floats
 from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.wording import name_key, suggestion
-from carbarn.workspace.stage import Row, Stage, arrow_schema
+from carbarn.workspace.stage import Row, arrow_schema
 
 MOST_LEVELS = 12
 EVENTS_PER_TERM = 10
@@ -26,21 +25,6 @@ EVENTS_PER_TERM = 10
 LABEL_NAMES = re.compile(r"(model|type|series|class|make|depot|garage|division|route|code|id)$")
 # Timed lengths fall in bins with this ratio between their edges; the first ends at one minute.
 BIN_RATIO = 1.25
-GROUPED_SPELLS = f"""
-    select
-        vehicle_id,
-        is_out,
-        is_censored,
-        is_dates_only,
-        if(is_dates_only, days, floor(ln(greatest(days * 1440, 0.9)) / ln({BIN_RATIO}))) as bin,
-        if($by_age, round((started_on - entered_on) / 365.25 * 2) / 2, 0) as age_years,
-        count(*)::double as spells
-    from recorded_spells
-    join (select vehicle_number as vehicle, vehicle_id, entered_on from vehicle_register)
-        using (vehicle)
-    group by all
-    order by all
-"""
 
 
 @dataclass(frozen=True)
@@ -51,31 +35,18 @@ class _Term:
     reference: str | None = None
 
 
-def write_covariate_effects(
-    stage: Stage, fleets: list[FleetRecords], recommendations: dict[str, Recommendation]
-) -> None:
-    rows = []
-    for fleet in fleets:
-        if fleet.settings.covariates:
-            rows += _fleet_rows(stage, fleet, recommendations.get(fleet.name))
-    stage.write("covariate_effects", rows)
-
-
-def _fleet_rows(stage: Stage, fleet: FleetRecords, best: Recommendation | None) -> list[Row]:
-    roster = stage.rows("from vehicles where fleet = ?", [fleet.name])
+def covariate_rows(fleet: FleetRecords, recorded: Spells, best: Recommendation | None) -> list[Row]:
+    roster = list(fleet.roster.values())
     wanted = list({name_key(name): name for name in fleet.settings.covariates}.values())
     columns = {name: _roster_column(fleet, name, roster) for name in wanted}
-    by_age = None in columns.values()
-    has_spells = SPELLS.has(stage, fleet.name)
-    recorded = recorded_spells(stage, fleet.name) if has_spells else SPELLS.empty()
-    started_on = (recorded.started_at // DAY).astype("datetime64[D]")
-    stage.write("recorded_spells", pa.table(recorded.columns() | {"started_on": started_on}))
-    spells = stage.arrays(GROUPED_SPELLS, {"by_age": by_age})
+    spells = _binned(recorded, fleet.roster, by_age=None in columns.values())
     terms: list[_Term] = []
     rows: list[Row] = []
     for name, column in columns.items():
         if column:
-            found = _terms(name, column, {row["vehicle_id"]: row[column] for row in roster}, spells)
+            found = _terms(
+                name, column, {n: row[column] for n, row in fleet.roster.items()}, spells
+            )
         else:
             found = [_Term(name, spells["age_years"].astype(np.float64))]
         found = [term for term in found if len(set(term.values[~np.isnan(term.values)])) > 1]
@@ -83,12 +54,27 @@ def _fleet_rows(stage: Stage, fleet: FleetRecords, best: Recommendation | None) 
         if not found:
             status = "no estimate: it does not differ between the vehicles that have work orders"
             rows += [
-                {"fleet": fleet.name, "model": model, "covariate": name, "status": status}
+                {"model": model, "covariate": name, "status": status}
                 for model in ("interval", "duration")
             ]
     for model in ("interval", "duration") if terms else ():
-        rows += _effects(fleet, model, terms, spells, best)
+        rows += _effects(model, terms, spells, best)
     return rows
+
+
+def _binned(spells: Spells, roster: dict[int, Row], by_age: bool) -> Columns:
+    """The number of `spells` for each vehicle, state, `bin` of length and half year of age."""
+    entered = np.full(max(roster, default=0) + 1, "NaT", "datetime64[D]")
+    entered[list(roster)] = [row["entered_on"] for row in roster.values()]
+    age = (spells.started_at // DAY).astype("datetime64[D]") - entered[spells.vehicle]
+    timed_bins = np.floor(np.log(np.maximum(spells.days * 1440, 0.9)) / np.log(BIN_RATIO))
+    names = "vehicle", "is_out", "is_censored", "is_dates_only"
+    keys = {name: getattr(spells, name) for name in names}
+    keys["bin"] = np.where(spells.is_dates_only, spells.days, timed_bins)
+    keys["age_years"] = np.floor(age / np.timedelta64(1, "D") / 365.25 * 2 + 0.5) / 2 * by_age
+    cells = np.nan_to_num(np.column_stack(list(keys.values())))
+    _, firsts, counts = np.unique(cells, axis=0, return_index=True, return_counts=True)
+    return {name: key[firsts] for name, key in keys.items()} | {"spells": 1.0 * counts}
 
 
 def _roster_column(fleet: FleetRecords, name: str, roster: list[Row]) -> str | None:
@@ -114,8 +100,8 @@ def _number(cell: str) -> float:
         return math.nan
 
 
-def _terms(name: str, column: str, cells: dict[str, str | None], spells: Columns) -> list[_Term]:
-    vehicles, places = np.unique(spells["vehicle_id"], return_inverse=True)
+def _terms(name: str, column: str, cells: dict[int, str | None], spells: Columns) -> list[_Term]:
+    vehicles, places = np.unique(spells["vehicle"], return_inverse=True)
     labels = [(cells[vehicle] or "").strip() for vehicle in vehicles]
     numbers = np.array([_number(label) for label in labels])
     # A stray "n/a" among numbers is a blank.
@@ -142,12 +128,11 @@ def _grouped(spells: Columns, is_interval: bool) -> GroupedSpells:
         longest=np.where(spells["is_censored"], np.inf, np.where(is_dated, bins + 0.5, upper_edge)),
         entry=entry,
         counts=spells["spells"],
-        vehicles=np.unique(spells["vehicle_id"], return_inverse=True)[1],
+        vehicles=np.unique(spells["vehicle"], return_inverse=True)[1],
     )
 
 
 def _effects(
-    fleet: FleetRecords,
     model: str,
     terms: list[_Term],
     all_spells: Columns,
@@ -169,12 +154,11 @@ def _effects(
     for place, term in enumerate(terms):
         has_it = values[:, place] > 0 if term.level else slice(None)
         row: Row = {
-            "fleet": fleet.name,
             "model": model,
             "covariate": term.covariate,
             "level": term.level,
             "reference": term.reference,
-            "vehicles": len(set(spells["vehicle_id"][has_it])),
+            "vehicles": len(set(spells["vehicle"][has_it])),
         }
         if isinstance(outcome, str):
             rows.append(row | {"status": outcome})

@@ -1,90 +1,47 @@
 """The few orders that move a fleet's size far more than their share."""
 
-from contextlib import suppress
-from dataclasses import replace
-
 import numpy as np
 
-from carbarn.clean.models.peak_counts import Integers
-from carbarn.clean.models.suspects import REASONS
-from carbarn.clean.peaks.availability import out_at_peak, without_overlaps
-from carbarn.clean.spells.suspect_orders import NearSuspects, SuspectOrders
+from carbarn.fleets.downtime.alternatives import forecast_for
 from carbarn.fleets.records import EPOCH
 from carbarn.fleets.sizes import Recommendation
 from carbarn.outages.models.calibration import HALF_LIFE_WEEKS
 from carbarn.outages.models.level_forecast import HISTORY_WEEKS
-from carbarn.outages.models.outage_forecast import OutageForecast
-from carbarn.readers.time_spellings import DAY
 from carbarn.wording import counted, listed
-from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.cautions import Warn
+from carbarn.workspace.stage import Row
 
 # Together they must move the size by nearly a vehicle, and by this share of its spares.
 LEAST_VEHICLES = 0.75
 LEAST_SHARE_OF_SPARES = 0.05
 
 
-def write_influences(stage: Stage, recommendations: dict[str, Recommendation]) -> None:
-    rows: list[Row] = []
-    suspects = SuspectOrders(stage)
-    for name, best in recommendations.items():
-        if orders := suspects.of(name, best.fleet.corrections):
-            with suppress(ValueError):
-                rows += _fleet_rows(suspects, best, orders)
-    stage.write("influences", rows)
-
-
-def _fleet_rows(suspects: SuspectOrders, best: Recommendation, orders: NearSuspects) -> list[Row]:
-    fleet, spans = best.fleet, orders.spans
-    if not fleet.history:
+def influence_rows(warn: Warn, best: Recommendation) -> list[Row]:
+    fleet, need = best.fleet, (best.required, best.fleet.settings.confidence)
+    if not (fleet.history and fleet.suspects):
         return []
-    days = (fleet.first_day - EPOCH).days + np.arange(len(fleet.history))
-    forecast = _forecast_without(best, orders, days)
-    need = best.required, fleet.settings.confidence
-    added = best.forecast.fractional_size(*need) - forecast.fractional_size(*need)
-    without = forecast.fleet_size(*need)
+    try:
+        forecast = forecast_for(best, "without_suspects")
+        added = best.forecast.fractional_size(*need) - forecast.fractional_size(*need)
+        without = forecast.fleet_size(*need)
+    except ValueError:
+        return []
     least = max(LEAST_VEHICLES, LEAST_SHARE_OF_SPARES * (without - best.required))
     if without == best.size or abs(added) < least:
         return []
-
     # Each order's part goes by its days out, of which the recent ones count for more.
+    days = (fleet.first_day - EPOCH).days + np.arange(len(fleet.history))
     age_weeks = (days[-1] - days) / 7
-    worth = np.append(
-        0, np.cumsum(0.5 ** (age_weeks / HALF_LIFE_WEEKS) * (age_weeks < HISTORY_WEEKS))
-    )
-    left, returned = (np.searchsorted(days, at / DAY) for at in (spans.left_at, spans.returned_at))
-    weights = (worth[returned] - worth[left]) * (orders.reasons > 0)
-    chosen = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-    lines = suspects.lines(orders.row_ids[chosen], spans.vehicle[chosen])
+    worth = np.cumsum([0, *0.5 ** (age_weeks / HALF_LIFE_WEEKS) * (age_weeks < HISTORY_WEEKS)])
+    spans = [(order.pop("left_day"), order.pop("returned_day")) for order in fleet.suspects]
+    weights = np.diff(worth[np.searchsorted(days, spans)]).ravel()
     rows = [
-        line
-        | {"fleet": fleet.name, "reason": REASONS[orders.reasons[index]]}
-        | {"vehicles_added": (best.size - without) * weights[index] / weights.sum()}
-        for index, line in zip(chosen, lines, strict=True)
+        fleet.suspects[n] | {"vehicles_added": (best.size - without) * weights[n] / weights.sum()}
+        for n in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
     ]
     if rows:
-        message = _message(rows, best.size, without)
-        suspects.stage.warn("fleet", fleet.name, "influential_orders", message)
+        warn("influential_orders", _message(rows, best.size, without))
     return rows
-
-
-def _forecast_without(best: Recommendation, orders: NearSuspects, days: Integers) -> OutageForecast:
-    fleet, peaks = best.fleet, without_overlaps(best.fleet.settings.peak_minutes)
-    assert fleet.history
-    with_them, without_them = (
-        out_at_peak((outages.left_at, outages.returned_at), days, peaks)[1]
-        for outages in (orders.spans.merged()[0], orders.spans[orders.reasons == 0].merged()[0])
-    )
-    theirs = with_them - without_them
-    if not (best.method == "calibrated" and fleet.basis):
-        share = theirs.sum() / max(fleet.history.mean_out.sum(), 1)
-        return best.forecast.with_downtime(max(1 - share, 0.01))
-    lighter = replace(
-        fleet.history,
-        peak_out=np.maximum(fleet.history.peak_out - np.rint(theirs), 0),
-        mean_out=np.maximum(fleet.history.mean_out - theirs, 0),
-    )
-    settled = lighter.made_whole(fleet.daily_corrections["seen_share"]).settled()
-    return replace(fleet.basis, history=settled).forecast
 
 
 def _message(rows: list[Row], size: int, without: int) -> str:

@@ -1,42 +1,34 @@
 """Where the spares go, by the work type that opened each outage."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from carbarn.clean.spells.staged import RecordedSpells
-from carbarn.fleets.downtime.quicker_work import replay_brief_work
+from carbarn.clean.models.outages import WORK_TYPES
+from carbarn.clean.models.spells import Spells
 from carbarn.fleets.models import spell_tallies
 from carbarn.fleets.models.competing_risks import outage_rates
-from carbarn.fleets.records import (
-    PLACES,
-    WORK_TYPES,
-    Columns,
-    FleetRecords,
-    recorded_lengths,
-)
+from carbarn.fleets.records import EPOCH, Columns, FleetRecords, recorded_lengths
 from carbarn.fleets.sizes import Recommendation
 from carbarn.lifetimes.models.lifetimes import Lifetimes
-from carbarn.lifetimes.models.weibull import Weibull
+from carbarn.lifetimes.models.weibull import Floats, Weibull
 from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibull
 from carbarn.lifetimes.models.whole_days import recorded_ticks
-from carbarn.workspace.stage import Row, Stage
+from carbarn.outages.models.jobs import Jobs
+from carbarn.outages.models.replay import Shop, ShopHistory, SparesRatio, coverage_by_spares
+from carbarn.workspace.stage import Row
 
 IMPROVEMENT = 0.2
+# Longer outages span the peaks, and the need follows their downtime.
+BRIEF_DAYS = 1.0
+# A large fleet replays only its latest days, in which it has this many outages.
+OUTAGES_TO_REPLAY = 10_000
+FEWEST_DAYS_TO_REPLAY = 56
 
 
-def write_work_types(
-    stage: Stage, fleets: Iterable[list[Row]], recommendations: dict[str, Recommendation]
-) -> None:
-    rows = [row for own in fleets for row in own]
-    replay_brief_work(stage, rows, recommendations, 1 - IMPROVEMENT)
-    stage.write("work_types", rows)
-
-
-def work_type_rows(given: tuple[FleetRecords, RecordedSpells, Recommendation | None]) -> list[Row]:
-    fleet, recorded, best = given
-    spells = spell_tallies.by_work_type(recorded.read())
-    spells["category_number"] = work_type = PLACES[spells["work_type"]]
+def work_type_rows(fleet: FleetRecords, recorded: Spells, best: Recommendation | None) -> list[Row]:
+    spells = spell_tallies.by_work_type(recorded)
+    work_type = spells["work_type"]
     if not (is_out := spells["is_out"]).any():
         return []
     present = np.unique(work_type[is_out])
@@ -55,7 +47,6 @@ def work_type_rows(given: tuple[FleetRecords, RecordedSpells, Recommendation | N
     rows = []
     for place, number in enumerate(present):
         row: Row = {
-            "fleet": fleet.name,
             "category": WORK_TYPES[number],
             "outages": int(outages[place]),
             "downtime_share": days_out[place] / days_out.sum() if days_out.any() else None,
@@ -77,7 +68,37 @@ def work_type_rows(given: tuple[FleetRecords, RecordedSpells, Recommendation | N
             row["spares"] = (best.size - best.required) * peak_shares[place]
             row["vehicles_freed_if_shorter"] = 0 - changes[place]
             row["vehicles_freed_if_rarer"] = 0 - changes[len(rows) + place]
+        brief = [row for row in rows if row["spares"] and row["mean_duration_days"] < BRIEF_DAYS]
+        if brief and best.method == "calibrated":
+            _replay_shorter(best, brief)
     return rows
+
+
+def _replay_shorter(best: Recommendation, rows: list[Row]) -> None:
+    """Vehicles that break down in one rush hour are out together even if each is back sooner, so
+    the need falls by less than the downtime does. It is scaled as a scenario's is."""
+    fleet, confidence = best.fleet, best.fleet.settings.confidence
+    assert fleet.history and fleet.settled
+    days = int(max(OUTAGES_TO_REPLAY / max(fleet.settled.outages.mean(), 1), FEWEST_DAYS_TO_REPLAY))
+    latest = fleet.settled[-days:]
+    first_day = (fleet.first_day - EPOCH).days + fleet.history.recorded_span()[1] - len(latest)
+    if not len(jobs := Jobs.of_outages(fleet.staged.outages(), first_day, len(latest))):
+        return
+
+    def coverage(factors: Floats | float) -> Floats:
+        own = replace(jobs, waits=jobs.waits * factors, works=jobs.works * factors)
+        shop = ShopHistory(own, latest.is_recorded, latest.is_counted, fleet.settings.peak_minutes)
+        return coverage_by_spares(shop.peak_counts(Shop()))
+
+    spares, recorded = (
+        best.forecast.fractional_size(best.required, confidence) - best.required,
+        coverage(1),
+    )
+    for row in rows:
+        shorter = coverage(1 - IMPROVEMENT * (jobs.work_type == WORK_TYPES.index(row["category"])))
+        row["vehicles_freed_if_shorter"] = (spares + 1) * (
+            1 - SparesRatio(recorded, shorter).at(confidence)
+        )
 
 
 def _fits(
@@ -89,7 +110,7 @@ def _fits(
     merged_share = float(recorded_ticks(interval, 0)[0][0]) if interval else 0.0
     waits, repairs = [], []
     for number in work_types:
-        is_type = spells["category_number"] == number
+        is_type = spells["work_type"] == number
         waits.append(
             Lifetimes(
                 lengths[~is_out],

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import DAY, Floats
 from carbarn.clean.models.outages import Outages
-from carbarn.clean.models.spells import DAY, Spells
+from carbarn.clean.models.spells import Spells
 
 Columns = dict[str, NDArray[Any]]
 

@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from carbarn.clean.models import DAY, Flags, Floats, Integers
 from carbarn.clean.models.array_rows import ArrayRows
-from carbarn.lifetimes.models.weibull import Floats
-
-Flags = NDArray[np.bool_]
+from carbarn.clean.models.outages import WORK_TYPES, TimedOutages
 
 # Records are to the minute, and a bay may stand empty a little while between two jobs.
 SLACK_DAYS = 2 / 1440
@@ -24,8 +22,22 @@ class Jobs(ArrayRows):
     arrives: Floats
     waits: Floats
     works: Floats
-    is_planned: Flags
+    work_type: Integers
     takes_bay: Flags
+
+    @classmethod
+    def of_outages(cls, outages: TimedOutages, first_day: int, days: int) -> Self:
+        """Those that began in these days, which count from 1970."""
+        own = outages[
+            (outages.left_at >= first_day * DAY) & (outages.left_at < (first_day + days) * DAY)
+        ]
+        works = own.returned_at - own.left_at - own.waited
+        times = own.left_at / DAY - first_day, own.waited / DAY, works / DAY
+        return cls.joined([cls(*times, own.work_type, np.ones(len(own), dtype=bool))])
+
+    @property
+    def is_planned(self) -> Flags:
+        return np.asarray(self.work_type == WORK_TYPES.index("preventive"))
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -83,19 +95,3 @@ def without_implied_queueing(jobs: Jobs, bays: int) -> Jobs:
         else:
             takes_bay[number] = False
     return replace(jobs, works=works, takes_bay=takes_bay)
-
-
-def with_times_drawn(jobs: Jobs, is_dated: Flags, opens: float, closes: float) -> Jobs:
-    """Give times of day to jobs that have only dates. They start between `opens` and `closes`."""
-    starting, ending = np.random.default_rng(0).random((2, len(jobs)))
-    starts = opens + (closes - opens) * starting
-    days = np.rint(jobs.waits + jobs.works)
-    lengths = np.where(days > 0, days + ending - starts % 1, ending * (1 - starts % 1))
-    waits = np.minimum(jobs.waits, lengths)
-    drawn = replace(
-        jobs,
-        arrives=np.where(is_dated, np.floor(jobs.arrives) + starts % 1, jobs.arrives),
-        waits=np.where(is_dated, waits, jobs.waits),
-        works=np.where(is_dated, lengths - waits, jobs.works),
-    )
-    return Jobs.joined([drawn])

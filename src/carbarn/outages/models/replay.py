@@ -13,14 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbarn.clean.models.peak_counts import out_during
-from carbarn.lifetimes.models.weibull import Floats
-from carbarn.planning.models.jobs import Flags, Jobs
+from carbarn.clean.models import DAY, SECOND, Flags, Floats
+from carbarn.clean.models.outages import Outages
+from carbarn.clean.models.peak_counts import Peaks, out_at_peak
+from carbarn.outages.models.jobs import Jobs
 
 JOBS_TO_REPLAY = 80_000
 MOST_REPLAYS = 24
 NEARBY_DAYS = 21
-SECONDS_PER_DAY = 86_400
+# A replay shows nothing about days rarer than this.
+RAREST = 0.005
 
 
 class Shop(NamedTuple):
@@ -34,11 +36,11 @@ class Shop(NamedTuple):
 
 
 @dataclass(frozen=True)
-class History:
+class ShopHistory:
     jobs: Jobs  # day 0 is the first of the arrays below
     is_recorded: Flags
     is_counted: Flags
-    peaks: list[tuple[int, int]]  # minutes from midnight
+    peaks: Peaks
 
     def bay_days(self, shop: Shop) -> Floats:
         """The work that arrives on each recorded day."""
@@ -72,18 +74,17 @@ class History:
         if shop.bays:
             begins = _begins(begins, jobs.works, jobs.takes_bay, shop.bays)
         ends = jobs.arrives + (begins - jobs.arrives) * shop.waiting + jobs.works
-        left, returned = (np.rint(np.sort(t) * SECONDS_PER_DAY) for t in (jobs.arrives, ends))
+        left_at, returned_at = (
+            np.rint(at * (DAY // SECOND)).astype(np.int64) * SECOND for at in (jobs.arrives, ends)
+        )
+        outages = Outages(jobs.work_type, left_at, returned_at, jobs.work_type)
         # The first replay only fills the shop.
-        midnights = (days + np.flatnonzero(np.tile(self.is_counted, replays - 1))) * SECONDS_PER_DAY
-        counts = [
-            out_during(left, returned, midnights + 60 * start, midnights + 60 * end)[0]
-            for start, end in self.peaks
-        ]
-        return np.asarray(np.max(counts, axis=0), dtype=np.float64)
+        counted = days + np.flatnonzero(np.tile(self.is_counted, replays - 1))
+        return out_at_peak(outages, counted, self.peaks)[0].astype(np.float64)
 
 
 def _scaled(jobs: Jobs, factor: float, days: int, replays: int) -> list[Jobs]:
-    """The same dice serve every factor, so a larger one keeps all the jobs of a smaller."""
+    """One seed serves every factor, so a larger one keeps all the jobs of a smaller."""
     if not len(jobs):
         return [jobs]
     extra = round(max(factor - 1, 0) * len(jobs))
@@ -141,8 +142,19 @@ def coverage_by_spares(counts: Floats, required: int | None = None) -> Floats:
     return np.append(covered[:-1] / np.maximum(covered[:-1] + missed, 1e-300), 1.0)
 
 
-def spares_needed(coverage: Floats, confidence: float) -> float:
+def _spares_needed(coverage: Floats, confidence: float) -> float:
     """Before rounding up: from just over -1, where no vehicle is ever out."""
     spares = int(np.searchsorted(coverage, confidence))
     below = coverage[spares - 1] if spares else 0.0
     return float(spares - (coverage[spares] - confidence) / (coverage[spares] - below))
+
+
+class SparesRatio(NamedTuple):
+    """(spares + 1) after a change, over the same before it. Each is a coverage by spares."""
+
+    before: Floats
+    after: Floats
+
+    def at(self, confidence: float) -> float:
+        share = min(max(confidence, RAREST), 1 - RAREST)
+        return (_spares_needed(self.after, share) + 1) / (_spares_needed(self.before, share) + 1)

@@ -3,21 +3,16 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
-from carbarn.clean.models.hidden_times import Hours, draw_times, times_out_at
-from carbarn.clean.models.outages import NEVER, WORK_TYPES, Outages
-from carbarn.clean.models.peak_counts import Integers
-from carbarn.readers.time_spellings import DAY, SECOND
+from carbarn.clean.models import DAY, MINUTE, Flags, Floats, Integers
+from carbarn.clean.models.imputed_times import Hours, impute_times, times_out_at
+from carbarn.clean.models.outages import NEVER, UNSPECIFIED, WORK_TYPES, Outages
 from carbarn.settings.fleets import Fleet
 from carbarn.workspace.cautions import Warn
-from carbarn.workspace.stage import Row
 
-MINUTE = 60 * SECOND
 # The bounds allow for hours that are longer, or shorter, by these minutes at each end.
-HOURS_DOUBT_IF_SET = (30, -60)
-HOURS_DOUBT = (120, -60)
+HOURS_MARGIN_IF_SET = (30, -60)
+HOURS_MARGIN = (120, -60)
 # Daytime work would not span exactly one midnight so often.
 OVERNIGHT_SHARE = 0.8
 FEWEST_TO_JUDGE = 30
@@ -38,7 +33,6 @@ def are_separate_repairs(orders: Outages) -> bool:
 class DatedOrders:
     settings: Fleet
     last_day: int
-    presence: Row  # the fleet's row of fleet_presence
 
     @property
     def hours(self) -> Hours:
@@ -46,13 +40,13 @@ class DatedOrders:
 
     def _other_hours(self) -> list[Hours]:
         start, end = self.hours
-        changes = HOURS_DOUBT_IF_SET if self.settings.service_hours else HOURS_DOUBT
+        changes = HOURS_MARGIN_IF_SET if self.settings.service_hours else HOURS_MARGIN
         return [
             (start - more, end + more) for more in changes if 0 < end - start + 2 * more <= 1440
         ]
 
-    def is_off_peak(self, orders: Outages) -> NDArray[np.bool_]:
-        return np.isin(orders.work_type, [WORK_TYPES.index(c) + 1 for c in self.settings.off_peak])
+    def is_off_peak(self, orders: Outages) -> Flags:
+        return np.isin(orders.work_type, [WORK_TYPES.index(c) for c in self.settings.off_peak])
 
     def _whole_days(self, outages: Outages) -> Integers:
         """One that is still open has lasted through the last day."""
@@ -63,7 +57,7 @@ class DatedOrders:
         for work_type in np.unique(outages.work_type).tolist():
             own = outages.work_type == work_type
             days = outages.left_at[own] // DAY
-            times[:, own] = draw_times(days, whole_days[own], self.hours, work_type)
+            times[:, own] = impute_times(days, whole_days[own], self.hours, seed=work_type + 1)
         return self._moved(outages, *(times * DAY).astype(np.int64))
 
     def by_night(self, outages: Outages) -> Outages:
@@ -74,19 +68,12 @@ class DatedOrders:
     def _moved(self, outages: Outages, start: Integers | int, end: Integers | int) -> Outages:
         left_at = outages.left_at // DAY * DAY + start
         returned_at = np.minimum(outages.returned_at // DAY * DAY + end, NEVER)
-        # Nothing is out on the day of its retirement.
-        retired = self.presence["retirements"] or []
-        last = np.full(
-            max([outages.vehicle.max(initial=0), *(r["vehicle"] for r in retired)]) + 1, NEVER
-        )
-        last[[r["vehicle"] for r in retired]] = [r["day"] * DAY for r in retired]
-        returned_at = np.maximum(np.minimum(returned_at, last[outages.vehicle]), left_at)
-        return replace(outages, left_at=left_at, returned_at=returned_at)
+        return replace(outages, left_at=left_at, returned_at=np.maximum(returned_at, left_at))
 
-    def doubt(
+    def downtime_bounds(
         self, warn: Warn, timed: Outages, by_day: Outages, by_night: Outages
     ) -> tuple[float, float]:
-        """The least and the most that downtime at the peak may be, over what was drawn."""
+        """The least and the most that downtime at the peak may be, over what was imputed."""
         sure = (
             np.maximum(self._whole_days(by_night) - 1, 0).sum()
             + np.sum(
@@ -96,8 +83,8 @@ class DatedOrders:
             / DAY
         )
         lengths = {
-            WORK_TYPES[work_type - 1]: self._whole_days(by_day)[by_day.work_type == work_type]
-            for work_type in np.unique(by_day.work_type)
+            work_type: self._whole_days(by_day)[by_day.work_type == work_type]
+            for work_type in np.unique(by_day.work_type).tolist()
         }
 
         def at_busiest(hours: Hours, kinds: list[Integers]) -> Floats:
@@ -118,12 +105,12 @@ class DatedOrders:
             return 1.0, 1.0
         return max(float(np.min(rivals) / drawn[1]), 0.01), float(np.max(rivals) / drawn[1])
 
-    def _overnight_types(self, warn: Warn, lengths: dict[str | None, Integers]) -> list[str | None]:
+    def _overnight_types(self, warn: Warn, lengths: dict[int, Integers]) -> list[int]:
         if "off_peak" in self.settings.model_fields_set:
             return []
         shares = {n: np.mean(d == 1) for n, d in lengths.items() if len(d) >= FEWEST_TO_JUDGE}
         found = [name for name, share in shares.items() if share >= OVERNIGHT_SHARE]
-        for name in filter(None, found):
+        for name in (WORK_TYPES[number] for number in found if number != UNSPECIFIED):
             message = (
                 f"Nearly all {name} orders end on the day after they begin, and with dates alone "
                 "they count against the peak. If they are done overnight, set off_peak = "
