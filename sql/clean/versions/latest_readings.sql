@@ -3,7 +3,8 @@ with versions as (
     select
         vehicle_id, read_at, odometer,
         arg_min(row_id, (recency, row_id)) as row_id,
-        max(recency) as last_recency
+        max(recency) as last_recency,
+        {fields}
     from current_odometer
     group by all
 )

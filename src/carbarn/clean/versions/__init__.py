@@ -4,8 +4,6 @@ Each export is applied in turn to the stored rows: its rows count, and earlier r
 replaces or deletes stop counting. Their states are kept, so a run applies only new exports.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 import pyarrow as pa
 
@@ -65,21 +63,25 @@ def _under_common_names(name: str, kind: Kind) -> str:
 def _write_latest(stage: Stage) -> None:
     """Each query lists the columns that it has rules for. The others follow from their kind."""
 
-    def build(table: str, kind: str, ruled: str, merged: Callable[[str], str]) -> None:
-        columns = KINDS[kind].columns
-        fields = ", ".join(
-            f"{merged(c).format(c)} as {c}" for c in columns if c not in ruled.split()
-        )
+    def build(table: str, kind: str, ruled: str, merge: str | None = None) -> None:
+        columns, declared = KINDS[kind].columns, KINDS[kind].fields
+        rules = {c: merge or declared[c].of_task_lines for c in columns if c not in ruled.split()}
+        fields = ", ".join(f"{rule.format(column)} as {column}" for column, rule in rules.items())
         stage.store(table, sql_file(table).format(fields=fields, columns=", ".join(columns)))
 
-    ruled, orders = "vehicle_id started_at ended_at is_at_midnight", KINDS["work_orders"].fields
-    build("joined_orders", "work_orders", ruled, lambda name: orders[name].of_task_lines)
+    build("joined_orders", "work_orders", "vehicle_id started_at ended_at is_at_midnight")
     stage.define("latest_orders")
-    ruled = "vehicle_id failed_at subsystem odometer is_at_midnight"
-    build("latest_failures", "failures", ruled, lambda _: "arg_max({0}, (recency, {0}))")
-    build("roster", "vehicles", "vehicle_id covariates", lambda _: "arg_max({0}, recency)")
-    for table in ("readings", "lifetimes", "services"):
-        stage.build(f"latest_{table}")
+    last = "arg_max({0}, (recency, {0}))"
+    build(
+        "latest_failures",
+        "failures",
+        "vehicle_id failed_at subsystem odometer is_at_midnight",
+        last,
+    )
+    build("latest_readings", "odometer", "vehicle_id read_at odometer", last)
+    build("roster", "vehicles", "vehicle_id covariates", "arg_max({0}, recency)")
+    stage.build("latest_lifetimes")
+    stage.build("latest_services")
 
 
 def _write_multi_row_orders(stage: Stage) -> None:
