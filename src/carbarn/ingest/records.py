@@ -15,9 +15,9 @@ from carbarn.ingest.kinds.rows import ERROR_CELLS, Rows
 from carbarn.ingest.kinds.unused_columns import watch_unused_columns
 from carbarn.readers.grid import Block, Flags, flags, map_distinct
 from carbarn.readers.labels import fold, matcher, read_flag, tidy_id, tidy_text
-from carbarn.readers.time_spellings import DAY, HOUR
 from carbarn.readers.times import NONE
 from carbarn.record_kinds import Field
+from carbarn.time_units import DAY, HOUR
 
 RECORD_CHARACTERS = 2_000
 DIGITS_ALIKE = str.maketrans("012345678", "9" * 9)

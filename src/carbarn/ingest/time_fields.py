@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.readers.grid import Flags
-from carbarn.readers.time_spellings import DAY, EPOCH_ORDINAL, HOUR, SECOND
+from carbarn.readers.time_spellings import EPOCH_ORDINAL
 from carbarn.readers.times import NONE, TimeColumn, Times, read_clocks, read_times
+from carbarn.time_units import DAY, HOUR, SECOND
 from carbarn.workspace.local_time import Microseconds, to_utc, to_wall
 
 # On one date, an end up to this long before its start is a slip, not a repair of nearly a day.

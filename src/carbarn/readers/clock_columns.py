@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Collection
 
-from carbarn.readers.time_spellings import DAY, SECOND, Clock, day_fraction, read_clock
+from carbarn.readers.time_spellings import Clock, day_fraction, read_clock
+from carbarn.time_units import DAY, SECOND
 
 NUMBER = re.compile(r"\d{1,6}([.,]\d+)?|[.,]\d+")
 # More impossible values than this share are no slips, but another way to count.

@@ -4,7 +4,8 @@ import re
 
 from carbarn.readers.labels import plain_words
 from carbarn.readers.numbers import DecimalMarks
-from carbarn.readers.time_spellings import DAY, SECOND, read_moment
+from carbarn.readers.time_spellings import read_moment
+from carbarn.time_units import DAY, SECOND
 
 UNIT_SECONDS = {"weeks": 604_800, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
 UNIT_WORDS = {

@@ -5,9 +5,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-SECOND = 1_000_000
-HOUR = 3600 * SECOND
-DAY = 24 * HOUR
+from carbarn.time_units import HOUR, SECOND
+
 EPOCH_ORDINAL = date(1970, 1, 1).toordinal()
 EXCEL_EPOCH_DAYS = 25_569
 DAYS_FROM_1900_TO_1904 = 1462

@@ -12,7 +12,6 @@ from carbarn.readers.clock_columns import NUMBER, number_reader
 from carbarn.readers.grid import Flags, Sheet, UnreadableError, flags
 from carbarn.readers.swapped_dates import DaysSeen, swapped
 from carbarn.readers.time_spellings import (
-    DAY,
     DAYS_FROM_1900_TO_1904,
     SERIAL,
     Clock,
@@ -20,6 +19,7 @@ from carbarn.readers.time_spellings import (
     read_clock,
     read_moment,
 )
+from carbarn.time_units import DAY
 from carbarn.workspace.local_time import Microseconds
 
 NONE = np.iinfo(np.int64).min

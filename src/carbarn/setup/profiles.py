@@ -13,9 +13,10 @@ from carbarn.ingest.kinds.rows import ERROR_CELLS
 from carbarn.readers.clock_columns import NUMBER, number_reader
 from carbarn.readers.labels import plain_key, plain_words
 from carbarn.readers.layout import Table
-from carbarn.readers.time_spellings import DAY, read_clock, read_moment
+from carbarn.readers.time_spellings import read_clock, read_moment
 from carbarn.readers.times import BLANK_TIME
 from carbarn.setup import vocabulary
+from carbarn.time_units import DAY
 
 SAMPLE_ROWS = 20_000
 SPELLINGS_TRIED = 300

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from carbarn.clean.models import Floats
 from carbarn.clean.models.odometer import MIN_FLEET_STEPS, Meter, paces, read_meter
-from carbarn.readers.time_spellings import DAY
+from carbarn.time_units import DAY
 from carbarn.workspace.local_time import EPOCH, to_wall
 from carbarn.workspace.stage import Row
 

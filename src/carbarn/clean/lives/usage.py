@@ -9,8 +9,8 @@ import pyarrow as pa
 from carbarn.clean.lives.meters import REACH_DAYS, Vehicle, days_of, moment_of, read_meters
 from carbarn.clean.lives.observation import ObservationWindow
 from carbarn.clean.models import Floats
-from carbarn.readers.time_spellings import DAY
 from carbarn.settings import Settings
+from carbarn.time_units import DAY
 from carbarn.wording import counted
 from carbarn.workspace.column_blocks import Block
 from carbarn.workspace.local_time import to_utc, to_wall

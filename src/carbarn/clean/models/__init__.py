@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.time_units import DAY as DAY
+from carbarn.time_units import MINUTE as MINUTE
+from carbarn.time_units import SECOND as SECOND
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-
-# In microseconds, as the arrays' times are.
-SECOND = 1_000_000
-MINUTE = 60 * SECOND
-DAY = 1440 * MINUTE

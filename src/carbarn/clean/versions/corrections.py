@@ -11,7 +11,7 @@ from carbarn.clean.versions.omissions import Coverage, is_same_series
 from carbarn.clean.versions.row_states import Caveat, RowStates, is_among
 from carbarn.ingest.repeats import Ids
 from carbarn.readers.grid import Flags
-from carbarn.readers.time_spellings import DAY
+from carbarn.time_units import DAY
 
 # A signature that more orders share is a habit of the shop's, or a campaign.
 MOST_ALIKE = 2

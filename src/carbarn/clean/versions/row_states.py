@@ -17,7 +17,7 @@ from carbarn.clean.models.outages import NEVER
 from carbarn.clean.versions.exports import Export
 from carbarn.ingest.repeats import Ids
 from carbarn.readers.grid import Flags
-from carbarn.readers.time_spellings import DAY
+from carbarn.time_units import DAY
 from carbarn.workspace.folders import link_or_copy, with_checksum
 
 # Systems that restart their order numbers do so yearly, and no repair pauses for half of that. So a

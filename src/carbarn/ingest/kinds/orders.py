@@ -12,12 +12,12 @@ from carbarn.ingest.time_fields import Moments, blank_placeholders, date_the_end
 from carbarn.readers.grid import Flags, flags, map_distinct
 from carbarn.readers.lengths import read_length_seconds, time_unit
 from carbarn.readers.swapped_dates import swapped
-from carbarn.readers.time_spellings import DAY, HOUR, SECOND
 from carbarn.readers.times import BLANK_TIME, NONE
 from carbarn.record_kinds import LENGTH_FIELDS, STATUSES
+from carbarn.time_units import DAY, HOUR, SECOND
 from carbarn.workspace.local_time import Microseconds
 
-LONGEST_SECONDS = 100 * 366 * 86_400
+LONGEST_SECONDS = 100 * 366 * DAY // SECOND
 
 
 def read_orders(rows: Rows) -> None:

@@ -5,7 +5,7 @@ import pyarrow as pa
 from carbarn.ingest.kinds.rows import ERROR_CELLS, Rows, timestamps
 from carbarn.ingest.time_fields import blank_placeholders
 from carbarn.readers.labels import tidy_id
-from carbarn.readers.time_spellings import DAY
+from carbarn.time_units import DAY
 from carbarn.workspace.local_time import to_utc
 
 

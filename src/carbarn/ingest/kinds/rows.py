@@ -14,9 +14,9 @@ from carbarn.ingest.time_fields import Moments, read_moments
 from carbarn.readers.grid import TEXT, Block, Flags, flags, map_distinct
 from carbarn.readers.labels import id_in_sheet_name, matcher, tidy_id
 from carbarn.readers.numbers import DecimalMarks, read_numbers
-from carbarn.readers.time_spellings import DAY
 from carbarn.readers.times import NONE
 from carbarn.record_kinds import FIELDS, KINDS
+from carbarn.time_units import DAY
 from carbarn.workspace.local_time import Microseconds
 
 NO_VEHICLE = {"", "nil", "nill", "n/a", "nan", "none", "null", "unknown", "-", "--", "?"}
