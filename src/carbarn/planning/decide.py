@@ -1,19 +1,17 @@
 """Scenarios, purchase plans, and the answers behind the report's sliders."""
 
 from collections.abc import Iterator
-from datetime import datetime
 
 from carbarn.errors import InputError
 from carbarn.planning.choices import choice_rows, slider_needs
-from carbarn.planning.published import SizedFleet, sized_fleets
-from carbarn.planning.purchases import plan_years, purchase_rows
+from carbarn.planning.published import NO_SIZE, SizedFleet, sized_fleets
+from carbarn.planning.purchases import decide as purchases
 from carbarn.planning.scenarios import scenario_row
-from carbarn.planning.settings import Change, FleetSettings, TopicSettings
+from carbarn.planning.settings import Change, TopicSettings
 from carbarn.wording import suggestion
 from carbarn.workspace.folders import write_json
 from carbarn.workspace.stage import Row, Stage
 
-NO_SIZE = "the fleet has no size: see fleet_sizes"
 # The report's sliders are for the fleets that a board would read about one by one.
 MOST_FLEETS_WITH_SLIDERS = 12
 
@@ -25,7 +23,7 @@ def decide(stage: Stage) -> None:
             lambda *query: stage.relation(*query).to_arrow_table(), stage.settings
         )
     stage.write("scenarios", _scenarios(stage, fleets))
-    stage.write("purchase_plan", _purchases(stage, fleets))
+    purchases.decide(stage, fleets)
     for name, fleet in fleets.items():
         _warn_of_queues(stage, name, fleet)
     largest = sorted(fleets.values(), key=lambda fleet: -fleet.plan["required"])
@@ -50,18 +48,6 @@ def _scenarios(stage: Stage, fleets: dict[str, SizedFleet]) -> Iterator[Row]:
                 f"which is no fleet.{suggestion(scenario.fleet, known)}"
             )
         yield {"scenario": name, "status": NO_SIZE} | scenario.model_dump()
-
-
-def _purchases(stage: Stage, fleets: dict[str, SizedFleet]) -> Iterator[Row]:
-    for name in stage.settings.fleet:
-        if plan := stage.settings.for_fleet(name, FleetSettings).plan:
-            as_of = stage.as_of or datetime.now()
-            rows = (
-                purchase_rows(stage.warner("plan", name), fleets[name], plan, as_of)
-                if name in fleets
-                else [{"year": year, "status": NO_SIZE} for year in plan_years(plan, as_of)]
-            )
-            yield from ({"fleet": name} | row for row in rows)
 
 
 def _warn_of_queues(stage: Stage, name: str, fleet: SizedFleet) -> None:

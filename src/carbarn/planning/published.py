@@ -22,6 +22,7 @@ from carbarn.workspace.warehouse import sql_file
 
 Ask = Callable[[str, Mapping[str, object]], pa.Table]
 
+NO_SIZE = "the fleet has no size: see fleet_sizes"
 REPLAYED_DAYS = 1096
 SIZED = """
     select fleet_plans.*, confidence, unavailability, fleet_size_low, fleet_size_high

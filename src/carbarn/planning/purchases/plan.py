@@ -11,8 +11,8 @@ from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.planning.models.ageing import REACH_YEARS, AgeEffect, fit_age_effect
 from carbarn.planning.models.purchases import plan_purchases
+from carbarn.planning.plan_settings import Plan
 from carbarn.planning.published import SizedFleet
-from carbarn.planning.settings import Plan
 from carbarn.wording import counted, listed, number, ratio
 from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row

@@ -1,0 +1,1 @@
+"""Which vehicles to buy and retire in which year."""
