@@ -15,11 +15,7 @@ from carbarn.refresh.steps import STEPS
 WRITERS = (
     *("refresh/running", "workspace/folders", "workspace/warehouse", "ingest/archive"),
     *("ingest/loading", "ingest/repeats", "clean/versions/row_states"),
-    *(
-        "publish/history",
-        "publish/snapshots",
-        "workspace/pieces",
-    ),
+    *("publish/history", "publish/snapshots"),
 )
 
 
@@ -44,8 +40,6 @@ def _refresh(root, fatal_line, delay_seconds, lines_run, writers):
         return count_line if frame.f_code.co_filename.endswith(files) else None
 
     sys.settrace(trace)
-    if "workspace/pieces" in writers:
-        threading.settrace(trace)
     carbarn.run(root)
 
 
