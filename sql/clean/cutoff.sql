@@ -2,10 +2,10 @@
 -- moment in the work orders that is no booking. Each is in UTC, or null.
 with latest as (
     select $last_order_at::timestamp as moment
-    union all
-    select max(failed_at) from latest_failures
-    union all
-    select max(read_at) from latest_readings
+    union all by name
+    select max(failed_at) as moment from latest_failures
+    union all by name
+    select max(read_at) as moment from latest_readings
 )
 
 select

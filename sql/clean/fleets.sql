@@ -1,7 +1,7 @@
 -- One row per fleet. $fleets lists those in the settings.
 with names as (
     select unnest($fleets::varchar[]) as fleet
-    union
+    union by name
     select fleet from vehicle_register
 ),
 

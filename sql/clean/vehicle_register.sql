@@ -3,16 +3,16 @@ with records as (
     select load_id, vehicle_id, fleet, first_start as first_at, last_start as last_at, last_closed_start
     from tallies_at_as_of
 
-    union all
+    union all by name
 
-    select load_id, vehicle_id, fleet, min(failed_at), max(failed_at), null
+    select load_id, vehicle_id, fleet, min(failed_at) as first_at, max(failed_at) as last_at
     from latest_failures
     where failed_at <= (select as_of from cutoff)
     group by all
 
-    union all
+    union all by name
 
-    select load_id, vehicle_id, null, min(read_at), max(read_at), null
+    select load_id, vehicle_id, min(read_at) as first_at, max(read_at) as last_at
     from latest_readings
     where read_at <= (select as_of from cutoff)
     group by all

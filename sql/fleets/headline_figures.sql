@@ -4,8 +4,8 @@ select run_id, fleet, 'recommended size' as figure, 'vehicles' as unit, fleet_si
 from fleet_size_history
 where is_recommended
 
-union all
+union all by name
 
-select run_id, fleet, 'requirement', 'vehicles', required, null, 0
+select run_id, fleet, 'requirement' as figure, 'vehicles' as unit, required as value, 0 as notable_share
 from fleet_size_history
 where is_recommended

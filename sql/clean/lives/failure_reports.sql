@@ -11,10 +11,10 @@ where full_time
     and failed_at <= (select as_of from cutoff)
     and failed_at < coalesce(retired_at, 'infinity')
 
-union all
+union all by name
 
 select
-    load_id, vehicle_id, fleet, started_at, is_dates_only, subsystem, nullif(odometer, 0),
-    null, null, false
+    load_id, vehicle_id, fleet, started_at as failed_at, is_dates_only, subsystem,
+    nullif(odometer, 0) as odometer, false as is_logged
 from clean_orders
 where category = 'road_call' and subsystem is not null

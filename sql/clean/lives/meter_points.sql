@@ -4,23 +4,24 @@ with points as (
     from latest_readings
     where read_at <= (select as_of from cutoff)
 
-    union all
+    union all by name
 
-    select vehicle_id, failed_at, odometer, 'failure', failure_id from merged_failures
+    select vehicle_id, failed_at as read_at, odometer, 'failure' as origin, failure_id as id
+    from merged_failures
 
-    union all
+    union all by name
 
-    select vehicle_id, done_at, odometer, 'order', 0
+    select vehicle_id, done_at as read_at, odometer, 'order' as origin, 0 as id
     from latest_services
     where odometer > 0 and done_at <= (select as_of from cutoff)
 
-    union all
+    union all by name
 
-    select vehicle_id, started_at, odometer, 'order', row_id
+    select vehicle_id, started_at as read_at, odometer, 'order' as origin, row_id as id
     from clean_orders
     where odometer > 0
         and not coalesce(category = 'road_call' and subsystem is not null, false)
-        and fleet in (select fleet from merged_failures union select unnest($fleets::varchar[]))
+        and (fleet in (select fleet from merged_failures) or list_contains($fleets::varchar[], fleet))
 )
 
 select vehicle_number, read_at, odometer, origin, id

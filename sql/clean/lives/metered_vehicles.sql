@@ -7,7 +7,7 @@ select
 from vehicle_register
 where full_time and fleet in (
     select fleet from vehicle_register semi join meter_points using (vehicle_number)
-    union
-    select unnest($fleets::varchar[])
+    union by name
+    select unnest($fleets::varchar[]) as fleet
 )
 order by vehicle_number

@@ -5,9 +5,10 @@ select
 from clean_orders
 where operation is not null
 
-union all
+union all by name
 
-select vehicle_number, vehicle_id, fleet, subsystem, operation, done_at, done_at, true
+select vehicle_number, vehicle_id, fleet, subsystem, operation,
+    done_at as started_at, done_at as ended_at, true as is_planned
 from latest_services
 join vehicle_register using (vehicle_id)
 where full_time and operation is not null and done_at <= (select as_of from cutoff)

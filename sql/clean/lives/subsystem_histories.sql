@@ -7,29 +7,29 @@ with subsystems as (
 
 endings as (
     select
-        vehicle_id, subsystem, failure_id as position, failed_at, use, null as resumed_use,
+        vehicle_id, subsystem, failure_id as position, failed_at, use,
         failure_id in (select failure_id from renewals where failure_id is not null) as is_renewed
     from merged_failures
     left join failure_use using (failure_id)
 
-    union all
+    union all by name
 
     -- Planned work censors the life under way, and starts a new one.
-    select vehicle_id, subsystem, null, renewed_at, use, null, true
+    select vehicle_id, subsystem, renewed_at as failed_at, use, true as is_renewed
     from renewals
     where failure_id is null
 
-    union all
+    union all by name
 
     -- A gap in the log censors the life under way, and hides the start of the next.
-    select vehicle_id, subsystem, null, stopped_at, stopped_use, resumed_use, false
+    select vehicle_id, subsystem, stopped_at as failed_at, stopped_use as use, resumed_use, false as is_renewed
     from unlogged_use
     join vehicle_use using (vehicle_id)
     join subsystems using (fleet)
 
-    union all
+    union all by name
 
-    select vehicle_id, subsystem, null, null, null, null, false
+    select vehicle_id, subsystem, false as is_renewed
     from vehicle_use
     join subsystems using (fleet)
 )

@@ -69,9 +69,9 @@ def write_sources(stage: Stage) -> None:
                 "arrive, or set stale_after_days = 0 if it has closed."
             )
             fleets = stage.rows(
-                "select distinct fleet from (select load_id, fleet from order_days union all "
-                "select load_id, fleet from failure_reports) join source_loads using (load_id) "
-                "where source_number = ? order by fleet",
+                "select distinct fleet from (select load_id, fleet from order_days "
+                "union all by name select load_id, fleet from failure_reports) "
+                "join source_loads using (load_id) where source_number = ? order by fleet",
                 [number],
             )
             for topic, subject in [("fleet", f["fleet"]) for f in fleets] or [

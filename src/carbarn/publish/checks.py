@@ -27,7 +27,7 @@ def check(stage: Stage) -> None:
             for table in built
             if (faults := [fault.format(f'"{c.name}"') for c in table.columns if c.type == kind])
         ]
-        faulty = [row for row in stage.rows(" union all ".join(counts)) if row["n"]]
+        faulty = [row for row in stage.rows(" union all by name ".join(counts)) if row["n"]]
         where = f" (not in {', '.join(row['name'] for row in faulty)})" if faulty else ""
         results.append({"name": sentence + where, "violations": sum(row["n"] for row in faulty)})
     if failed := [row for row in results if row["violations"]]:

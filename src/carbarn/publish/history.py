@@ -118,7 +118,10 @@ def record_run(
     """Add the results in `folder` to the history, and write the history tables beside them."""
     moment = f"{sql_text(as_of) if as_of else 'null'}::timestamp"
     message = sql_text(" ".join(refused)) if refused else "null"
-    inputs = ", ".join(f"({sql_text(f)}, {sql_text(sha)})" for f, sha in input_files.items())
+    inputs = "".join(
+        f" union by name select {sql_text(file)} as file, {sql_text(sha256)} as sha256"
+        for file, sha256 in input_files.items()
+    )
     with transaction(db):
         db.execute(f"update runs set as_of = {moment}, message = {message} where run_id = {run_id}")
         for history, table in _histories().items():
@@ -132,7 +135,7 @@ def record_run(
             f"create or replace temp table this_run as select {run_id} as run_id; "
             "create or replace temp table used_files as "
             f"select distinct file, sha256 from {parquet_sql(folder / 'loads.parquet')} "
-            f"where status = 'loaded' {f'union values {inputs}' if inputs else ''}"
+            f"where status = 'loaded'{inputs}"
         )
         db.execute(sql_file("run_files"))
     published = {table: f"from {table} order by all" for table in tables()} | {
