@@ -9,6 +9,7 @@ from carbarn.fleets.models import fleet_size
 from carbarn.fleets.models.competing_risks import outage_rates
 from carbarn.fleets.models.shop_load import arrival_bounds
 from carbarn.lifetimes.models.weibull import Weibull
+from carbarn.outages.models.outage_forecast import OutageForecast
 
 DIESEL = Weibull(1.2222, 1 / 0.10287), Weibull(0.74144, 1 / 0.38997)
 ELECTRIC = Weibull(1.11141, 1 / 0.09831), Weibull(0.5597, 1 / 0.28094)
@@ -71,7 +72,7 @@ def test_independent_sizes_and_allowances_match_scipys_binomial():
         size = fleet_size.independent_fleet_size(required, share, confidence)
         assert binom.cdf(size - required, size, share) >= confidence
         assert binom.cdf(size - 1 - required, size - 1, share) < confidence
-        allowance = fleet_size.independent_allowance(size, share, confidence)
+        allowance = OutageForecast.binomial(share).allowance(size, confidence)
         assert allowance == binom.ppf(confidence, size, share)
 
 

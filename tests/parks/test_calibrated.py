@@ -10,6 +10,7 @@ from pytest import approx
 from benchmarks.simulated_depots import Depot, Export, exported_orders, true_need
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.parks.models.mixes import CalibratedMixes
+from carbarn.parks.models.purchase import cheapest_purchase
 from tests.agency import ORDERS_SOURCE, Agency
 
 STORMY = Depot(required=40, owned=66, failure_rate=0.1, repair_days=1.5, weather=0.4)
@@ -87,7 +88,7 @@ def test_the_cheapest_calibrated_purchase_is_the_one_that_enumeration_finds(pric
         for buy in itertools.product(*(range(limit + 1) for limit in limits))
         if mixes.coverage(np.add(owned, buy).tolist()) >= 0.95
     ]
-    purchase = mixes.cheapest_purchase(owned, prices, limits)
+    purchase = cheapest_purchase(mixes, owned, prices, limits)
     assert purchase.is_proven and purchase.cost == approx(min(costs))
 
 

@@ -7,6 +7,7 @@ from pytest import approx
 
 from carbarn.parks.models.k_out_of_n import park_availability
 from carbarn.parks.models.mixes import Mixes
+from carbarn.parks.models.purchase import cheapest_purchase as search
 from carbarn.parks.settings import VehicleType
 
 OWNED = [10, 20, 43]
@@ -15,7 +16,7 @@ PUBLISHED = [0.892962, 0.776620, 0.619000]
 
 def cheapest_purchase(required, owned, each, prices, target, limits=None):
     limits = limits or [None] * len(owned)
-    return Mixes(each, required, target).cheapest_purchase(owned, prices, limits)
+    return search(Mixes(each, required, target), owned, prices, limits)
 
 
 def test_felea_buying_ulfs():

@@ -13,7 +13,7 @@ EVENTS_PER_BAND = 10
 
 def curve_block(fit: WeibullFit, curve: SurvivalCurve) -> Block:
     ended_share = np.cumsum(curve.events) / curve.events.sum()
-    bands = int(np.clip(fit.events // EVENTS_PER_BAND, 1, MAX_HAZARD_BANDS))
+    bands = int(np.clip(fit.lifetimes.events // EVENTS_PER_BAND, 1, MAX_HAZARD_BANDS))
     # The last band stops short of the stragglers, which would stretch it without end.
     band_ends = np.unique(np.searchsorted(ended_share, np.linspace(0, 0.98, bands + 1)[1:]))
     points = np.arange(len(curve.ages))

@@ -6,8 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
+from carbarn.clean.models import Integers
 from carbarn.lifetimes.models.lifetimes import Lifetimes
-from carbarn.lifetimes.models.repairable.histories import Indexes
 from carbarn.wording import listed
 from carbarn.workspace.cautions import Warn
 from carbarn.workspace.column_blocks import Block
@@ -20,7 +20,7 @@ class SubsystemLives:
     subsystem: str
     unit: str
     lifetimes: Lifetimes
-    vehicles: Indexes
+    vehicles: Integers
     is_tabled: bool = False
 
 

@@ -37,7 +37,7 @@ def check_subsystem(
         "log_normal": life_checks.log_normal_likelihood(sample),
         "log_logistic": life_checks.log_logistic_likelihood(sample),
     }
-    criteria = {name: 4 - 2 * value for name, value in likelihoods.items() if value is not None}
+    criteria = {name: 4 - 2 * value for name, value in likelihoods.items()}
     row |= {f"{name}_aic": value for name, value in criteria.items()}
     criteria["weibull"] -= AIC_MARGIN
     row["best_distribution"] = min(criteria, key=criteria.__getitem__)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from carbarn.parks.inputs import OK, ParkInputs
 from carbarn.parks.models.mixes import Mixes, with_extra
+from carbarn.parks.models.purchase import cheapest_purchase
 from carbarn.parks.settings import MIXED
 from carbarn.workspace.stage import Row
 
@@ -73,9 +74,8 @@ def purchase_rows(park: ParkInputs, mixes: Mixes) -> list[Row]:
     if to_hold is None:
         return list(rows.values())
     limits = [None if r is None else r - held for r, held in zip(room, to_hold, strict=True)]
-    purchase = mixes.cheapest_purchase(
-        park.without_held(park.owned, mixes.availabilities), prices, limits
-    )
+    working = park.without_held(park.owned, mixes.availabilities)
+    purchase = cheapest_purchase(mixes, working, prices, limits)
     if purchase is None:
         return list(rows.values())
 

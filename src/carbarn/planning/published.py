@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
+from carbarn.clean.models import Floats
 from carbarn.clean.models.outages import WORK_TYPES, TimedOutages
 from carbarn.fleets.published_basis import read_basis
-from carbarn.lifetimes.models.weibull import Floats
 from carbarn.outages.models import jobs as shop_jobs
 from carbarn.outages.models.jobs import Jobs
 from carbarn.outages.models.outage_forecast import OutageForecast

@@ -2,7 +2,7 @@
 
 import math
 
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats
 from carbarn.outages.models.replay import Shop, SparesRatio, coverage_by_spares
 from carbarn.outages.models.sizing import Z_90
 from carbarn.planning.models.changed_need import Need

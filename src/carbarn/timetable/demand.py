@@ -6,12 +6,12 @@ from datetime import date
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from carbarn.clean.models import Flags, Integers
 from carbarn.errors import InputError
 from carbarn.settings.gtfs import Gtfs
 from carbarn.timetable import routes
-from carbarn.timetable.duties import Integers, duties, in_use
+from carbarn.timetable.duties import duties, in_use
 from carbarn.timetable.feed import SECONDS_PER_DAY, Route, Run, Timetable
 from carbarn.timetable.regular_days import is_regular
 
@@ -81,7 +81,7 @@ class _Dates:
         self.peaks, self.minutes, self.valid_until = np.array([facts[k] for k in self.services]).T
         self.ordinals = self.first + np.arange(len(self.services))
 
-    def busiest(self, among: NDArray[np.bool_], from_day: int) -> int | None:
+    def busiest(self, among: Flags, from_day: int) -> int | None:
         """Of equal dates, the first from `from_day` on, or else the first."""
         days = np.flatnonzero(among & (self.peaks > 0))
         ranks = (self.ordinals[days] < from_day, -self.minutes[days], -self.peaks[days])
@@ -92,11 +92,11 @@ class _Dates:
         steps = [(int(m), int(chart[m])) for m in np.flatnonzero(np.diff(chart, prepend=-1))]
         return DayLoad(date.fromordinal(self.first + day), int(chart.max()), steps)
 
-    def busier(self, than: int, among: NDArray[np.bool_], from_day: int) -> DayLoad | None:
+    def busier(self, than: int, among: Flags, from_day: int) -> DayLoad | None:
         day = self.busiest(among & (self.peaks > self.peaks[than]), from_day)
         return None if day is None else self.load(day)
 
-    def regular(self) -> NDArray[np.bool_]:
+    def regular(self) -> Flags:
         found = np.zeros(len(self.peaks), dtype=bool)
         found[: self.served_days] = is_regular(self.peaks[: self.served_days])
         # A feed of nothing but scattered dates has no other days to go by.

@@ -5,11 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from carbarn.clean.models import Integers
 from carbarn.timetable.feed import SECONDS_PER_DAY, Run
-
-Integers = NDArray[np.int64]
 
 # Timetables often let a trip arrive a little after the same vehicle's next one departs.
 SLACK_SECONDS = 600

@@ -6,14 +6,13 @@ special events. A feed doesn't mark those, so they are known by how seldom they 
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from carbarn.timetable.duties import Integers
+from carbarn.clean.models import Flags, Integers
 
 WEEKS = 5
 
 
-def is_regular(peaks: Integers) -> NDArray[np.bool_]:
+def is_regular(peaks: Integers) -> Flags:
     """For each date of a feed, whether its weekday reaches its peak in four weeks out of five.
 
     That lets a holiday pass, but not a fair of up to three weeks. A peak that holds from two weeks

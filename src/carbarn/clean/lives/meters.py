@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import Flags, Floats, Integers
 from carbarn.clean.models.odometer import MIN_FLEET_STEPS, Meter, paces, read_meter
 from carbarn.time_units import DAY
 from carbarn.workspace.local_time import EPOCH, to_wall
@@ -29,11 +29,11 @@ class Vehicle:
     days: Floats
     shown: Floats
     origins: NDArray[Any]
-    ids: NDArray[np.int64]
-    is_failure: NDArray[np.bool_] = field(init=False)
+    ids: Integers
+    is_failure: Flags = field(init=False)
     # Distance since new at each point, and the days on which that is more than a guess.
     distance: Floats = field(init=False)
-    is_sound: NDArray[np.bool_] = field(init=False)
+    is_sound: Flags = field(init=False)
     meter: Meter = field(init=False)
 
     def __post_init__(self) -> None:
@@ -104,7 +104,7 @@ def _place_monthly_failure(vehicle: Vehicle, point: int, fast_pace: float) -> No
         vehicle.distance[point], vehicle.is_sound[point] = own, True
 
 
-def _verdicts(vehicle: Vehicle, new_meters: NDArray[np.int64]) -> list[Row]:
+def _verdicts(vehicle: Vehicle, new_meters: Integers) -> list[Row]:
     verdicts = []
     for point in [*np.flatnonzero(np.isfinite(vehicle.shown) & ~vehicle.is_sound), *new_meters]:
         day = vehicle.days[point : point + 1]

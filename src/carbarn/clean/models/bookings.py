@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import Flags, Floats
 
 FEWEST_CLOSINGS = 8
 FEWEST_UNPLANNED = 50
@@ -19,8 +18,8 @@ class RecentOrders:
 
     started: Floats
     ended: Floats
-    is_planned: NDArray[np.bool_]
-    is_breakdown: NDArray[np.bool_]  # neither, where the export doesn't say
+    is_planned: Flags
+    is_breakdown: Flags  # neither, where the export doesn't say
 
 
 def last_real_moment(orders: RecentOrders, exported_by: float) -> float:
@@ -57,7 +56,7 @@ def _lulls(closings: Floats, started: Floats) -> tuple[float, float]:
     return float(usual), float(longest)
 
 
-def _is_planned_ahead(orders: RecentOrders) -> NDArray[np.bool_]:
+def _is_planned_ahead(orders: RecentOrders) -> Flags:
     """Bookings may have ends too. Then only planned work goes on after the breakdowns stop."""
     unplanned = orders.started[~orders.is_planned]
     if len(unplanned) < FEWEST_UNPLANNED:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import Flags, Floats
 
 # The likeliest story is the cheapest. Two values that agree with each other make a new meter; a
 # failure's own figure outweighs a routine reading.
@@ -26,8 +25,8 @@ class Meter:
 
     days: Floats
     distance: Floats
-    is_slip: NDArray[np.bool_]
-    is_new_meter: NDArray[np.bool_]
+    is_slip: Flags
+    is_new_meter: Flags
     pace: float
 
     def at(self, days: Floats, reach_days: float = 0) -> Floats:
@@ -58,7 +57,7 @@ def paces(days: Floats, shown: Floats) -> Floats:
 def read_meter(
     days: Floats,
     shown: Floats,
-    is_failure: NDArray[np.bool_],
+    is_failure: Flags,
     fleet_pace: tuple[float, float] | None,
 ) -> Meter:
     """`fleet_pace` is the median and 95th percentile of the fleet's paces, if it has enough."""
@@ -91,7 +90,7 @@ def read_meter(
 
 
 def _likeliest_story(
-    days: Floats, shown: Floats, is_failure: NDArray[np.bool_], pace: float, fastest: float
+    days: Floats, shown: Floats, is_failure: Flags, pace: float, fastest: float
 ) -> tuple[list[int], list[int]]:
     """The values to believe, and those among them that begin a new meter: a shortest path."""
     day, value = days.tolist(), shown.tolist()

@@ -10,9 +10,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import Floats, Integers
 
 MIN_RECORDS = 30
 # The gain in log-likelihood that shows that some left. Chance gives it in under one fleet in 100.
@@ -30,7 +29,7 @@ class Presence(NamedTuple):
     left: Floats
 
 
-def presence(vehicles: NDArray[np.int64], days: Floats, start: float, end: float) -> Presence:
+def presence(vehicles: Integers, days: Floats, start: float, end: float) -> Presence:
     """`vehicles` numbers each record's vehicle from 0, with none missing; both are sorted."""
     counts = np.bincount(vehicles).astype(np.float64)
     found = Presence(np.full(counts.size, start), np.full(counts.size, end))
@@ -70,9 +69,7 @@ def _fleet_clock(
     return edges, np.append(0, np.cumsum(speeds * np.diff(edges)))
 
 
-def _burstiness(
-    vehicles: NDArray[np.int64], times: Floats, mean_gaps: Floats, counts: Floats
-) -> float:
+def _burstiness(vehicles: Integers, times: Floats, mean_gaps: Floats, counts: Floats) -> float:
     """How much longer the long gaps between one vehicle's records are than at random."""
     is_inner = (np.diff(vehicles) == 0) & ((counts >= 5) & (mean_gaps > 0))[vehicles[1:]]
     gaps = np.diff(times)[is_inner] / mean_gaps[vehicles[1:][is_inner]]

@@ -1,9 +1,8 @@
 """Tell a gap in the records from a spell in which nothing broke."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import Flags, Floats, Integers
 
 MIN_RECORD_DAYS = 30
 # Where events come at random, four times the 95th percentile gap is 12 mean gaps: 6 in a million.
@@ -15,7 +14,7 @@ MISSED_FAILURES = 20
 MISSED_PER_NEW_VEHICLE = 3
 
 
-def longest_plausible_gap_days(record_days: NDArray[np.int64], at_least: float) -> float:
+def longest_plausible_gap_days(record_days: Integers, at_least: float) -> float:
     """`record_days` are the distinct days with a record, in order. Few of them rule out nothing."""
     if len(record_days) < MIN_RECORD_DAYS:
         return np.inf
@@ -32,9 +31,7 @@ def gaps_in_log(failure_days: Floats) -> Floats:
     return np.column_stack([failure_days[:-1][is_gap], failure_days[1:][is_gap]])
 
 
-def begins_late(
-    failures: int, before: Floats, after: Floats, is_from_new: NDArray[np.bool_]
-) -> bool:
+def begins_late(failures: int, before: Floats, after: Floats, is_from_new: Flags) -> bool:
     """Whether a log misses failures, given each vehicle's distance before and after its first."""
     if not after.sum() > 0:
         return False

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from carbarn.clean.models import Floats
 from carbarn.clean.models.spells import Spells
 from carbarn.fleets.backtesting.past_models import PastModels, fit_past_models
-from carbarn.fleets.models.fleet_size import average_day_allowance, independent_allowance
+from carbarn.fleets.models.fleet_size import average_day_allowance
 from carbarn.fleets.records import FleetRecords
 from carbarn.fleets.sizes import METHODS, MODEL_METHODS, model_unavailability
-from carbarn.lifetimes.models.weibull import Floats
 from carbarn.outages.models.backtest import NO_ALLOWANCES, TOO_SHORT, Backtest
+from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.workspace.column_blocks import Block
 from carbarn.workspace.stage import Row
 
@@ -58,7 +59,7 @@ def _from_models(backtest: Backtest, past: PastModels) -> dict[str, Floats]:
             for method, allowed in allowances.items():
                 share = min(model_unavailability(method, interval, duration), 1 - 1e-9)
                 allowed[number] = (
-                    independent_allowance(vehicles, share, backtest.confidence)
+                    OutageForecast.binomial(share).allowance(vehicles, backtest.confidence)
                     if method == "independent"
                     else average_day_allowance(vehicles, share)
                 )

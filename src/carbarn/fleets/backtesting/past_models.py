@@ -8,7 +8,6 @@ from carbarn.fleets.records import Columns, FleetRecords, recorded_lengths
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibull
-from carbarn.lifetimes.models.whole_days import recorded_ticks
 
 PastModels = list[tuple[Weibull | None, Weibull | None]]
 
@@ -45,8 +44,7 @@ def _past_fits(
             counts=counts,
             is_whole_days=seen & 1,
             hides_zero_days=kind == "interval",
-            merged_share=float(recorded_ticks(gap, 0)[0][0]) if gap else 0.0,
-            gap_shape=gap.shape if gap else 1.0,
+            gaps=gap,
         )
         fit = fit_weibull(sample, start=models[-1] if models else None)
         models.append(fit.model if isinstance(fit, WeibullFit) else None)

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from carbarn.clean.models import DAY
+from carbarn.clean.models import DAY, Floats
 from carbarn.clean.models.spells import Spells
 from carbarn.errors import InputError
 from carbarn.fleets.models.spell_regression import GroupedSpells, log_time_ratios
 from carbarn.fleets.records import Columns, FleetRecords
 from carbarn.fleets.sizes import Recommendation
 from carbarn.lifetimes.models.significance import two_sided_p_value
-from carbarn.lifetimes.models.weibull import Floats
 from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.wording import name_key, suggestion
 from carbarn.workspace.stage import Row, arrow_schema

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from carbarn.clean.models import Flags, Floats
 from carbarn.clean.models.outages import WORK_TYPES
 from carbarn.clean.models.spells import Spells
 from carbarn.fleets.models import spell_tallies
@@ -11,9 +12,8 @@ from carbarn.fleets.models.competing_risks import outage_rates
 from carbarn.fleets.records import EPOCH, Columns, FleetRecords, recorded_lengths
 from carbarn.fleets.sizes import Recommendation
 from carbarn.lifetimes.models.lifetimes import Lifetimes
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import WeibullFit, fit_weibull
-from carbarn.lifetimes.models.whole_days import recorded_ticks
 from carbarn.outages.models.jobs import Jobs
 from carbarn.outages.models.replay import Shop, ShopHistory, SparesRatio, coverage_by_spares
 from carbarn.workspace.stage import Row
@@ -82,7 +82,8 @@ def _replay_shorter(best: Recommendation, rows: list[Row]) -> None:
     days = int(max(OUTAGES_TO_REPLAY / max(fleet.settled.outages.mean(), 1), FEWEST_DAYS_TO_REPLAY))
     latest = fleet.settled[-days:]
     first_day = (fleet.first_day - EPOCH).days + fleet.history.recorded_span()[1] - len(latest)
-    if not len(jobs := Jobs.of_outages(fleet.staged.outages(), first_day, len(latest))):
+    jobs = Jobs.of_outages(fleet.staged.outages(), first_day, len(latest))
+    if not (len(jobs) and latest.is_counted.any()):
         return
 
     def coverage(factors: Floats | float) -> Floats:
@@ -105,30 +106,14 @@ def _fits(
     fleet: FleetRecords, spells: Columns, work_types: list[int]
 ) -> tuple[list[WeibullFit | str], list[WeibullFit | str]]:
     """Cause-specific models: an outage of one type censors the wait for each of the others."""
-    lengths, is_out = recorded_lengths(spells), spells["is_out"]
-    interval = fleet.model("interval")
-    merged_share = float(recorded_ticks(interval, 0)[0][0]) if interval else 0.0
-    waits, repairs = [], []
-    for number in work_types:
-        is_type = spells["work_type"] == number
-        waits.append(
-            Lifetimes(
-                lengths[~is_out],
-                (spells["is_event"] & is_type)[~is_out],
-                spells["spells"][~is_out],
-                spells["is_dates_only"][~is_out],
-                hides_zero_days=True,
-            )
-        )
-        own = is_out & is_type
-        repairs.append(
-            Lifetimes(
-                lengths[own],
-                spells["is_event"][own],
-                spells["spells"][own],
-                spells["is_dates_only"][own],
-                merged_share=merged_share,
-                gap_shape=interval.shape if interval else 1.0,
-            )
-        )
-    return list(map(fit_weibull, waits)), list(map(fit_weibull, repairs))
+    lengths, is_out, gaps = recorded_lengths(spells), spells["is_out"], fleet.model("interval")
+
+    def fit(rows: Flags, number: int, is_interval: bool) -> WeibullFit | str:
+        is_event = spells["is_event"] & (spells["work_type"] == number)
+        counts, is_dated = spells["spells"][rows], spells["is_dates_only"][rows]
+        sample = Lifetimes(lengths[rows], is_event[rows], counts, is_dated)
+        sample.hides_zero_days, sample.gaps = is_interval, None if is_interval else gaps
+        return fit_weibull(sample)
+
+    intervals = [fit(~is_out, number, True) for number in work_types]
+    return intervals, [fit(is_out & (spells["work_type"] == n), n, False) for n in work_types]

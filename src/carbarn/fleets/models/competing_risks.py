@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.clean.models import Floats
+from carbarn.lifetimes.models.weibull import Weibull
 
 
 def outage_rates(causes: Sequence[Weibull], hazard_factors: Sequence[float]) -> Floats:

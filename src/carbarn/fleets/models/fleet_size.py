@@ -4,7 +4,6 @@ Source: C. R. Cherry, "Development of Duration Models to Determine Rolling Stock
 """
 
 import math
-from bisect import bisect_left
 
 from scipy.special import betainc, expit
 
@@ -49,14 +48,6 @@ def independent_fleet_size(required: int, unavailability: float, confidence: flo
 def average_day_allowance(vehicles: int, unavailability: float) -> int:
     """How many of these vehicles Eq. 7 treats as spares."""
     return math.ceil(vehicles * unavailability - 1e-9)
-
-
-def independent_allowance(vehicles: int, unavailability: float, confidence: float) -> int:
-    """The binomial quantile: how many of these vehicles may be out at once."""
-    ready = range(vehicles, 0, -1)
-    return bisect_left(
-        ready, confidence, key=lambda n: independent_coverage(vehicles, n, unavailability)
-    )
 
 
 def _check(required: int, unavailability: float) -> None:

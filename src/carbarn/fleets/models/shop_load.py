@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats
 
 
 def arrival_bounds(chances: Floats) -> tuple[int, int]:

@@ -4,9 +4,8 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats, Integers
 
 
 class GroupedSpells(NamedTuple):
@@ -16,7 +15,7 @@ class GroupedSpells(NamedTuple):
     longest: Floats  # infinite for spells that had not ended
     entry: Floats  # a spell shorter than this would not have been seen
     counts: Floats
-    vehicles: NDArray[np.int64]
+    vehicles: Integers
 
 
 def log_time_ratios(spells: GroupedSpells, terms: Floats) -> tuple[Floats, Floats] | str:

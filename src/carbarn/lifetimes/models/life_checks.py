@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import chdtrc, log_ndtr
 
+from carbarn.clean.models import Flags, Floats, Integers
 from carbarn.lifetimes.models.lifetimes import Lifetimes
-from carbarn.lifetimes.models.newton import differentiate, maximise
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.lifetimes.models.newton import maximise
+from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import SHAPE_RANGE
 
 # The usual rule for the chi-square approximation to hold.
@@ -50,14 +50,14 @@ def chi_square_test(whole_lives: Floats, model: Weibull) -> tuple[float, int, fl
     return statistic, freedom, float(chdtrc(freedom, statistic))
 
 
-def log_normal_likelihood(sample: Lifetimes) -> float | None:
+def log_normal_likelihood(sample: Lifetimes) -> float:
     """The greatest censored log-likelihood of a log-normal."""
     return _best_likelihood(
         sample, lambda z: -(z**2) / 2 - math.log(2 * math.pi) / 2, lambda z: log_ndtr(-z)
     )
 
 
-def log_logistic_likelihood(sample: Lifetimes) -> float | None:
+def log_logistic_likelihood(sample: Lifetimes) -> float:
     """The greatest censored log-likelihood of a log-logistic."""
     return _best_likelihood(
         sample, lambda z: z - 2 * np.logaddexp(0, z), lambda z: -np.logaddexp(0, z)
@@ -68,26 +68,23 @@ def _best_likelihood(
     sample: Lifetimes,
     log_density: Callable[[Floats], Floats],
     log_survival: Callable[[Floats], Floats],
-) -> float | None:
+) -> float:
     is_running = ~sample.is_event & (sample.lengths > 0)
     ended, running = np.log(sample.lengths[sample.is_event]), np.log(sample.lengths[is_running])
     ended_counts, running_counts = sample.counts[sample.is_event], sample.counts[is_running]
     centre, spread = float(ended.mean()), float(np.concatenate([ended, running]).std())
 
-    def log_likelihood(location: float, log_spread: float) -> float:
-        middle, sigma = centre + location * spread, spread * math.exp(log_spread)
+    def log_likelihood(point: Floats) -> float:
+        middle, sigma = centre + point[0] * spread, spread * math.exp(point[1])
         densities = log_density((ended - middle) / sigma) - math.log(sigma) - ended
         return float(
             ended_counts @ densities + running_counts @ log_survival((running - middle) / sigma)
         )
 
-    peak = maximise(lambda point: differentiate(log_likelihood, point), np.zeros(2))
-    return None if peak is None else peak[1]
+    return maximise(log_likelihood, np.zeros(2), np.array([[-1e3, 1e3], [-20, 20]]), 1e-6)[1]
 
 
-def trend_z(
-    vehicles: NDArray[np.int64], lives: Floats, is_event: NDArray[np.bool_]
-) -> float | None:
+def trend_z(vehicles: Integers, lives: Floats, is_event: Flags) -> float | None:
     """Lewis and Robinson's test over many vehicles; positive when failures come ever faster.
 
     Each vehicle's lives come together and in order. Under renewal, any order of its whole lives

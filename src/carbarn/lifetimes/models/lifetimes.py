@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Flags = NDArray[np.bool_]
+from carbarn.lifetimes.models.weibull import Weibull
 
 
 class Lifetimes:
@@ -12,8 +12,8 @@ class Lifetimes:
     `is_whole_days` marks lengths taken between dates without times. `tick` is the clock's
     resolution, which gives meaning to a timed length of zero. Two things follow from merging
     orders that touch: a time in service of zero whole days is never seen (`hides_zero_days`),
-    and a `merged_share` of outages is followed by such a gap and runs on into the next.
-    Those gaps are times in service of Weibull shape `gap_shape`.
+    and an outage that such a gap follows runs on into the next. For outages, `gaps` is the model
+    of the times in service between them.
 
     A life shorter than `hidden_below` is taken for a repeated report, and never seen. Lives come
     from vehicles whose rates, over their mean, have the variance `rate_variance`.
@@ -30,8 +30,7 @@ class Lifetimes:
         is_whole_days: ArrayLike | None = None,
         tick: float = 0.0,
         hides_zero_days: bool = False,
-        merged_share: float = 0.0,
-        gap_shape: float = 1.0,
+        gaps: Weibull | None = None,
     ) -> None:
         self.lengths = np.asarray(lengths, dtype=np.float64)
         if self.lengths.ndim != 1 or not np.all((self.lengths >= 0) & (self.lengths < np.inf)):
@@ -41,8 +40,7 @@ class Lifetimes:
         self.is_whole_days = self._each(False if is_whole_days is None else is_whole_days) != 0
         self.tick = tick
         self.hides_zero_days = hides_zero_days
-        self.merged_share = merged_share
-        self.gap_shape = gap_shape
+        self.gaps = gaps
 
     def _each(self, values: ArrayLike) -> NDArray[np.generic]:
         array = np.asarray(values)

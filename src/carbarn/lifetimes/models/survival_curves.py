@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from carbarn.clean.models import Floats, Integers
 from carbarn.clean.models.array_rows import ArrayRows
 from carbarn.lifetimes.models.lifetimes import Lifetimes
-from carbarn.lifetimes.models.weibull import Floats
 from carbarn.lifetimes.models.weibull_fit import Z_95, WeibullFit
 from carbarn.lifetimes.models.whole_days import recorded_days
 
@@ -76,9 +75,7 @@ def recorded_survival(fit: WeibullFit, ages: Floats) -> Floats:
     if dated_share == 0:
         return timed
     days = np.floor(ages).astype(np.int64)
-    _, longer = recorded_days(
-        fit.model, int(days.max()), sample.hides_zero_days, sample.merged_share, sample.gap_shape
-    )
+    _, longer = recorded_days(fit.model, int(days.max()), sample.hides_zero_days, sample.gaps)
     dated = np.where(days < 0, 1.0, longer[np.maximum(days, 0)])
     return np.asarray(np.clip(dated_share * dated + (1 - dated_share) * timed, 0, 1))
 
@@ -95,7 +92,7 @@ def goodness_of_fit(fit: WeibullFit, curve: SurvivalCurve) -> tuple[float, str]:
     gaps[curve.at_risk < min(MIN_AT_RISK, curve.at_risk[0] / 2)] = 0
     # Heavy censoring leaves the curve's tail to a few survivors; allow for their extra noise.
     # Without censoring the largest standard error is 1 / (2 √n), and `standard` is 1 / √n.
-    uncensored = 1 / math.sqrt(fit.events + fit.censored)
+    uncensored = 1 / math.sqrt(fit.lifetimes.counts.sum())
     errors = np.maximum.accumulate(curve.survival * np.sqrt(np.minimum(curve.greenwood, 1e9)))
     standard = np.maximum(uncensored, 3 * errors - uncensored / 2)
     if np.all(gaps <= np.maximum(GOOD_DISTANCE, CHANCE_DISTANCE * standard)):
@@ -108,7 +105,7 @@ def goodness_of_fit(fit: WeibullFit, curve: SurvivalCurve) -> tuple[float, str]:
 
 
 def band_hazards(
-    fit: WeibullFit, curve: SurvivalCurve, ends: NDArray[np.int64]
+    fit: WeibullFit, curve: SurvivalCurve, ends: Integers
 ) -> tuple[Floats, Floats, Floats]:
     """Observed hazard, its 95% factor, and the model's, in bands that end at these indices.
 

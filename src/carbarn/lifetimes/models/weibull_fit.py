@@ -12,14 +12,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from carbarn.clean.models import Floats
 from carbarn.lifetimes.models.lifetimes import Lifetimes
-from carbarn.lifetimes.models.newton import Surface, differentiate, maximise
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.lifetimes.models.newton import maximise
+from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.whole_days import recorded_days, recorded_ticks
 
 # Two parameters from fewer ended lives than this are mostly chance.
 MIN_EVENTS = 5
 SHAPE_RANGE = (0.05, 50.0)
+# Of log shape and log scale.
+SEARCH_BOUNDS = np.array([[-4.5, 4.5], [-100, 100]])
 # A parameter whose 95% bounds span more than a factor of about 100,000 is not known.
 MAX_LOG_ERROR = 3.0
 Z_95 = 1.959963984540054
@@ -35,14 +38,6 @@ class WeibullFit:
     log_covariance: Floats
     log_likelihood: float
     lifetimes: Lifetimes
-
-    @property
-    def events(self) -> int:
-        return self.lifetimes.events
-
-    @property
-    def censored(self) -> int:
-        return self.lifetimes.censored
 
     @property
     def shape_bounds(self) -> tuple[float, float]:
@@ -64,24 +59,17 @@ def fit_weibull(sample: Lifetimes, start: Weibull | None = None) -> WeibullFit |
         return reason
     if not (sample.is_whole_days | (sample.is_event & (sample.lengths == 0))).any():
         point = _solve_timed(sample, sample.lengths)
-        height, _, hessian = _timed_surface(sample)(point)
-        return _checked(sample, point, height, hessian)
+        return _checked(sample, point, *_timed_log_likelihood(sample)(point))
     if start is None:
         # Standing in for a zero only gives the search its starting point.
         stand_ins = np.where(sample.is_whole_days, 0.3, sample.tick / 3) * sample.is_event
         point = _solve_timed(sample, np.where(sample.lengths > 0, sample.lengths, stand_ins))
         # A low shape gives every outlier some probability, so none is overlooked.
         start = Weibull(min(math.exp(point[0]), 1.0), math.exp(min(point[1], 50)))
-    timed, ticked = _timed_surface(sample), _ticked_log_likelihood(sample)
-
-    def surface(point: Floats) -> Surface:
-        if abs(point[0]) > 4.5 or abs(point[1]) > 100:
-            return -math.inf, np.zeros(2), np.zeros((2, 2))
-        one, other = timed(point), differentiate(ticked, point)
-        return one[0] + other[0], one[1] + other[1], one[2] + other[2]
-
-    peak = maximise(surface, np.log([start.shape, start.scale]))
-    return NOT_PINNED_DOWN if peak is None else _checked(sample, *peak)
+    timed, ticked = _timed_log_likelihood(sample), _ticked_log_likelihood(sample)
+    point = np.log([start.shape, start.scale])
+    peak = maximise(lambda at: timed(at)[0] + ticked(*at.tolist()), point, SEARCH_BOUNDS, 1e-6)
+    return _checked(sample, *peak)
 
 
 def fit_service_cycle(
@@ -91,9 +79,8 @@ def fit_service_cycle(
     intervals, durations = copy.copy(intervals), copy.copy(durations)
     intervals.hides_zero_days = True
     interval_fit = fit_weibull(intervals)
-    if isinstance(interval_fit, WeibullFit) and durations.is_whole_days.any():
-        durations.merged_share = float(recorded_ticks(interval_fit.model, 0)[0][0])
-        durations.gap_shape = interval_fit.model.shape
+    if isinstance(interval_fit, WeibullFit):
+        durations.gaps = interval_fit.model
     return interval_fit, fit_weibull(durations)
 
 
@@ -139,26 +126,24 @@ def _solve_timed(sample: Lifetimes, lengths: Floats) -> Floats:
     return np.array([log_shape, math.log(mass / events) / shape + math.log(longest)])
 
 
-def _timed_surface(sample: Lifetimes) -> Callable[[Floats], Surface]:
+def _timed_log_likelihood(sample: Lifetimes) -> Callable[[Floats], tuple[float, Floats]]:
+    """With its Hessian, at a log shape and a log scale."""
     is_timed = ~sample.is_whole_days & (sample.lengths > 0)
     logs, weights = np.log(sample.lengths[is_timed]), sample.counts[is_timed]
     event_weights = weights * sample.is_event[is_timed]
     events, event_logs = event_weights.sum(), event_weights @ logs
 
-    def surface(point: Floats) -> Surface:
+    def log_likelihood(point: Floats) -> tuple[float, Floats]:
         shape = math.exp(point[0])
         z = shape * (logs - point[1])
         hazards = weights * np.exp(np.minimum(z, 300))
         h0, h1, h2 = hazards.sum(), hazards @ z, (hazards * z) @ z
         z_events = shape * (event_logs - events * point[1])
         cross = shape * (h0 + h1 - events)
-        return (
-            events * point[0] + z_events - event_logs - h0,
-            np.array([events + z_events - h1, shape * (h0 - events)]),
-            np.array([[z_events - h1 - h2, cross], [cross, -(shape**2) * h0]]),
-        )
+        hessian = np.array([[z_events - h1 - h2, cross], [cross, -(shape**2) * h0]])
+        return events * point[0] + z_events - event_logs - h0, hessian
 
-    return surface
+    return log_likelihood
 
 
 def _ticked_log_likelihood(sample: Lifetimes) -> Callable[[float, float], float]:
@@ -177,13 +162,8 @@ def _ticked_log_likelihood(sample: Lifetimes) -> Callable[[float, float], float]
             chance = recorded_ticks(Weibull(shape, scale / sample.tick), 0)[0][0]
             value += zeros * math.log(max(chance, 1e-300))
         if days.size:
-            exactly, longer = recorded_days(
-                Weibull(shape, scale),
-                size - 2,
-                sample.hides_zero_days,
-                sample.merged_share,
-                sample.gap_shape,
-            )
+            model = Weibull(shape, scale)
+            exactly, longer = recorded_days(model, size - 2, sample.hides_zero_days, sample.gaps)
             value += float(ended @ np.log(np.maximum(exactly, 1e-300)))
             value += float(outlasted @ np.log(np.maximum(longer, 1e-300)))
         return float(value)

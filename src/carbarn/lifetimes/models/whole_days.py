@@ -7,9 +7,10 @@ P(D >= d) = ∫ S(t) dt over (d - 1, d], with t in ticks.
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import gamma, gammainc, gammaincc
+from scipy.special import gammaincc
 
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.clean.models import Floats
+from carbarn.lifetimes.models.weibull import Weibull
 
 # Below this, relative to the integrals it comes from, a difference is rounding error.
 CANCELLATION = 1e-9
@@ -37,21 +38,22 @@ def recorded_ticks(model: Weibull, longest: int) -> tuple[Floats, Floats]:
 
 
 def recorded_days(
-    model: Weibull, longest: int, hides_zero_days: bool, merged_share: float, gap_shape: float = 1.0
+    model: Weibull, longest: int, hides_zero_days: bool, gaps: Weibull | None
 ) -> tuple[Floats, Floats]:
     """As `recorded_ticks`, after orders that touch have been merged.
 
     A time in service is then seen only if D >= 1. An outage is a geometric sum of outages, which
-    goes on with probability q = `merged_share`: its generating function is (1 - q) P / (1 - q P).
-    That forgets the time of day, which matters for short outages, so `_merged_by_clock` gives
-    those. It takes the times in service to be Weibull, with `gap_shape`.
+    goes on with the chance q that one of the `gaps` has D = 0: its generating function is
+    (1 - q) P / (1 - q P). That forgets the time of day, which matters for short outages, so
+    `_merged_by_clock` gives those.
     """
     exactly, longer = recorded_ticks(model, longest)
     if hides_zero_days:
         seen = max(float(longer[0]), 1e-300)
         exactly, longer = exactly / seen, longer / seen
         exactly[0] = 0.0
-    if merged_share > 0:
+    if gaps:
+        merged_share, leaves_again = _same_day_returns(gaps)
         size = longest + 1
         power = merged_share * exactly
         series = power.copy()
@@ -64,7 +66,6 @@ def recorded_days(
         exactly = (1 - merged_share) * np.convolve(series, exactly)[:size]
         longer = np.convolve(series, longer)[:size]
         head = min(size, CLOSELY_FOLLOWED_DAYS)
-        leaves_again = _same_day_returns(merged_share, gap_shape)
         close_exactly, close_longer = _merged_by_clock(model, head, leaves_again)
         rest = close_longer[-1] / max(longer[head - 1], 1e-300)
         exactly = np.append(close_exactly, rest * exactly[head:])
@@ -92,13 +93,8 @@ def _merged_by_clock(model: Weibull, days: int, leaves_again: Floats) -> tuple[F
 
 
 @lru_cache(maxsize=8)
-def _same_day_returns(merged_share: float, gap_shape: float) -> Floats:
-    """By the part of the day in which a vehicle is back: its chance of leaving in each part."""
-    scales = np.geomspace(1e-2, 1e5, 400)
-    # The share of zero whole days at each scale, to find the one that gives `merged_share`.
-    hazards = scales**-gap_shape
-    shares = 1 - scales * gamma(1 + 1 / gap_shape) * gammainc(1 / gap_shape, hazards)
-    scale = float(np.exp(np.interp(-merged_share, -shares, np.log(scales))))
-    waits, _ = recorded_ticks(Weibull(gap_shape, scale * PARTS_OF_DAY), PARTS_OF_DAY - 1)
+def _same_day_returns(gaps: Weibull) -> tuple[float, Floats]:
+    """The chance of leaving again on the day of a return; and by the parts of the day of each."""
+    waits, _ = recorded_ticks(Weibull(gaps.shape, gaps.scale * PARTS_OF_DAY), PARTS_OF_DAY - 1)
     parts = np.arange(PARTS_OF_DAY)
-    return np.asarray(np.triu(waits[parts - parts[:, None]]))
+    return float(recorded_ticks(gaps, 0)[0][0]), np.triu(waits[parts - parts[:, None]])

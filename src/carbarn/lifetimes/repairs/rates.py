@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carbarn.clean.models import Floats
 from carbarn.lifetimes.models.repairable.expected_failures import expected_failures
 from carbarn.lifetimes.models.repairable.repair_fit import RepairChoice
 from carbarn.lifetimes.models.repairable.vehicle_rates import (
@@ -15,7 +16,6 @@ from carbarn.lifetimes.models.repairable.vehicle_rates import (
     outliers,
     rate_ratios,
 )
-from carbarn.lifetimes.models.weibull import Floats
 from carbarn.lifetimes.repairs.records import FailureRecords, SubsystemRecords
 from carbarn.workspace.column_blocks import Block
 from carbarn.workspace.stage import Row

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from carbarn.clean.lives.meters import REPEAT_DISTANCE
-from carbarn.lifetimes.models.lifetimes import Flags
-from carbarn.lifetimes.models.repairable.histories import YOUNG_LIVES, Histories, Indexes
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Flags, Floats, Integers
+from carbarn.lifetimes.models.repairable.histories import YOUNG_LIVES, Histories
 from carbarn.workspace.column_blocks import Block
 
 # Where planned work ends more than this share of lives, it has shaped the ages before the records.
@@ -61,7 +60,7 @@ def subsystem_records(
 
 
 def _subsystem(name: str, rows: Block, vehicles: Block, unseen: Floats) -> SubsystemRecords:
-    vehicle: Indexes = rows["vehicle"]
+    vehicle: Integers = rows["vehicle"]
     first_use, last_use = vehicles["first_use"][vehicle], vehicles["last_use"][vehicle]
     from_use = np.clip(rows["from_use"], first_use, last_use)
     end_use = np.clip(rows["end_use"], from_use, last_use)

@@ -4,7 +4,7 @@ from os.path import commonprefix
 
 import numpy as np
 
-from carbarn.lifetimes.models.lifetimes import Flags
+from carbarn.clean.models import Flags
 from carbarn.lifetimes.repairs.records import FailureRecords
 from carbarn.wording import length, listed
 from carbarn.workspace.cautions import Warn

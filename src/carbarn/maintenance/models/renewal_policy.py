@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.special import gammaincc
 
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.clean.models import Floats
+from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.maintenance.models.age_replacement import ReplacementPolicy, optimal_replacement
 
 PATHS = 2000

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.clean.models import Floats
+from carbarn.lifetimes.models.weibull import Weibull
 
 BISECTIONS = 100
 

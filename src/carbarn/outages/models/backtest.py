@@ -6,10 +6,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.lifetimes.models.lifetimes import Flags
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Flags, Floats
 from carbarn.outages.models.calibration import FEWEST_DAYS, calibrate, why_uncalibrated
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.sizing import Wear
@@ -57,9 +55,7 @@ def pinball_loss(out: Floats, allowance: Floats, confidence: float) -> Floats:
     return np.maximum(confidence * (out - allowance), (1 - confidence) * (allowance - out))
 
 
-def score(
-    out: Floats, allowances: Floats, is_scored: NDArray[np.bool_], confidence: float
-) -> Score:
+def score(out: Floats, allowances: Floats, is_scored: Flags, confidence: float) -> Score:
     """`is_scored` is by origin and day. A day under several origins divides its weight."""
     weights = is_scored / np.maximum(is_scored.sum(0), 1)
     days = int(is_scored.any(0).sum())

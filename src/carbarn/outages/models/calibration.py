@@ -13,8 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from carbarn.lifetimes.models.lifetimes import Flags
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Flags, Floats
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.level_forecast import HISTORY_WEEKS, LevelForecast, forecast_levels
 from carbarn.outages.models.outage_forecast import OutageForecast
@@ -103,7 +102,7 @@ def resampled_forecasts(
 def _slow_level(shares: Floats) -> Floats:
     """A 13-week moving mean, flattened by as much of it as is noise."""
     overall = _mean(shares)
-    month, quarter = (_moving_mean(shares, weeks) for weeks in (5, 13))
+    month, quarter = (_moving_mean(shares[None], weeks)[0] for weeks in (5, 13))
     # With noise alone, the two means differ by 8/5 of the longer one's variance.
     noise = _mean((month - quarter) ** 2) * 5 / 8
     signal_share = max(1 - 2 * noise / max(_mean((quarter - overall) ** 2), 1e-18), 0)
@@ -207,7 +206,7 @@ def _without_mass_outages(shares: Floats, weeks: _Weeks) -> Floats:
     offset, least_spread = 0.4 / weeks.size, 0.3 / math.sqrt(weeks.size)
     roots = np.sqrt(shares + offset)
     overall = roots[:, weeks.is_known].mean(1, keepdims=True)
-    by_weekday = _zero_if_unknown(_mean(roots, 1) - overall)[:, None]
+    by_weekday = np.nan_to_num(_mean(roots, 1) - overall)[:, None]
     nearby = np.sort(_windows(roots - by_weekday, 5))
     middles = (~np.isnan(nearby[0])).sum(1) // 2
     typical = nearby[:, np.arange(len(middles)), middles, None] + by_weekday
@@ -223,7 +222,7 @@ def _future_levels(
 ) -> list[tuple[Floats, Floats, float]]:
     """For each of a stack of shares, as `_as_shares` gives them."""
     days_known = weeks.is_known.sum(1)
-    by_weekday = _zero_if_unknown(_mean(ordinary - _mean(ordinary, 2)[..., None], 1))[:, None]
+    by_weekday = np.nan_to_num(_mean(ordinary - _mean(ordinary, 2)[..., None], 1))[:, None]
     weekly = np.clip(_mean(ordinary - by_weekday, 2), 0, HIGHEST_LEVEL)
     weekly[:, days_known < np.median(days_known[days_known > 0]) / 2] = np.nan
     usual = _mean(weekly, 1)
@@ -284,20 +283,8 @@ def _mean(values: Floats, axis: int | tuple[int, int] | None = None) -> Any:
     return values.sum(axis, where=is_known) / counts
 
 
-def _zero_if_unknown(values: Floats) -> Floats:
-    """np.nan_to_num, without its cost."""
-    return np.where(np.isnan(values), 0, values)
-
-
-def _moving_mean(by_week: Floats, width: int) -> Floats:
-    """For each week, of the days in the `width` weeks centred on it."""
-    is_known = ~np.isnan(by_week)
-    totals = np.stack([by_week.sum(-1, where=is_known), is_known.sum(-1)])
-    running = np.concatenate([0 * totals[..., :1], totals.cumsum(-1)], axis=-1)
-    weeks = np.arange(totals.shape[-1])
-    first, stop = np.maximum(weeks - width // 2, 0), np.minimum(weeks + width // 2 + 1, len(weeks))
-    sums, days = running[..., stop] - running[..., first]
-    return np.asarray(sums / np.where(days, days, np.nan))
+def _moving_mean(stack: Floats, width: int) -> Floats:
+    return np.asarray(_mean(_windows(stack, width), 2))
 
 
 def _windows(stack: Floats, width: int) -> Floats:

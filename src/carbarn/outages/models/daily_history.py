@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from carbarn.clean.models import Flags, Floats
 from carbarn.clean.models.array_rows import ArrayRows
-from carbarn.lifetimes.models.weibull import Floats
 
 RECENT_DAYS = 365
 
@@ -22,8 +21,8 @@ class DailyHistory(ArrayRows):
     vehicles: Floats
     outages: Floats  # out-of-service spells that began
     first_seen: Floats  # vehicles known only from a first order on this day
-    is_recorded: NDArray[np.bool_]  # not in a gap in the records
-    is_counted: NDArray[np.bool_]  # a recorded service day
+    is_recorded: Flags  # not in a gap in the records
+    is_counted: Flags  # a recorded service day
 
     @property
     def recorded_days(self) -> int:

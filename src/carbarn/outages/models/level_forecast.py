@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats
 
 WEEKS_PER_YEAR = 365.25 / 7
 # Older weeks are averaged in longer blocks.

@@ -1,6 +1,7 @@
 """The distribution of vehicles out at the peak of a future day, for a fleet of any size."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -9,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, ndtri
 
-from carbarn.lifetimes.models.weibull import Floats
-from carbarn.outages.models.size_search import first_true_near, smallest_size
+from carbarn.clean.models import Floats
+from carbarn.outages.models.size_search import smallest_size
 
 # Chance alone lifts a peak's worst moment above its average, by less than in proportion to size.
 PEAK_EXCESS_EXPONENT = 0.55
@@ -113,35 +114,19 @@ class OutageForecast:
 
     def allowance(self, fleet_size: int, confidence: float) -> int:
         """How many vehicles of this fleet may be out, on that share of days."""
-        share, spread = self._rough_share(fleet_size)
-        return first_true_near(
-            lambda out: bool(self.at_most(out, fleet_size) >= confidence),
-            guess=round(fleet_size * (share + spread * ndtri(confidence))),
-            low=0,
-            high=fleet_size,
-        )
-
-    def _rough_count(self, means: Floats, chance_variance: float) -> tuple[float, float]:
-        """The count's mean and standard deviation, which only shorten the searches."""
-        mean = float(self.weights @ means)
-        variance = self.weights @ (means - mean) ** 2 + self.dispersion * chance_variance
-        return mean, math.sqrt(variance)
-
-    def _rough_share(self, fleet_size: int) -> tuple[float, float]:
-        shares = self._shares_at(fleet_size)
-        mean = float(self.weights @ shares)
-        return self._rough_count(shares, max(mean * (1 - mean), 0) / fleet_size)
-
-    def _rough_spares(self, required: int) -> tuple[float, float]:
-        share, spread = self._rough_share(required)
-        ready = max(1 - share, 0.01)
-        return required / ready - required, required * spread / max(ready, 0.1) ** 2
+        counts = range(fleet_size)
+        return bisect_left(counts, confidence, key=lambda n: float(self.at_most(n, fleet_size)))
 
     def fleet_size(self, required: int, confidence: float) -> int:
         """The smallest fleet with that coverage."""
         if required < 1 or not 0 < confidence < 1:
             raise ValueError("required must be positive, and confidence between 0 and 1")
-        spares, spread = self._rough_spares(required)
+        # A normal guess, which only shortens the search.
+        means = self._binomials(required, required).means
+        ready = max(1 - float(self.weights @ means) / required, 0.01)
+        spares = max(required / ready - required, 0)
+        variance = np.cov(means, aweights=self.weights, ddof=0) + self.dispersion * spares * ready
+        spread = math.sqrt(variance) / max(ready, 0.1)
         guess = required + max(round(spares + spread * ndtri(confidence)), 0)
         # One Newton step on the normal scale nearly always lands beside the answer.
         reached = min(max(self.coverage(guess, required), 1e-6), 1 - 1e-6)

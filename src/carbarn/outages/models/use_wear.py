@@ -17,7 +17,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr
 
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats
 from carbarn.outages.models.outage_forecast import (
     PEAK_EXCESS_EXPONENT,
     Binomials,
@@ -86,7 +86,3 @@ class ColdSpareForecast(OutageForecast):
         shares = np.clip(shares, 1e-9 * np.minimum(out, 1), 1 - 1e-12)
         out = out * (1 + self.peak_excess * ((out / seen) ** (PEAK_EXCESS_EXPONENT - 1) - 1))
         return Binomials(np.maximum(out / shares, 1), np.minimum(shares, out), self.dispersion)
-
-    def _rough_spares(self, required: int) -> tuple[float, float]:
-        load = self._recorded[1] * self.downtime * required / self.required_before
-        return self._rough_count(load, float(self.weights @ load))

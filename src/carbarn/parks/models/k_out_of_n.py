@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import betainc
 
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.clean.models import Floats
+from carbarn.lifetimes.models.weibull import Weibull
 
 # A target that takes more vehicles than this counts as out of reach.
 LARGEST_PARK = 1_000_000
@@ -71,9 +72,9 @@ class ReadyCount:
         chances = np.asarray(np.convolve(self.chances, other.chances), dtype=np.float64)
         return ReadyCount(self.fewest + other.fewest, chances).trimmed()
 
-    def trimmed(self, negligible: float = 1e-150) -> "ReadyCount":
-        """Without its far tails. The default keeps products clear of slow subnormal floats."""
-        kept = np.flatnonzero(self.chances > negligible)
+    def trimmed(self) -> "ReadyCount":
+        """Without its far tails, whose products would be slow, subnormal floats."""
+        kept = np.flatnonzero(self.chances > 1e-150)
         return ReadyCount(self.fewest + int(kept[0]), self.chances[kept[0] : kept[-1] + 1])
 
     def fewer_than(self, required: int) -> float:
@@ -105,22 +106,6 @@ def smallest_park(required: int, availability: float, target: float) -> int | No
         sizes, True, key=lambda n: betainc(n - required + 1, required, 1 - availability) <= allowed
     )
     return sizes[place] if place < len(sizes) else None
-
-
-def fewest_to_add(
-    ready: ReadyCount, required: int, availability: float, most: int, allowed: float
-) -> int:
-    """Fewest of one type that bring the shortfall within `allowed`; `most + 1` if none do."""
-    lacking = required - ready.fewest - np.arange(len(ready.chances))
-    lacking = lacking[lacking > 0]
-    chances = ready.chances[: len(lacking)]
-
-    def is_enough(count: int) -> bool:
-        extra = ReadyCount.binomial(count, availability)
-        fewer_than = np.concatenate([[0.0], np.cumsum(extra.chances)])
-        return bool(chances @ fewer_than.take(lacking - extra.fewest, mode="clip") <= allowed)
-
-    return bisect_left(range(most), True, key=is_enough) if is_enough(most) else most + 1
 
 
 def allowed_shortfall(target: float) -> float:

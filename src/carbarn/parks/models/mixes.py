@@ -1,6 +1,5 @@
-"""A park of any make-up: its coverage, its smallest mix and its cheapest purchase."""
+"""A park of any make-up: its coverage, and its smallest mix."""
 
-import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -15,10 +14,8 @@ from carbarn.parks.models.k_out_of_n import (
     allowed_shortfall,
     park_availability,
 )
-from carbarn.parks.models.purchase import REACHES, BranchAndBound, Offer, Purchase
 
-# Each step solves for a forecast, so it gets fewer than the exact search.
-CALIBRATED_SEARCH_STEPS = 1_000
+MULTIPLIERS = np.geomspace(0.01, 100, 12)[:, np.newaxis]
 
 
 def pooled_odds(vehicles: Sequence[float], availabilities: Sequence[float]) -> float:
@@ -72,33 +69,18 @@ class Mixes:
         extra = first_true_near(is_enough, self.required - sum(vehicles), 0, most + 1)
         return with_extra(vehicles, extra, caps, order) if extra <= most else None
 
-    def cheapest_purchase(
-        self, owned: Sequence[int], prices: Sequence[float | None], limits: Sequence[int | None]
-    ) -> Purchase | None:
-        """A type without a price is not for sale. None if no purchase reaches the target."""
-        offers = [
-            Offer(price / each, kind, price, each, limits[kind])
-            for kind, (price, each) in enumerate(zip(prices, self.availabilities, strict=True))
-            if price and each
-        ]
-        caps = [None if n is None else has + n for has, n in zip(owned, limits, strict=True)]
-        if not (found := self._search(owned, caps, sorted(offers))):
-            return None
-        buy = [count - has for count, has in zip(found[0], owned, strict=True)]
-        cost = sum(offer.price * buy[offer.kind] for offer in offers)
-        return Purchase(buy, cost, self.coverage(found[0]), is_proven=found[1])
+    def least_ready_to_add(self, vehicles: Sequence[int]) -> float:
+        """A lower bound on the mean number ready, E[Z], of any purchase that is enough.
 
-    def _search(
-        self, owned: Sequence[int], caps: Sequence[int | None], offers: list[Offer]
-    ) -> tuple[list[int], bool] | None:
-        """The cheapest park found, and whether that is proven. Offers come best value first."""
-        if not (by_value := self.topped_up(owned, caps, [offer.kind for offer in offers])):
-            return None
-        start = [count - has for count, has in zip(by_value, owned, strict=True)]
-        search = BranchAndBound(self.required, allowed_shortfall(self.target), offers, start)
-        for reach in REACHES if any(start) else ():
-            search.explore(ReadyCount.of(owned, self.availabilities), 0.0, [], reach)
-        return [sum(both) for both in zip(owned, search.best, strict=True)], search.steps_left >= 0
+        With f(z) the shortfall after adding exactly z, E[f(Z)] ≤ allowed. So for every λ ≥ 0,
+        E[Z] ≥ min over z of z + λ (f(z) - allowed).
+        """
+        ready = ReadyCount.of(vehicles, self.availabilities)
+        shortfalls = np.concatenate([[0.0], np.cumsum(ready.chances)])
+        added = self.required - ready.fewest - np.arange(len(shortfalls))
+        shortfalls = np.append(shortfalls[added > 0], ready.fewer_than(self.required))
+        excess = shortfalls / allowed_shortfall(self.target) - 1
+        return float((np.append(added[added > 0], 0) + MULTIPLIERS * excess).min(axis=1).max())
 
 
 @dataclass(frozen=True)
@@ -131,27 +113,6 @@ class CalibratedMixes(Mixes):
     def most_to_add(self) -> int:
         return MOST_SENSIBLE_PER_REQUIRED * (self.required + 1)
 
-    def _search(
-        self, owned: Sequence[int], caps: Sequence[int | None], offers: list[Offer]
-    ) -> tuple[list[int], bool] | None:
-        """Purchases are tried from the cheapest up, until one is enough or the steps run out."""
-
-        def cost(park: Sequence[int]) -> float:
-            return sum(offer.price * (park[offer.kind] - owned[offer.kind]) for offer in offers)
-
-        by_value = [offer.kind for offer in offers]
-        orders = [[kind, *(other for other in by_value if other != kind)] for kind in by_value]
-        if not (found := [p for order in orders if (p := self.topped_up(owned, caps, order))]):
-            return None
-        best, queue = min(found, key=cost), [(0.0, list(owned), 0)]
-        for _ in range(CALIBRATED_SEARCH_STEPS):
-            if not queue or queue[0][0] >= cost(best):
-                return best, True
-            _, park, last = heapq.heappop(queue)
-            if self.is_enough(park):
-                return park, True
-            for kind in by_value:
-                if kind >= last and park[kind] != caps[kind]:
-                    more = [count + (index == kind) for index, count in enumerate(park)]
-                    heapq.heappush(queue, (cost(more), more, kind))
-        return best, False
+    def least_ready_to_add(self, vehicles: Sequence[int]) -> float:
+        """Outages that bunch give no such bound."""
+        return 0.0

@@ -1,25 +1,20 @@
-"""The cheapest vehicles to buy so that a k-out-of-n park reaches its target."""
+"""The cheapest vehicles to buy so that a park reaches its target, by branch and bound."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from carbarn.parks.models.k_out_of_n import (
-    LARGEST_PARK,
-    ReadyCount,
-    fewest_to_add,
-)
+from carbarn.outages.models.size_search import first_true_near
+from carbarn.parks.models.mixes import Mixes
 
 SEARCH_STEPS = 3_000
-# Purchases near the best so far come first, in case the steps run out.
-REACHES = (3, 12, LARGEST_PARK)
-MULTIPLIERS = np.geomspace(1, 1e4, 12)[:, np.newaxis]
+# Purchases within so many vehicles of the best so far come first, in case the steps run out.
+DISTANCES = (3, 12, math.inf)
 
 
-@dataclass(frozen=True)
-class Purchase:
+class Purchase(NamedTuple):
     """`is_proven` is False if the search ran out of steps, so that a cheaper one may exist."""
 
     buy: list[int]
@@ -28,71 +23,56 @@ class Purchase:
     is_proven: bool
 
 
-class Offer(NamedTuple):
-    price_per_ready: float
-    kind: int
-    price: float
-    availability: float
-    limit: int | None
+def cheapest_purchase(
+    mixes: Mixes, owned: Sequence[int], prices: Sequence[float | None], limits: Sequence[int | None]
+) -> Purchase | None:
+    """Minimise Σ price × buy, trying every number of each type but the last, which follows.
 
+    A type without a price is not for sale. None if no purchase reaches the target.
+    """
+    each = mixes.availabilities
+    price = {kind: given for kind, given in enumerate(prices) if given and each[kind]}
+    caps = [None if n is None else has + n for has, n in zip(owned, limits, strict=True)]
 
-class BranchAndBound:
-    """Minimises Σ price × buy. It tries every number of each type but the last, which follows."""
+    def cost(park: Sequence[int]) -> float:
+        return sum(price[kind] * (park[kind] - owned[kind]) for kind in price)
 
-    def __init__(
-        self, required: int, allowed: float, offers: list[Offer], start: list[int]
-    ) -> None:
-        self.required = required
-        self.allowed = allowed
-        self.negligible = allowed * 1e-16
-        # The bound is tightest with the best buy that has no limit left until last.
-        self.offers = sorted(offers, key=lambda o: (o.limit is None, -o.price_per_ready))
-        self.best = start
-        self.best_cost = float(sum(offer.price * start[offer.kind] for offer in offers))
-        self.steps_left = SEARCH_STEPS
+    def price_per_ready(kind: int) -> float:
+        return price[kind] / each[kind]
 
-    def explore(self, ready: ReadyCount, spent: float, counts: list[int], reach: int) -> None:
-        offer, *later = self.offers[len(counts) :]
-        ready = ready.trimmed(self.negligible)
+    by_value = sorted(price, key=price_per_ready)
+    orders = ([first, *(kind for kind in by_value if kind != first)] for first in by_value)
+    if not (starts := [park for order in orders if (park := mixes.topped_up(owned, caps, order))]):
+        return None
+    best, steps_left = min(starts, key=cost), SEARCH_STEPS
+
+    def explore(park: Sequence[int], kinds: list[int], distance: float) -> None:
+        nonlocal best, steps_left
+        kind, *later = kinds
+        room = mixes.most_to_add if (limit := limits[kind]) is None else limit
+        most = max(0, math.floor(min(room, (cost(best) - cost(park)) / price[kind])))
+
+        def plus(count: int) -> list[int]:
+            return [has + count * (index == kind) for index, has in enumerate(park)]
+
         if not later:
-            most = self._affordable(offer, spent)
-            count = fewest_to_add(ready, self.required, offer.availability, most, self.allowed)
-            if count <= most and spent + count * offer.price < self.best_cost:
-                self.best, self.best_cost = [0] * len(self.best), spent + count * offer.price
-                for chosen, number in zip(self.offers, [*counts, count], strict=True):
-                    self.best[chosen.kind] = number
+            count = first_true_near(lambda n: mixes.is_enough(plus(n)), most, 0, most + 1)
+            best = min(best, plus(count), key=cost) if count <= most else best
             return
-
-        needed = self._mean_needed(ready)
-        best_later = min(other.price_per_ready for other in later)
-        numbers = np.arange(self._affordable(offer, spent) + 1)
-        still_needed = np.maximum(0, needed - numbers * offer.availability)
-        least_costs = spent + numbers * offer.price + still_needed * best_later
-        gaps = np.abs(numbers - self.best[offer.kind])
-        promising = numbers[(least_costs < self.best_cost) & (gaps <= reach)]
+        counts = np.arange(most + 1)
+        lacking = np.maximum(0, mixes.least_ready_to_add(park) - counts * each[kind])
+        least_costs = cost(park) + counts * price[kind] + lacking * min(map(price_per_ready, later))
+        gaps = np.abs(park[kind] + counts - best[kind])
+        promising = counts[(least_costs < cost(best)) & (gaps <= distance)]
         for count in promising[np.argsort(gaps[promising], kind="stable")].tolist():
-            if least_costs[count] >= self.best_cost:
-                continue
-            self.steps_left -= 1
-            if self.steps_left < 0:
-                return
-            extra = ReadyCount.binomial(count, offer.availability).trimmed(self.negligible)
-            self.explore(ready + extra, spent + count * offer.price, [*counts, count], reach)
+            if least_costs[count] < cost(best):
+                if (steps_left := steps_left - 1) < 0:
+                    return
+                explore(plus(count), later, distance)
 
-    def _affordable(self, offer: Offer, spent: float) -> int:
-        limit = LARGEST_PARK if offer.limit is None else offer.limit
-        return max(0, math.floor(min(limit, (self.best_cost - spent) / offer.price)))
-
-    def _mean_needed(self, ready: ReadyCount) -> float:
-        """A lower bound on the mean number ready, E[Z], of any purchase that is enough.
-
-        With f(z) the shortfall after adding exactly z, E[f(Z)] ≤ allowed. So for every λ ≥ 0,
-        E[Z] ≥ min over z of z + λ (f(z) - allowed).
-        """
-        shortfalls = np.concatenate([[0.0], np.cumsum(ready.chances)])
-        added = self.required - ready.fewest - np.arange(len(shortfalls))
-        is_possible = added > 0
-        added = np.append(added[is_possible], 0)
-        shortfalls = np.append(shortfalls[is_possible], ready.fewer_than(self.required))
-        weights = MULTIPLIERS / (100 * self.allowed)
-        return float((added + weights * (shortfalls - self.allowed)).min(axis=1).max())
+    # The bound is tightest with the best buy that has no limit left until last.
+    order = sorted(price, key=lambda kind: (limits[kind] is None, -price_per_ready(kind)))
+    for distance in DISTANCES if cost(best) else ():
+        explore(owned, order, distance)
+    buy = [count - has for count, has in zip(best, owned, strict=True)]
+    return Purchase(buy, cost(best), mixes.coverage(best), is_proven=steps_left >= 0)

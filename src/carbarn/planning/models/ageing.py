@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats
 
 FEWEST_VEHICLES = 10
 LEAST_SPREAD_YEARS = 0.75

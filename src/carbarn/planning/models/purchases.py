@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats
 
 # The vehicles needed in a year, given the ages at its middle of those owned.
 NeedIn = Callable[[int, Floats], int]

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats
 from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.planning.models.ageing import REACH_YEARS, AgeEffect, fit_age_effect

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from carbarn.lifetimes.models.repairable.histories import Indexes
+from carbarn.clean.models import Floats, Integers
 from carbarn.lifetimes.models.repairable.likelihood import recurrence_hazard
 from carbarn.lifetimes.models.repairable.repair_fit import RepairFit
-from carbarn.lifetimes.models.weibull import Floats
 
 STEPS = 3
 
 
-def expected_failures(fit: RepairFit, episodes: Indexes, run: Floats, further: Floats) -> Floats:
+def expected_failures(fit: RepairFit, episodes: Integers, run: Floats, further: Floats) -> Floats:
     """For parts that have come `run` into those episodes, on a vehicle of average rate.
 
     It is exact for a power law. Otherwise the first failure's chance is exact, and those after it

@@ -5,12 +5,9 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from carbarn.lifetimes.models.lifetimes import Flags
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Flags, Floats, Integers
 
-Indexes = NDArray[np.int64]
 # What is taken to lie before the records: parts as old as their vehicles where those are young,
 # and otherwise settled into failing and being repaired; one of those for all; or new parts.
 Past = Literal["by age", "original", "settled", "new"]
@@ -28,7 +25,7 @@ class Histories:
     vehicle, and marks those that nobody would know of had this subsystem not failed.
     """
 
-    vehicles: Indexes
+    vehicles: Integers
     lengths: Floats
     is_failure: Flags
     starts_new: Flags

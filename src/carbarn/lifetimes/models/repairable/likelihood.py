@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincc
 
-from carbarn.lifetimes.models.repairable.histories import Histories, Indexes
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Floats, Integers
+from carbarn.lifetimes.models.repairable.histories import Histories
 
 TINY = 1e-300
 
@@ -24,7 +24,7 @@ class _Ages(NamedTuple):
     """Logarithms of the virtual ages at which watching began, where above 0, and ended."""
 
     begun: Floats
-    begun_vehicles: Indexes
+    begun_vehicles: Integers
     ended: Floats
     at_failures: float
 

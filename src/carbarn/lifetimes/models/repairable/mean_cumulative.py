@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbarn.lifetimes.models.lifetimes import Flags
-from carbarn.lifetimes.models.repairable.histories import Indexes
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Flags, Floats, Integers
 
 MOST_POINTS = 200
 # One failure among fewer vehicles than this would move the whole curve, by an unknown error.
@@ -21,7 +19,7 @@ class MeanCumulative(NamedTuple):
 
 
 def mean_cumulative(
-    vehicles: Indexes, start_ages: Floats, end_ages: Floats, is_failure: Flags
+    vehicles: Integers, start_ages: Floats, end_ages: Floats, is_failure: Flags
 ) -> MeanCumulative:
     """M(t) = Σ d / r over the ages up to t, with d failures among r vehicles watched at each.
 

@@ -6,11 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from carbarn.lifetimes.models.newton import maximise_within
+from carbarn.clean.models import Floats
+from carbarn.lifetimes.models.newton import maximise
 from carbarn.lifetimes.models.repairable.histories import Histories, Past
 from carbarn.lifetimes.models.repairable.likelihood import Likelihood
 from carbarn.lifetimes.models.repairable.neighbours import shape_from_neighbours
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import (
     ALL_ALIKE,
     MAX_LOG_ERROR,
@@ -252,7 +253,7 @@ def _fit(family: Family, likelihood: Likelihood, free: list[int], start: Floats)
 
     # `fits` shows the plain renewal model to many digits; the rest are only compared.
     tolerance = 1e-3 if family == "renewal" and VARIANCE not in free else 0.05
-    peak, height, hessian = maximise_within(
+    peak, height, hessian = maximise(
         lambda values: likelihood(*parameters(values)), start[free], BOUNDS[free], tolerance
     )
     level, shape, retained, variance = parameters(peak)

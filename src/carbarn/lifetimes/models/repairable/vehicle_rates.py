@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc, gammaincinv, gammaln, log_ndtr, xlogy
 
-from carbarn.lifetimes.models.lifetimes import Flags
-from carbarn.lifetimes.models.weibull import Floats
+from carbarn.clean.models import Flags, Floats
 
 PERIOD_DAYS = 30
 OUTLIER_SHARE = 0.02
