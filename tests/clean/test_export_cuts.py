@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from carbarn.clean.models.export_cuts import Lengths
+from carbarn.clean.models.export_cuts import OutageLengths
 
 DAYS, OUTAGES_A_DAY, MEAN_DAYS = 1000, 40, 10
 
@@ -14,7 +14,7 @@ def shop():
     left = rng.uniform(-200, DAYS, (DAYS + 200) * OUTAGES_A_DAY)
     returned = left + rng.exponential(MEAN_DAYS, len(left))
     is_exported = (left >= 0) & (returned <= DAYS)
-    return left, returned, Lengths.of((returned - left)[is_exported], DAYS)
+    return left, returned, OutageLengths.of((returned - left)[is_exported], DAYS)
 
 
 @pytest.mark.parametrize("days", [0, 5, 20])
@@ -40,4 +40,4 @@ def test_open_orders_are_missed_only_where_the_shop_should_have_some(shop):
 
 
 def test_too_few_outages_say_nothing():
-    assert Lengths.of(np.ones(29), DAYS) is None
+    assert OutageLengths.of(np.ones(29), DAYS) is None

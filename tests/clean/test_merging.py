@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from carbarn.clean.models import DAY
-from carbarn.clean.models.long_outages import Suspicion
+from carbarn.clean.models.long_outages import SuspectLengths
 from carbarn.clean.models.outages import NEVER, UNSPECIFIED, Orders, Outages
 from carbarn.clean.models.spells import spells_of
 from carbarn.clean.models.suspects import REASONS, suspect_reasons
@@ -97,7 +97,7 @@ def test_a_suspect_is_long_or_long_open_or_covers_two_visits(seed):
             if days >= 20
             else None
         )
-    reasons = suspect_reasons(orders, np.full(70_001, UNTIL), Suspicion(20, 12, 10))
+    reasons = suspect_reasons(orders, np.full(70_001, UNTIL), SuspectLengths(20, 12, 10))
     assert [REASONS[reason] for reason in reasons] == expected
     assert "covers other orders" in expected
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from carbarn.exhibits.findings import Subject
 from carbarn.exhibits.plots import Chart
-from carbarn.wording import NO_VALUE, clipped, whole
+from carbarn.wording import NO_VALUE, clipped, number, whole
 from carbarn.workspace.stage import Row
 
 MOST_ROWS = 40
@@ -35,6 +35,13 @@ def figures(
     heading: str, source: str | Callable[[Row], Any], format: Callable[[Any], str] = whole
 ) -> Column:
     return Column(heading, source, format, is_number=True)
+
+
+def with_bounds(row: Row, column: str, unit: str = "") -> str | None:
+    """For example "1.2 (1.1–1.4)", from a column and those of its bounds."""
+    value, low, high = (row[column + end] for end in ("", "_low", "_high"))
+    bounds = "" if None in (low, high) else f" ({number(low)}–{number(high)})"
+    return None if value is None else number(value) + bounds + unit
 
 
 class Table:

@@ -138,10 +138,14 @@ def points(
     )
 
 
-def band(x: Sequence[float], low: Sequence[float], high: Sequence[float], style: Style) -> Series:
+def band(rows: Iterable[Sequence[Any]], style: Style, unit: float = 1) -> list[Series]:
+    """Shade between the bounds of those rows of x, y, low and high that have them all."""
+    if not (known := [(r[0], unit * r[2], unit * r[3]) for r in rows if None not in r]):
+        return []
+    x, low, high = zip(*known, strict=True)
     outline = {"x": rounded([*x, *x[::-1]]), "y": rounded([*high, *low[::-1]])}
     fill = {"mode": "none", "fill": "toself", "fillcolor": f"{style.colour}30", "hoverinfo": "skip"}
-    return Series(outline | fill)
+    return [Series(outline | fill)]
 
 
 class Bar(NamedTuple):

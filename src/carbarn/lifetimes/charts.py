@@ -6,13 +6,13 @@ from typing import Any, Literal
 import numpy as np
 
 from carbarn.exhibits import plots
-from carbarn.exhibits.blocks import Part, Section, Table, figures, words
+from carbarn.exhibits.blocks import Part, Section, Table, figures, with_bounds, words
 from carbarn.exhibits.plots import Chart, Series, axis, line, log_axis, percent_axis, points
 from carbarn.exhibits.results import Results
 from carbarn.lifetimes.models.survival_curves import FAIR_DISTANCE
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.repairs import charts as repair_charts
-from carbarn.wording import chance, counted, fleet_title, length, listed, number
+from carbarn.wording import chance, counted, fleet_title, length, listed
 from carbarn.workspace.stage import Row
 
 SPELL_NAMES = {"interval": "time in service", "duration": "time in the shop"}
@@ -117,13 +117,6 @@ def _is_pooled(results: Results, fit: Row) -> bool:
 
 
 def _fits_table(results: Results, fits: list[Row]) -> Table:
-    def bounded(fit: Row, column: str, unit: str = "") -> str | None:
-        if fit[column] is None:
-            return None
-        low, high = fit[f"{column}_low"], fit[f"{column}_high"]
-        bounds = "" if low is None or high is None else f" ({number(low)}–{number(high)})"
-        return f"{number(fit[column])}{bounds} {unit}".strip()
-
     def verdict(fit: Row) -> str:
         if fit["status"] != "fitted":
             return "given in the settings" if fit["status"] == "given" else str(fit["status"])
@@ -139,8 +132,8 @@ def _fits_table(results: Results, fits: list[Row]) -> Table:
         "Models, with 95% bounds",
         fits,
         words("Model", _name),
-        figures("Shape", lambda fit: bounded(fit, "shape"), str),
-        figures("Scale", lambda fit: bounded(fit, "scale", fit["unit"]), str),
+        figures("Shape", lambda fit: with_bounds(fit, "shape"), str),
+        figures("Scale", lambda fit: with_bounds(fit, "scale", unit=f" {fit['unit']}"), str),
         figures("Mean", lambda f: f["mean"] and length(f["mean"], f["unit"]), str),
         figures("Ended", "events"),
         figures("Still running", "censored"),
@@ -153,14 +146,10 @@ def _fits_table(results: Results, fits: list[Row]) -> Table:
 def _against_records(fits: list[Row], what: str, width: Literal["half", "third"]) -> list[Chart]:
     if not fits:
         return []
-    survival: list[Series] = []
-    hazard: list[Series] = []
-    probability: list[Series] = []
-    for fit, style in zip(fits, plots.STYLES, strict=False):
-        survival += _survival(fit, style)
-        hazard += _hazard(fit, style)
-        probability += _probability(fit, style)
-
+    survival, hazard, probability = (
+        [each for fit, style in zip(fits, plots.STYLES, strict=False) for each in draw(fit, style)]
+        for draw in (_survival, _hazard, _probability)
+    )
     unit = fits[0]["unit"]
 
     def chart(title: str, reading: str, series: list[Series], y: plots.Json) -> Chart:
@@ -203,19 +192,15 @@ def _pair(
 
 def _survival(fit: Row, style: plots.Style) -> list[Series]:
     ages, seen, _, _, fitted = zip(*fit["survival"], strict=True)
-    series = _pair(fit, style, ages, plots.percents(seen), plots.percents(fitted))
-    bounded = [(row[0], 100 * row[2], 100 * row[3]) for row in fit["survival"] if None not in row]
-    if bounded:
-        x, low, high = zip(*bounded, strict=True)
-        series.insert(0, plots.band(x, low, high, style))
-    return series
+    shares = plots.percents(seen), plots.percents(fitted)
+    return plots.band(fit["survival"], style, unit=100) + _pair(fit, style, ages, *shares)
 
 
 def _hazard(fit: Row, style: plots.Style) -> list[Series]:
     if len(fit["hazards"] or ()) < 2:
         return []
-    ages, seen, low, high, fitted = zip(*fit["hazards"], strict=True)
-    return [plots.band(ages, low, high, style), *_pair(fit, style, ages, seen, fitted)]
+    ages, seen, _, _, fitted = zip(*fit["hazards"], strict=True)
+    return plots.band(fit["hazards"], style) + _pair(fit, style, ages, seen, fitted)
 
 
 def _weibull_paper(survival: float) -> float:

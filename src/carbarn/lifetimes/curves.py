@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from carbarn.lifetimes.models.survival_curves import SurvivalCurve, band_hazards, recorded_survival
-from carbarn.lifetimes.models.weibull_fit import WeibullFit
+from carbarn.lifetimes.models.survival_curves import SurvivalCurve, recorded_survival
+from carbarn.lifetimes.models.weibull_fit import Z_95, WeibullFit
 from carbarn.workspace.column_blocks import Block
 
 MAX_POINTS = 100
@@ -23,7 +23,14 @@ def curve_block(fit: WeibullFit, curve: SurvivalCurve) -> Block:
         spread = np.searchsorted(ended_share, 1 / (1 + np.exp(-logits)))
         points = np.unique([*spread, *band_ends, points[-1]])
 
-    observed, factor, fitted = band_hazards(fit, curve, band_ends)
+    # A band's hazard is the fall in log survival across it, divided by its width.
+    ages = curve.ages[band_ends]
+    counts_zero_days = fit.lifetimes.is_whole_days.all() and not fit.lifetimes.hides_zero_days
+    widths = np.diff(ages, prepend=-1.0 if counts_zero_days else 0.0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        survivals = curve.survival[band_ends], recorded_survival(fit, ages)
+        observed, fitted = np.diff(-np.log(survivals), prepend=0) / widths
+    factor = np.exp(Z_95 / np.sqrt(np.diff(np.cumsum(curve.events)[band_ends], prepend=0)))
     hazards = np.full((4, len(points)), np.nan)
     at_ends = np.searchsorted(points, band_ends)
     hazards[:, at_ends] = observed, observed / factor, observed * factor, fitted

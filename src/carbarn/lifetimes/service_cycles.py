@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbarn.clean.models import Flags
+from carbarn.clean.models import DAY, SECOND, Flags
 from carbarn.clean.models.spells import Spells
 from carbarn.clean.spells.staged import StagedFleet
 from carbarn.lifetimes.fit_rows import NO_RECORDS, FitRows, fit_rows
@@ -13,7 +13,6 @@ from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull_fit import fit_service_cycle
 from carbarn.settings.base import GivenWeibull
 
-SECONDS_PER_DAY = 86_400
 MODELS = ("interval", "duration")
 
 
@@ -39,9 +38,9 @@ def _samples(spells: Spells) -> tuple[Lifetimes, Lifetimes]:
     """A fleet's times in and out of service, with ties collapsed."""
     intervals, durations = (_distinct(spells, state) for state in (~spells.is_out, spells.is_out))
     measured = [s.lengths[s.is_event & ~s.is_whole_days] for s in (intervals, durations)]
-    seconds = np.rint(np.concatenate(measured) * SECONDS_PER_DAY).astype(np.int64)
+    seconds = np.rint(np.concatenate(measured) * (DAY // SECOND)).astype(np.int64)
     # The clock's resolution is what all lengths are multiples of, such as a minute.
-    intervals.tick = durations.tick = np.gcd.reduce(seconds, initial=3600) / SECONDS_PER_DAY
+    intervals.tick = durations.tick = np.gcd.reduce(seconds, initial=3600) / (DAY // SECOND)
     return intervals, durations
 
 

@@ -5,7 +5,7 @@ from itertools import cycle
 
 from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Part, Section
-from carbarn.exhibits.plots import Chart, Series, axis, count_axis, line, percent_axis
+from carbarn.exhibits.plots import Chart, axis, count_axis, line, percent_axis
 from carbarn.exhibits.results import Results
 from carbarn.parks.settings import TopicSettings
 from carbarn.wording import counted, fine_chance, number, target
@@ -14,6 +14,19 @@ from carbarn.workspace.stage import Row
 METHODS = {"steady_state": "In the long run", "published": "By the published method"}
 TYPES = {"equivalent": "Today’s average vehicle", "mixed": "Best types first"}
 READY = "Chance that enough are ready"
+AXES = {
+    "mission_hours": "Hours of service",
+    "reserve": "Vehicles in reserve",
+    "required": "Vehicles in service",
+}
+# By the column that tells a chart's curves apart.
+LABELS: dict[str, Callable[..., str]] = {
+    "mix": lambda _: "Today’s park",
+    "mission_hours": "After {:g} h".format,
+    "repair_hours": "{:g} h to repair".format,
+    "required": "{:,} in service".format,
+    "vehicle_type": lambda name: TYPES.get(name) or name,
+}
 
 
 def sections(results: Results) -> list[Section]:
@@ -47,27 +60,10 @@ def _part(results: Results, name: str) -> Part:
     )
 
 
-def _lines(rows: list[Row], by: str, label: Callable[..., str], x: str, y: str) -> list[Series]:
-    series = []
-    for key, style in zip(dict.fromkeys(row[by] for row in rows), cycle(plots.STYLES)):
-        group = sorted((row for row in rows if row[by] == key), key=lambda row: row[x])
-        heights = [row[y] for row in group]
-        heights = plots.percents(heights) if y == "availability" else heights
-        series.append(line(label(key), [row[x] for row in group], heights, style))
-    return series
-
-
-def _repair_label(hours: float) -> str:
-    return f"{hours:g} h to repair"
-
-
 class _Curves:
     def __init__(self, results: Results, name: str) -> None:
-        self.results, self.name, self.given = (
-            results,
-            name,
-            results.settings.part(TopicSettings).park[name],
-        )
+        self.results, self.name = results, name
+        self.given = results.settings.part(TopicSettings).park[name]
         self.required = results.one("park_availability", park=name)["required"]
         self.aim = target(self.given.target)
         self.rule: plots.Rule = ("y", 100 * self.given.target, f"Target: {self.aim}")
@@ -86,17 +82,21 @@ class _Curves:
     def _meeting(self, rows: list[Row], column: str) -> list[float]:
         return [row[column] for row in rows if row["availability"] >= self.given.target]
 
-    def _chance_chart(self, title: str, reading: str, series: list[Series], x: str) -> Chart:
-        y = percent_axis(READY, range=[0, 104])
-        return Chart(title, reading, series, axis(x), y, rule=self.rule)
-
-    def _size_chart(self, title: str, reading: str, series: list[Series], x: str) -> Chart:
-        sizes = [size for each in series for size in each.trace["y"] if size]
+    def _chart(
+        self, title: str, reading: str, rows: list[Row], by: str, x: str = "mission_hours"
+    ) -> Chart:
+        series, is_sizes = [], "park_size" in rows[0]
+        for key, style in zip(dict.fromkeys(row[by] for row in rows), cycle(plots.STYLES)):
+            own = sorted((row for row in rows if row[by] == key), key=lambda row: row[x])
+            heights = [row["park_size"] if is_sizes else 100 * row["availability"] for row in own]
+            series.append(line(LABELS[by](key), [row[x] for row in own], heights, style))
+        if not is_sizes:
+            y = percent_axis(READY, range=[0, 104])
+            return Chart(title, reading, series, axis(AXES[x]), y, rule=self.rule)
+        sizes = [row["park_size"] for row in rows if row["park_size"]]
         # A hopeless case needs thousands of vehicles, and would flatten every other curve.
-        is_wide = max(sizes) > 8 * self.required
-        label = "Vehicles to own"
-        y = plots.log_axis(label, sizes) if is_wide else count_axis(label, sizes)
-        return Chart(title, reading, series, axis(x), y)
+        y_axis = plots.log_axis if max(sizes) > 8 * self.required else count_axis
+        return Chart(title, reading, series, axis(AXES[x]), y_axis("Vehicles to own", sizes))
 
     def by_time(self) -> Chart | None:
         if not (rows := self._chances(3, "exact")):
@@ -108,8 +108,7 @@ class _Curves:
             if hours
             else f"If nothing were repaired, the park would soon miss its {self.aim} target."
         )
-        series = _lines(rows, "mix", lambda _: "Today’s park", "mission_hours", "availability")
-        return self._chance_chart("Availability against time", reading, series, "Hours of service")
+        return self._chart("Availability against time", reading, rows, "mix")
 
     def by_reserve(self) -> Chart | None:
         if not (rows := self._chances(4, "equivalent")):
@@ -122,9 +121,9 @@ class _Curves:
             else f"more than {counted(max(row['reserve'] for row in rows), 'vehicle')} in reserve"
         )
         reading = f"To keep the target for {number(hours)} hours without repairs takes {need}."
-        series = _lines(rows, "mission_hours", "After {:g} h".format, "reserve", "availability")
-        title = "Availability against reserve"
-        return self._chance_chart(title, reading, series, "Vehicles in reserve")
+        return self._chart(
+            "Availability against reserve", reading, rows, "mission_hours", "reserve"
+        )
 
     def by_repair_time(self) -> Chart | None:
         rows = self._chances(5, "exact")
@@ -137,9 +136,8 @@ class _Curves:
             else "none of the repair windows shown meets the target"
         )
         reading = f"After {self.given.mission_hours:g} hours of service, {verdict}."
-        series = _lines(rows, "repair_hours", _repair_label, "mission_hours", "availability")
         title = "Availability against the time allowed for repairs"
-        return self._chance_chart(title, reading, series, "Hours of service")
+        return self._chart(title, reading, rows, "repair_hours")
 
     def _ends(self, rows: list[Row], column: str) -> tuple[Row, Row] | None:
         sized = [row for row in self._at_own_mission(rows) if row["park_size"]]
@@ -156,10 +154,7 @@ class _Curves:
             f"needs {counted(short['park_size'], 'vehicle')} if {short['repair_hours']:g} hours "
             f"are allowed for a repair, and {long['park_size']:,} if {long['repair_hours']:g} are."
         )
-        series = _lines(rows, "repair_hours", _repair_label, "mission_hours", "park_size")
-        return self._size_chart(
-            "Size against time and repairs", reading, series, "Hours of service"
-        )
+        return self._chart("Size against time and repairs", reading, rows, "repair_hours")
 
     def size_by_load(self) -> Chart | None:
         rows = self._sizes(7)
@@ -171,8 +166,7 @@ class _Curves:
             f"ready takes {counted(light['park_size'], 'average vehicle')}, and having "
             f"{heavy['required']:,} ready takes {heavy['park_size']:,}."
         )
-        series = _lines(rows, "required", "{:,} in service".format, "mission_hours", "park_size")
-        return self._size_chart("Size against time and load", reading, series, "Hours of service")
+        return self._chart("Size against time and load", reading, rows, "required")
 
     def size_by_type(self) -> Chart | None:
         rows = self._sizes(8)
@@ -189,10 +183,7 @@ class _Curves:
             f"With one type alone, having {counted(self.required, 'vehicle')} ready takes "
             f"{', or '.join(own[:6])}."
         )
-        series = _lines(rows, "vehicle_type", lambda t: TYPES.get(t) or t, "required", "park_size")
-        return self._size_chart(
-            "Size against load, by type", reading, series, "Vehicles in service"
-        )
+        return self._chart("Size against load, by type", reading, rows, "vehicle_type", "required")
 
     def through_the_day(self) -> Chart | None:
         steps = self.results.all("park_load_availability", park=self.name)

@@ -31,7 +31,7 @@ def availability_curves(park: ParkInputs) -> Iterator[Row]:
         if mix == EQUIVALENT:
             vehicles, each = [park.required + reserve], [_equivalent(park, *hours)]
         else:
-            vehicles, each = working, [kind.availability(PUBLISHED, *hours) for kind in park.types]
+            vehicles, each = working, park.availabilities(PUBLISHED, *hours)
         return {
             "figure": figure,
             "mix": mix,
@@ -88,9 +88,8 @@ def size_curves(park: ParkInputs) -> Iterator[Row]:
             yield point(8, required, availability, vehicle_type=name, **columns)
 
 
-def _equivalent(park: ParkInputs, mission_hours: float, repair_hours: float) -> float:
-    each = [kind.availability(PUBLISHED, mission_hours, repair_hours) for kind in park.types]
-    return equivalent_availability(park.owned, each)
+def _equivalent(park: ParkInputs, *hours: float) -> float:
+    return equivalent_availability(park.owned, park.availabilities(PUBLISHED, *hours))
 
 
 def _missions(park: ParkInputs) -> list[float]:

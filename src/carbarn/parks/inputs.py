@@ -80,8 +80,9 @@ class ParkInputs:
         lacking = [k for k in self.all_types if k.problem and (k.owned or not self.types)]
         return f"type {lacking[0].name} has {lacking[0].problem}" if lacking else None
 
-    def availabilities(self, method: str) -> list[float]:
-        hours = self.given.mission_hours, self.given.repair_hours
+    def availabilities(self, method: str, *hours: float) -> list[float]:
+        """`hours` are of the mission and of repairs, where they are not the park's own."""
+        hours = hours or (self.given.mission_hours, self.given.repair_hours)
         return [kind.availability(method, *hours) for kind in self.types]
 
     def without_held(self, vehicles: list[int], availabilities: Sequence[float]) -> list[int]:

@@ -118,7 +118,7 @@ def vehicle_demand(timetable: Timetable, gtfs: Gtfs, as_of: date) -> VehicleDema
     runs = [run for run in timetable.runs if run.route_id in chosen]
     dates = _Dates(timetable, runs, cars, round(gtfs.layover_minutes * 60))
     if not dates.peaks.any():
-        untimed = sum(trip.route_id in chosen for trip in timetable.untimed)
+        untimed = sum(route in chosen for route, _ in timetable.untimed)
         raise InputError(
             f"{gtfs.feed.name} schedules no trip on the chosen routes on any date. Check "
             "gtfs.route_types and gtfs.routes, and the feed's calendar."

@@ -37,18 +37,12 @@ class Run(NamedTuple):
     is_on_demand: bool = False
 
 
-class Untimed(NamedTuple):
-    """A trip whose length the feed doesn't give."""
-
-    route_id: str
-    service_id: str
-
-
 @dataclass(frozen=True)
 class Timetable:
     routes: list[Route]
     runs: list[Run]
-    untimed: list[Untimed]
+    # The route_id and service_id of each trip whose length the feed doesn't give.
+    untimed: list[tuple[str, str]]
     # By service_id, as date ordinals: the days on which it runs, and the last on which it is valid.
     service_days: dict[str, set[int]]
     service_ends: dict[str, int]
@@ -149,7 +143,7 @@ def _trip_times(feed: FeedFiles) -> dict[str, _TripTimes]:
     return times
 
 
-def _runs(feed: FeedFiles, times: dict[str, _TripTimes]) -> tuple[list[Run], list[Untimed]]:
+def _runs(feed: FeedFiles, times: dict[str, _TripTimes]) -> tuple[list[Run], list[tuple[str, str]]]:
     departures: dict[str, set[int]] = defaultdict(set)
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for trip, start, end, headway in feed.rows("frequencies.txt", columns):
@@ -165,7 +159,7 @@ def _runs(feed: FeedFiles, times: dict[str, _TripTimes]) -> tuple[list[Run], lis
         seen.add(trip)
         own = times.get(trip)
         if not own or (own.stops < 2 and not own.is_on_demand):
-            untimed.append(Untimed(route, service))
+            untimed.append((route, service))
             continue
         first, last = own.span()
         if trip in departures:

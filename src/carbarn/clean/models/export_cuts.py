@@ -26,14 +26,14 @@ STRAY_LONG_OUTAGES = 2
 
 
 @dataclass(frozen=True)
-class Lengths:
+class OutageLengths:
     """Of the finished outages, in order, in an export that spans `days`."""
 
     lengths: Floats
     days: float
 
     @classmethod
-    def of(cls, lengths: Floats, days: float) -> "Lengths | None":
+    def of(cls, lengths: Floats, days: float) -> "OutageLengths | None":
         ordered = np.sort(lengths[lengths > 0], kind="stable")
         if len(ordered) < FEWEST_OUTAGES or days < 7:
             return None

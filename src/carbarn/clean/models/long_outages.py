@@ -17,7 +17,7 @@ CHANCE = 1e-3
 EXCESS = 8
 
 
-class Suspicion(NamedTuple):
+class SuspectLengths(NamedTuple):
     """Each is infinite where no order is suspect for that reason."""
 
     long_from: float = np.inf
@@ -26,14 +26,14 @@ class Suspicion(NamedTuple):
     covering_from: float = np.inf
 
 
-def suspicion(finished: Floats, still_open: Floats, recorded_days: float) -> Suspicion:
+def suspect_lengths(finished: Floats, still_open: Floats, recorded_days: float) -> SuspectLengths:
     if len(finished) < FEWEST_OUTAGES:
-        return Suspicion()
+        return SuspectLengths()
     lengths = np.concatenate([finished, still_open])
     low, high = np.maximum(np.quantile(lengths, ANCHORS), 1 / 24)
     shortest = max(high, SHORTEST_SUSPECT_DAYS)
 
-    # A log-normal tail is heavier than a Weibull's, so it gives long repairs the benefit of doubt.
+    # A log-normal tail is heavier than a Weibull's, so it takes more long repairs as real.
     z_low, z_high = ndtri(ANCHORS)
     spread = max(np.log(high / low) / (z_high - z_low), LEAST_LOG_SPREAD)
     spread *= 1 + 4 / np.sqrt(len(lengths))  # few outages may show too narrow a tail
@@ -52,7 +52,7 @@ def suspicion(finished: Floats, still_open: Floats, recorded_days: float) -> Sus
     open_from = _excess_from(ages, total - number * ages + 2 * ages / max(recorded_days, 1))
 
     covering_from = max(5 * float(np.median(finished)), SHORTEST_SUSPECT_DAYS)
-    return Suspicion(
+    return SuspectLengths(
         long_from, open_from, covering_from if lengths.max() >= covering_from else np.inf
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from carbarn.clean.models import Flags, Floats
 
-# The likeliest story is the cheapest. Two values that agree with each other make a new meter; a
+# The cheapest account of the readings is believed. Two values that agree make a new meter; a
 # failure's own figure outweighs a routine reading.
 SLIP_COST = 1.0
 FAILURE_SLIP_COST = 1.2
@@ -75,7 +75,7 @@ def read_meter(
     if np.all((steps >= 0) & (steps <= fastest * (elapsed + 1))):
         return Meter(days, shown, is_slip, is_new_meter, pace)
 
-    kept, changes = _likeliest_story(days, shown, is_failure, pace, fastest)
+    kept, changes = _believed_readings(days, shown, is_failure, pace, fastest)
     is_slip[:] = True
     is_slip[kept], is_new_meter[changes] = False, True
     distance = shown.copy()
@@ -89,7 +89,7 @@ def read_meter(
     return Meter(days, np.where(is_slip, sound.at(days), distance), is_slip, is_new_meter, pace)
 
 
-def _likeliest_story(
+def _believed_readings(
     days: Floats, shown: Floats, is_failure: Flags, pace: float, fastest: float
 ) -> tuple[list[int], list[int]]:
     """The values to believe, and those among them that begin a new meter: a shortest path."""

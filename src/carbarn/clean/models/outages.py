@@ -35,7 +35,7 @@ class Outages(ArrayRows):
         rows = Outages(self.vehicle, self.left_at, self.returned_at, self.work_type)
         if not len(rows):
             return rows, np.zeros(0, dtype=np.int64)
-        order = in_turn(self.vehicle, self.left_at)
+        order = by_vehicle_and_time(self.vehicle, self.left_at)
         rows = rows[order]
         # Complex numbers compare by their real parts first, so one running maximum serves all the
         # vehicles. A float holds microseconds exactly until the year 2255.
@@ -81,7 +81,7 @@ class TimedOutages(Outages):
     is_censored: Flags
 
 
-def in_turn(vehicles: Integers, moments: Integers) -> Integers:
+def by_vehicle_and_time(vehicles: Integers, moments: Integers) -> Integers:
     """np.lexsort((moments, vehicles)), in a fifth of the time: 16 bits get a radix sort."""
     # Exports are often nearly in order, which only the stable sort gains from.
     is_nearly_sorted = np.count_nonzero(moments[1:] < moments[:-1]) < len(moments) / 200

@@ -38,15 +38,15 @@ def presence(vehicles: Integers, days: Floats, start: float, end: float) -> Pres
     lasts = np.cumsum(counts).astype(np.int64) - 1
     firsts = np.append(0, lasts[:-1] + 1)
     for _ in range(ROUNDS):
-        edges, ticks = _fleet_clock(days, counts, found, start, end)
+        edges, ticks = _operational_time(days, counts, found, start, end)
         times = np.interp(days, edges, ticks)
         joined, left = (np.interp(side, edges, ticks) for side in found)
         first, last, whole = times[firsts], times[lasts], ticks[-1]
         bursts = _burstiness(vehicles, times, (last - first) / np.maximum(counts - 1, 1), counts)
-        prior, worth = _rate_prior(counts / bursts, (left - joined) / bursts)
+        prior, prior_time = _rate_prior(counts / bursts, (left - joined) / bursts)
         seen = np.maximum(prior + counts / bursts, 1.05)
-        after = _unseen_time(seen, worth * bursts + last - joined, whole - last, whole)
-        before = _unseen_time(seen, worth * bursts + left - first, first, whole)
+        after = _unseen_time(seen, prior_time * bursts + last - joined, whole - last, whole)
+        before = _unseen_time(seen, prior_time * bursts + left - first, first, whole)
         if np.isnan(after).all() and np.isnan(before).all():
             return Presence(np.full(counts.size, start), np.full(counts.size, end))
         found = Presence(
@@ -56,7 +56,7 @@ def presence(vehicles: Integers, days: Floats, start: float, end: float) -> Pres
     return found
 
 
-def _fleet_clock(
+def _operational_time(
     days: Floats, counts: Floats, present: Presence, start: float, end: float
 ) -> tuple[Floats, Floats]:
     """A clock that runs at the fleet's own rate, so that a slack season is nobody's silence."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from carbarn.clean.models import DAY, Flags, Integers
-from carbarn.clean.models.long_outages import Suspicion
-from carbarn.clean.models.outages import NEVER, Orders, in_turn
+from carbarn.clean.models.long_outages import SuspectLengths
+from carbarn.clean.models.outages import NEVER, Orders, by_vehicle_and_time
 
 # The first stands for an order that is not suspect.
 REASONS = (None, "covers other orders", "long open", "very long")
@@ -12,16 +12,16 @@ REASONS = (None, "covers other orders", "long open", "very long")
 SAME_VISIT = 2 * DAY
 
 
-def suspect_reasons(orders: Orders, observed_until: Integers, limits: Suspicion) -> Integers:
+def suspect_reasons(orders: Orders, observed_until: Integers, limits: SuspectLengths) -> Integers:
     """Each order's place in REASONS. `observed_until` is by vehicle."""
     reasons = np.zeros(len(orders), dtype=np.int64)
     if min(limits) < np.inf:
-        turns = in_turn(orders.vehicle, orders.left_at)
-        reasons[turns] = _reasons(orders[turns], observed_until, limits)
+        order = by_vehicle_and_time(orders.vehicle, orders.left_at)
+        reasons[order] = _reasons(orders[order], observed_until, limits)
     return reasons
 
 
-def _reasons(orders: Orders, observed_until: Integers, limits: Suspicion) -> Integers:
+def _reasons(orders: Orders, observed_until: Integers, limits: SuspectLengths) -> Integers:
     """Orders are in order of vehicle and start."""
     until = np.maximum(
         np.minimum(orders.returned_at, observed_until[orders.vehicle]), orders.left_at

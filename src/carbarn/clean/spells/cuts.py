@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from carbarn.clean.models import DAY, Flags, Floats, Integers
-from carbarn.clean.models.export_cuts import Lengths
-from carbarn.clean.models.long_outages import Suspicion, suspicion
+from carbarn.clean.models.export_cuts import OutageLengths
+from carbarn.clean.models.long_outages import SuspectLengths, suspect_lengths
 from carbarn.clean.models.outages import Outages
 from carbarn.clean.models.record_gaps import longest_plausible_gap_days
 from carbarn.clean.models.spells import Gaps
@@ -26,7 +26,7 @@ class Cuts:
     is_recorded: Flags  # by day
     seen_shares: Floats  # of the vehicles out on each day; 0 for one to leave out
     gaps: Gaps  # those that the fits leave out
-    suspects: Suspicion
+    suspects: SuspectLengths
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ def find_cuts(warn: Warn, export: Export, outages: Outages, until: int, days: In
     unfitted = _gaps_to_leave_unfitted(warn, gaps, span)
     # One sort makes the quantiles and the stable sorts that follow nearly free.
     finished = np.sort((returned - left)[~is_open])
-    suspects = suspicion(finished, (returned - left)[is_open], span)
-    if not (lengths := Lengths.of(finished[finished < suspects.long_from], span)):
+    suspects = suspect_lengths(finished, (returned - left)[is_open], span)
+    if not (lengths := OutageLengths.of(finished[finished < suspects.long_from], span)):
         return Cuts(is_recorded, seen, unfitted, suspects)
     for since, edge in [(-np.inf, start), *gaps]:
         # Orders from beyond the edge are there if the export was cut by closing date.
@@ -105,7 +105,7 @@ def _gaps_to_leave_unfitted(warn: Warn, gaps: Gaps, recorded_days: float) -> Gap
     return gaps if is_notable else []
 
 
-def _is_closed_only(export: Export, lengths: Lengths, still_out: int) -> bool:
+def _is_closed_only(export: Export, lengths: OutageLengths, still_out: int) -> bool:
     # Before the export's end, the orders that close later are open.
     if export.closed_only is False or (still_out > lengths.usually_out and not export.has_as_of):
         return False

@@ -4,6 +4,8 @@ from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, bar_chart, count_axis, percent_axis
 from carbarn.exhibits.results import Results
 from carbarn.fleets.downtime.findings import DOWNTIME_KINDS, WORK_NAMES
+from carbarn.fleets.downtime.work_types import IMPROVEMENT
+from carbarn.lifetimes.models.significance import SIGNIFICANCE
 from carbarn.wording import clipped, counted, fleet_title, length, percent, tenths, whole
 from carbarn.workspace.stage import Row
 
@@ -54,23 +56,17 @@ def _part(results: Results, name: str) -> Part:
     return part
 
 
-def _work_name(row: Row) -> str:
-    return WORK_NAMES.get(row["category"]) or str(row["category"])
-
-
 def _by_work_type(work: list[Row]) -> Chart | None:
     if len(work) < 2:
         return None
+    shares = {WORK_NAMES[row["category"]]: row["downtime_share"] for row in work}
+    bars = [Bar(name, 100 * share, percent(share, 0)) for name, share in shares.items()]
     top = work[0]
-    name = "work of no recorded type" if top["category"] == "unspecified" else _work_name(top)
+    name = "work of no recorded type" if top["category"] == "unspecified" else bars[0].name
     reading = (
         f"The largest share of the time out of service, {percent(top['downtime_share'], 0)}, "
         f"goes to {name.lower()}"
     )
-    bars = [
-        Bar(_work_name(row), 100 * row["downtime_share"], percent(row["downtime_share"], 0))
-        for row in work
-    ]
     x = percent_axis("Share of the time out of service")
     return bar_chart("By type of work", f"{reading}.", bars, x, height_px=180)
 
@@ -113,15 +109,16 @@ def _by_subsystem(results: Results, name: str) -> Chart | None:
 
 
 def _gains(work: list[Row]) -> Table:
+    freed = f"Vehicles freed if {IMPROVEMENT:.0%}"
     return Table(
         "What less downtime would be worth",
         work,
-        words("Type of work", _work_name),
+        words("Type of work", "category", WORK_NAMES.__getitem__),
         figures("Outages", "outages"),
         figures("Mean length", "mean_duration_days", lambda days: length(days, "days")),
         figures("Spares it takes (vehicles)", "spares", tenths),
-        figures("Vehicles freed if 20% shorter", "vehicles_freed_if_shorter", tenths),
-        figures("Vehicles freed if 20% rarer", "vehicles_freed_if_rarer", tenths),
+        figures(f"{freed} shorter", "vehicles_freed_if_shorter", tenths),
+        figures(f"{freed} rarer", "vehicles_freed_if_rarer", tenths),
     )
 
 
@@ -138,7 +135,7 @@ def _roster_effects(effects: list[Row]) -> Table:
     def verdict(row: Row) -> str:
         if row["p_value"] is None:
             return str(row["status"])
-        return "Likely real" if row["p_value"] < 0.05 else "Could be chance"
+        return "Likely real" if row["p_value"] < SIGNIFICANCE else "Could be chance"
 
     spells = {"interval": "Time in service", "duration": "Time in the shop"}
     return Table(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from carbarn.clean.models import Floats, Integers
+from carbarn.clean.models import Floats
 from carbarn.clean.models.array_rows import ArrayRows
 from carbarn.lifetimes.models.lifetimes import Lifetimes
 from carbarn.lifetimes.models.weibull_fit import Z_95, WeibullFit
@@ -102,20 +102,3 @@ def goodness_of_fit(fit: WeibullFit, curve: SurvivalCurve) -> tuple[float, str]:
     else:
         verdict = "poor"
     return float(gaps.max()), verdict
-
-
-def band_hazards(
-    fit: WeibullFit, curve: SurvivalCurve, ends: Integers
-) -> tuple[Floats, Floats, Floats]:
-    """Observed hazard, its 95% factor, and the model's, in bands that end at these indices.
-
-    A band's hazard is the fall in log survival across it, divided by its width.
-    """
-    ages = curve.ages[ends]
-    counts_zero_days = fit.lifetimes.is_whole_days.all() and not fit.lifetimes.hides_zero_days
-    widths = np.diff(ages, prepend=-1.0 if counts_zero_days else 0.0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        observed = np.diff(-np.log(curve.survival[ends]), prepend=0) / widths
-        fitted = np.diff(-np.log(recorded_survival(fit, ages)), prepend=0) / widths
-    events = np.diff(np.cumsum(curve.events)[ends], prepend=0)
-    return observed, np.exp(Z_95 / np.sqrt(events)), fitted

@@ -1,7 +1,7 @@
 """What repairs do, failures by age, and the vehicles that fail most."""
 
 from carbarn.exhibits import plots
-from carbarn.exhibits.blocks import Table, figures, words
+from carbarn.exhibits.blocks import Table, figures, with_bounds, words
 from carbarn.exhibits.plots import Chart, axis, line
 from carbarn.exhibits.results import Results
 from carbarn.lifetimes.models.repairable.vehicle_rates import PERIOD_DAYS
@@ -29,8 +29,6 @@ WORST = """(
 
 
 def exhibits(results: Results, name: str) -> list[Chart | Table | None]:
-    if not results.one("repair_models", fleet=name):
-        return [_operations(results.all("renewal_operations", fleet=name))]
     is_mixed = results.warnings(name, "subsystem", kind="two_fleets")
     return [
         _chosen(results.all(CHOSEN, fleet=name)),
@@ -51,10 +49,8 @@ def _chosen(rows: list[Row]) -> Table:
         share = f", {percent(row['restoration'], 0)} restored" * (row["model"] == "imperfect")
         return f"{REPAIRS[row['model']]}{share}"
 
-    def shape(row: Row) -> str:
-        if row["shape_low"] is None:
-            return "taken as 1"
-        return f"{number(row['shape'])} ({number(row['shape_low'])}–{number(row['shape_high'])})"
+    def shape(row: Row) -> str | None:
+        return with_bounds(row, "shape") if row["shape_low"] else "taken as 1"
 
     def spread(row: Row) -> str:
         return f"differ by {row['vehicle_spread']:.0%}" if row["vehicle_spread"] else "alike"
@@ -81,9 +77,8 @@ def _mean_cumulative(curves: list[Row]) -> Chart | None:
         return None
     series, totals = [], []
     for curve, style in zip(curves, plots.STYLES, strict=False):
-        ages, means, low, high = zip(*curve["points"], strict=True)
-        if None not in low:
-            series.append(plots.band(ages, low, high, style))
+        ages, means, _, _ = zip(*curve["points"], strict=True)
+        series += plots.band(curve["points"], style)
         series.append(line(subsystem_name(curve), ages, means, style, is_stepped=True))
         totals.append(f"{number(means[-1])} for {subsystem_name(curve)}")
     return Chart(

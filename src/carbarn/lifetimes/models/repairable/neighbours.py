@@ -1,5 +1,7 @@
 """A second opinion on early failure, which differing or drifting rates can't fool."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from carbarn.lifetimes.models.repairable.histories import Histories
@@ -19,9 +21,6 @@ def shape_from_neighbours(histories: Histories) -> float | None:
         return None
     lives = histories.lengths - histories.unseen
     ratios = np.log(lives[1:][is_pair] / lives[:-1][is_pair])
-    low, high = 0.0, 16.0
-    for _ in range(14):
-        shape = (low + high) / 2
-        is_above = (shape * ratios * np.tanh(shape * ratios / 2)).mean() > 1
-        low, high = (low, shape) if is_above else (shape, high)
-    return shape
+    shapes = np.linspace(0, 16, 2**14)
+    at = bisect_left(shapes[:-1], 1, key=lambda k: (k * ratios * np.tanh(k * ratios / 2)).mean())
+    return float(shapes[at])
