@@ -6,6 +6,7 @@ import pytest
 from carbarn.clean.models import DAY
 from carbarn.clean.models.long_outages import SuspectLengths
 from carbarn.clean.models.outages import NEVER, UNSPECIFIED, Orders, Outages
+from carbarn.clean.models.peak_counts import out_at_peak
 from carbarn.clean.models.spells import spells_of
 from carbarn.clean.models.suspects import REASONS, suspect_reasons
 from carbarn.fleets.models import spell_tallies
@@ -128,3 +129,11 @@ def test_the_week_counts_who_was_out_as_each_slot_began():
     is_out = (outages.left_at[:, None] <= moments) & (moments < outages.returned_at[:, None])
     expected = [is_out[outages.work_type == n].sum(0).reshape(30, -1).sum(0) for n in range(5)]
     assert np.array_equal(spell_tallies.out_by_clock(outages, 5), expected)
+
+
+def test_peak_windows_count_in_any_order():
+    """A load chart that runs past midnight gives its small hours last."""
+    one = np.zeros(1, dtype=np.int64)
+    outage = Outages(one, one + START + DAY // 24, one + START + DAY // 12, one)
+    most, mean = out_at_peak(outage, one + START // DAY, [(1380, 1440), (60, 120)])
+    assert (most[0], mean[0]) == (1, 0.5)

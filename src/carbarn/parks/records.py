@@ -92,7 +92,7 @@ def _counted_together(
     Where a load chart needs fewer than at its peak, that many more may be out.
     """
     days = first_day + np.arange(len(pooled))
-    peak_out, mean_out = out_at_peak(outages, days, sorted(windows.pop(0)))
+    peak_out, mean_out = out_at_peak(outages, days, windows.pop(0))
     for slack, steps in windows.items():
         if slack < pooled.vehicles.max():
             peak_out = np.maximum(peak_out, out_at_peak(outages, days, steps)[0] - slack)

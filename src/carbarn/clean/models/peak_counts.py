@@ -10,7 +10,7 @@ Peaks = list[tuple[int, int]]  # minutes from midnight; an end may pass 1440
 
 def out_at_peak(outages: Outages, days: Integers, peaks: Peaks) -> tuple[Integers, Floats]:
     """The most out at once in each day's peak, and the mean. Days count from 1970."""
-    most, mean, peaks = np.zeros(len(days), np.int64), np.zeros(len(days)), _disjoint(peaks)
+    most, mean, peaks = np.zeros(len(days), np.int64), np.zeros(len(days)), _disjoint(sorted(peaks))
     has_length = outages.returned_at > outages.left_at
     left_at, returned_at = (
         np.sort(outages.left_at[has_length]),
