@@ -8,7 +8,7 @@ import duckdb
 import pytest
 
 from carbarn.record_kinds import FIELDS, KINDS, VEHICLE, Field, Kind
-from carbarn.workspace.warehouse import bring_to_format
+from carbarn.workspace.warehouse import MIGRATIONS, bring_to_format
 from tests.agency import ORDERS_SOURCE
 from tests.feeds import Feed
 from tests.workspace.test_warehouse import unpacked
@@ -69,6 +69,23 @@ def test_a_released_workspace_keeps_its_orders(tmp_path, upgrade):
     upgrade()
     assert (feed.records().orders(), len(before)) == (before, 64)
     assert stored(feed, "select count(*), count(bay) from work_orders_rows") == [(64, 0)]
+
+
+def columns_gained(root):
+    """By a stored workspace of the newest format, when it is opened."""
+    unpacked(len(MIGRATIONS), root)
+    columns = "select table_name, column_name from duckdb_columns() where not internal"
+    with duckdb.connect(root / "warehouse.duckdb") as db:
+        before = set(db.execute(columns).fetchall())
+        bring_to_format(db, len(MIGRATIONS))
+        return set(db.execute(columns).fetchall()) - before
+
+
+def test_a_declaration_that_changes_the_warehouse_comes_with_a_new_format(tmp_path, upgrade):
+    # An earlier release would open it, and neither fill nor delete what it doesn't know.
+    assert not columns_gained(tmp_path / "today"), "Add a format; see docs/architecture.md."
+    upgrade()
+    assert columns_gained(tmp_path / "later") == {("work_orders_rows", "bay")}
 
 
 def test_a_new_kind_gets_its_table(tmp_path, monkeypatch):
