@@ -71,8 +71,9 @@ def delete_loads(db: Connection, column: str, values: list[int]) -> None:
     """Those with any of these values. Call this within a transaction."""
     chosen = f"select list(load_id) from loads where {column} in (select unnest($1))"
     if values and (load_ids := fetch_value(db, chosen, [values])):
+        db.execute("delete from loads where load_id in (select unnest($1))", [load_ids])
         transfer_repeated_rows(db, load_ids)
-        for table in [*ROW_TABLES, "repeats", "loads"]:
+        for table in [*ROW_TABLES, "repeats"]:
             db.execute(f"delete from {table} where load_id in (select unnest($1))", [load_ids])
 
 

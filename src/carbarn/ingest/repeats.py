@@ -77,44 +77,21 @@ def storing_once(db: Connection, table: str, load_id: int, fingerprint: str) -> 
 
 
 def transfer_repeated_rows(db: Connection, load_ids: list[int]) -> None:
-    """Before these loads go, give each of their rows to the first other load that repeats it."""
-    later_sheets = fetch_rows(
-        db,
-        "select repeats.rowid, repeats.* from repeats join loads using (load_id) "
-        "where load_id not in (select unnest($1)) and load_id > $2 and fingerprint in "
-        "(select fingerprint from loads where load_id in (select unnest($1))) order by load_id",
-        [load_ids, min(load_ids)],
-    )
-    # Sorted, with the row_id that each goes by from now on.
-    old_ids, new_ids = np.empty(0, np.int64), np.empty(0, np.int64)
-    for sheet_row in later_sheets:
-        repeats = Repeats.unpack(sheet_row)
-        orphans = np.flatnonzero(np.isin(repeats.stored_ids >> 32, load_ids))
-        if not len(orphans):
+    """Store afresh the rows that later loads repeat of these, once these have left `loads`."""
+    later = "select repeats.rowid, repeats.*, fingerprint from repeats join loads using (load_id)"
+    for row in fetch_rows(db, f"{later} where load_id > ? order by load_id", [min(load_ids)]):
+        repeats, table = Repeats.unpack(row), row["table_name"]
+        is_orphan = np.isin(repeats.stored_ids >> 32, load_ids)
+        if not is_orphan.any():
             continue
-        unmoved = orphans[~np.isin(repeats.stored_ids[orphans], old_ids)]
-        is_moved = np.zeros(len(repeats.row_ids), dtype=bool)
-        is_moved[unmoved[np.unique(repeats.stored_ids[unmoved], return_index=True)[1]]] = True
-        moved = repeats.where(is_moved)
-        _copy_rows(db, sheet_row, moved)
-        old_ids = np.append(old_ids, moved.stored_ids)
-        in_order = np.argsort(old_ids, kind="stable")
-        old_ids, new_ids = old_ids[in_order], np.append(new_ids, moved.row_ids)[in_order]
-        repeats.stored_ids[orphans] = new_ids[np.searchsorted(old_ids, repeats.stored_ids[orphans])]
-        db.execute("delete from repeats where rowid = ?", [sheet_row["rowid"]])
-        repeats.where(~is_moved).insert(
-            db, sheet_row["load_id"], sheet_row["table_name"], sheet_row["sheet"]
-        )
-
-
-def _copy_rows(db: Connection, sheet_row: Row, moved: Repeats) -> None:
-    if len(moved.row_ids):
-        db.register("moved", pa.table(vars(moved)))
-        db.execute(
-            f"insert into {sheet_row['table_name']} by name select stored.* replace "
-            "(? as load_id, row_ids as row_id, ? as sheet, lines as line) "
-            f"from {sheet_row['table_name']} as stored join moved on row_id = stored_ids "
-            "order by row_ids",
-            [sheet_row["load_id"], sheet_row["sheet"]],
-        )
-        db.unregister("moved")
+        db.execute("delete from repeats where rowid = ?", [row["rowid"]])
+        repeats.where(~is_orphan).insert(db, row["load_id"], table, row["sheet"])
+        with storing_once(db, table, row["load_id"], row["fingerprint"]) as target:
+            db.register("orphans", pa.table(vars(repeats.where(is_orphan))))
+            db.execute(
+                f"insert into {target} by name select stored.* replace "
+                "(? as load_id, row_ids as row_id, ? as sheet, lines as line) "
+                f"from {table} as stored join orphans on row_id = stored_ids",
+                [row["load_id"], row["sheet"]],
+            )
+            db.unregister("orphans")
