@@ -13,7 +13,7 @@ from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.kinds.rosters import read_roster
 from carbarn.ingest.kinds.rows import ERROR_CELLS, Rows
 from carbarn.ingest.kinds.unused_columns import watch_unused_columns
-from carbarn.readers.grid import Block, Flags, flags, map_distinct
+from carbarn.readers.grid import Block, Flags, counts, flags, map_distinct
 from carbarn.readers.labels import fold, matcher, read_flag, tidy_id, tidy_text
 from carbarn.readers.times import NONE
 from carbarn.record_kinds import Field
@@ -30,10 +30,6 @@ OWN_RULES = {
 
 # Records; rejects; and the filtered and rejected rows as far as they were read, with is_rejected.
 Converted = tuple[pa.Table, list[dict[str, object]], pa.Table | None]
-
-
-def _counts(values: np.ndarray) -> dict[int, int]:
-    return dict(zip(*(part.to_pylist() for part in pc.value_counts(values).flatten()), strict=True))
 
 
 def convert_block(block: Block, mapped: MappedTable, reading: Reading) -> Converted:
@@ -125,14 +121,8 @@ def _sort_out(rows: Rows) -> Converted:
     records = pa.table({"line": block.lines, **rows.columns})
     if is_kept.all():
         return records, rejects, None
-    set_aside = pa.table(
-        {
-            "line": block.lines,
-            **rows.columns,
-            **rows.set_aside_columns,
-            "is_rejected": ~rows.is_filtered,
-        }
-    )
+    further = rows.set_aside_columns | {"is_rejected": ~rows.is_filtered}
+    set_aside = pa.table({"line": block.lines, **rows.columns, **further})
     return records.filter(is_kept), rejects, set_aside.filter(is_data & ~is_kept)
 
 
@@ -149,10 +139,10 @@ def _note_findings(rows: Rows, is_kept: Flags) -> None:
         is_used = is_counted & moments.is_known
         is_written_at_midnight &= moments.is_written_at_midnight
         reading.has_offsets |= bool((is_used & (moments.offset != NONE)).any())
-        reading.days.update(_counts(moments.wall[is_used] // DAY))
+        reading.days.update(counts(moments.wall[is_used] // DAY))
         if all(1 <= hour <= 12 for hour in reading.hours):
             is_timed = moments.is_known & (moments.clock > 0)
-            reading.hours.update(_counts(moments.clock[is_timed] // HOUR))
+            reading.hours.update(counts(moments.clock[is_timed] // HOUR))
     reading.rows_written_at_midnight += int(is_written_at_midnight.sum())
     if rows.source.kind == "work_orders":
         watch_unused_columns(rows, is_counted)

@@ -12,7 +12,6 @@ from carbarn.ingest.archive import Archive, StillChangingError, delete_loads, in
 from carbarn.ingest.conventions import NO_ROWS
 from carbarn.ingest.loading import Loader, fingerprint
 from carbarn.readers.grid import ReadOptions, UnreadableError
-from carbarn.readers.sheets import check_file_size
 from carbarn.readers.times import OpenDateOrderError
 from carbarn.settings.sources import Source
 from carbarn.wording import counted
@@ -88,7 +87,9 @@ class _Ingestion:
         arrived = [path for path in self.on_disk if not self.archive.has_seen(path, root / path)]
         for path in in_export_order(root, arrived):
             try:
-                check_file_size(root / path, ReadOptions(self.settings.limits))
+                ReadOptions(self.settings.limits).check_size(
+                    (root / path).stat().st_size, "file_mb"
+                )
                 source = next(source for source in self.sources if claims(source, path))
                 self.archive.take(path, root / path, source)
             except StillChangingError as error:

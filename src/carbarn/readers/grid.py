@@ -33,11 +33,11 @@ class ReadOptions:
     expected_headers: frozenset[str] = frozenset()
     encoding: str | None = None
 
-    def check_unpacked(self, size_bytes: int, limit: str) -> None:
+    def check_size(self, size_bytes: int, limit: str) -> None:
         if size_bytes > (limit_mb := getattr(self.limits, limit)) * 1e6:
             raise UnreadableError(
-                f"it unpacks to more than the limit of {limit_mb:,g} MB. "
-                f"Split it, or raise limits.{limit}."
+                f"it {'is' if limit == 'file_mb' else 'unpacks to'} {size_bytes / 1e6:,.1f} MB, "
+                f"over the limit of {limit_mb:,g} MB. Split it, or raise limits.{limit}."
             )
 
 
@@ -112,6 +112,10 @@ class Sheet:
 
 def flags(mask: pa.Array) -> Flags:
     return np.asarray(mask.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def counts(values: pa.Array | NDArray[Any]) -> dict[Any, int]:
+    return dict(zip(*(part.to_pylist() for part in pc.value_counts(values).flatten()), strict=True))
 
 
 def map_distinct(

@@ -27,20 +27,11 @@ WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 DAMAGED = "Export or copy it again; a file that is still being copied loads once it is whole."
 
 
-def check_file_size(path: Path, options: ReadOptions) -> None:
-    size_mb = path.stat().st_size / MEGABYTE
-    if size_mb > options.limits.file_mb:
-        raise UnreadableError(
-            f"it is {size_mb:,.1f} MB, over the limit of {options.limits.file_mb:,g} MB. "
-            "Split it, or raise limits.file_mb."
-        )
-
-
 @contextmanager
 def open_sheets(
     path: Path, options: ReadOptions, scratch: Path | None = None
 ) -> Iterator[list[Sheet]]:
-    check_file_size(path, options)
+    options.check_size(path.stat().st_size, "file_mb")
     with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as folder:
         yield _Unpacker(Path(folder), options, path.stat().st_size).sheets(path, None, 0)
 
@@ -75,10 +66,7 @@ class _Unpacker:
         text_path, notes = as_utf8(path, self.options.encoding, self._new_path())
         if is_markup(text_path):
             # Like a workbook, it is held in memory.
-            if path.stat().st_size > self.options.limits.workbook_unpacked_mb * MEGABYTE:
-                raise UnreadableError(
-                    "it is HTML or XML over limits.workbook_unpacked_mb. Export it as CSV."
-                )
+            self.options.check_size(path.stat().st_size, "workbook_unpacked_mb")
             sheets = markup_sheets(text_path, name)
         else:
             sheets = [delimited_sheet(text_path, name, self.options)]
@@ -132,4 +120,4 @@ class _Unpacker:
                 f"it unpacks to over {MAX_PACKING_RATIO} times its size, the limit for an "
                 "archive, which real records don't reach. Unpack it first if it is sound."
             )
-        self.options.check_unpacked(size_bytes, limit)
+        self.options.check_size(size_bytes, limit)

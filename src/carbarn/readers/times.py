@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -148,7 +149,13 @@ def read_times(text: pa.Array, column: TimeColumn) -> Times:
         sample = times.day[:: len(text) // SAMPLED + 1]
         column.days.fixed.update((sample[sample != NONE] // DAY).tolist())
         return times
-    return _read_each(text, column)
+
+    def read(cell: str) -> tuple[int | None, Clock | None]:
+        day, clock = read_moment(cell) if len(cell) < 80 else (None, None)
+        days = column.read(day, cell) if day else None
+        return (None, None) if day and (days is None or days > 8000 * 365) else (days, clock)
+
+    return _read_each(text.dictionary_encode(), read)
 
 
 def _read_iso(text: pa.Array) -> Times | None:
@@ -171,20 +178,6 @@ def _read_iso(text: pa.Array) -> Times | None:
     )
 
 
-def _read_each(text: pa.Array, column: TimeColumn) -> Times:
-    def parts(cell: str) -> tuple[int, int, int, bool]:
-        day, clock = read_moment(cell) if len(cell) < 80 else (None, None)
-        days = column.read(day, cell) if day else None
-        if days is None or days > 8000 * 365:
-            if day or not clock:
-                return NONE, NONE, NONE, not cell or BLANK_TIME.fullmatch(cell[:80]) is not None
-            return NONE, *_clock_parts(clock), False
-        return days * DAY, *_clock_parts(clock), False
-
-    encoded = text.dictionary_encode()
-    return _spread([parts(cell) for cell in encoded.dictionary.to_pylist()], encoded)
-
-
 def read_clocks(text: pa.Array, column: TimeColumn) -> Times:
     """A column of its own for the time of day."""
     encoded = text.dictionary_encode()
@@ -203,24 +196,22 @@ def read_clocks(text: pa.Array, column: TimeColumn) -> Times:
             return Clock(0)
         return read_clock(cell) or read_moment(cell)[1]
 
-    def parts(cell: str) -> tuple[int, int, int, bool]:
-        found = clock(cell)
-        return (
-            NONE,
-            *_clock_parts(found),
-            not found and (not cell or bool(BLANK_TIME.fullmatch(cell))),
-        )
-
-    return _spread(list(map(parts, cells)), encoded)
+    return _read_each(encoded, lambda cell: (None, clock(cell.lower()[:80])))
 
 
-def _clock_parts(clock: Clock | None) -> tuple[int, int]:
-    if clock is None:
-        return NONE, NONE
-    offset = clock.offset_microseconds
-    return clock.microseconds, NONE if offset is None else offset
+def _read_each(
+    encoded: pa.DictionaryArray, read: Callable[[str], tuple[int | None, Clock | None]]
+) -> Times:
+    """`read` gives a cell's days since 1970 and its clock."""
+    parts = []
+    for cell in encoded.dictionary.to_pylist():
+        days, clock = read(cell)
+        found = (days and days * DAY, *(clock or (None, None)))
+        is_blank = days is None and not clock and is_blank_time(cell)
+        parts.append([*(NONE if part is None else part for part in found), is_blank])
+    day, clocks, offset, blank = np.array(parts, dtype=np.int64)[encoded.indices.to_numpy()].T
+    return Times(day, clocks, offset, blank != 0)
 
 
-def _spread(parts: list[tuple[int, int, int, bool]], encoded: pa.DictionaryArray) -> Times:
-    day, clock, offset, is_blank = np.array(parts, dtype=np.int64)[encoded.indices.to_numpy()].T
-    return Times(day, clock, offset, is_blank != 0)
+def is_blank_time(cell: str) -> bool:
+    return not cell or BLANK_TIME.fullmatch(cell[:80]) is not None

@@ -38,7 +38,7 @@ def parquet_sheet(path: Path, name: str | None, options: ReadOptions) -> Sheet:
     except (pa.ArrowException, OSError):
         raise UnreadableError("the Parquet file is damaged or cut short. Copy it again.") from None
     groups = map(metadata.row_group, range(metadata.num_row_groups))
-    options.check_unpacked(sum(group.total_byte_size for group in groups), "unpacked_mb")
+    options.check_size(sum(group.total_byte_size for group in groups), "unpacked_mb")
     return Sheet(name, partial(_parquet_blocks, path), True)
 
 

@@ -31,8 +31,8 @@ def xlsx_sheets(path: Path, container: str | None, spare: Path) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        prepared = prepare(path, spare)
-        with prepared.path.open("rb") as file:
+        mended, counts_from_1904, places = prepare(path, spare)
+        with mended.open("rb") as file:
             workbook = CalamineWorkbook.from_filelike(file)
         worksheets = [
             (workbook.get_sheet_by_name(sheet.name), sheet.visible != SheetVisibleEnum.Visible)
@@ -50,10 +50,10 @@ def xlsx_sheets(path: Path, container: str | None, spare: Path) -> list[Sheet]:
     return [
         Sheet(
             sheet_name(container, sheet.name),
-            partial(_xlsx_blocks, sheet, prepared.places.get(sheet.name)),
+            partial(_xlsx_blocks, sheet, places.get(sheet.name)),
             has_decimal_points=True,
             is_hidden=is_hidden,
-            counts_from_1904=prepared.counts_from_1904,
+            counts_from_1904=counts_from_1904,
         )
         for sheet, is_hidden in worksheets
         if sheet.start is not None
@@ -62,8 +62,7 @@ def xlsx_sheets(path: Path, container: str | None, spare: Path) -> list[Sheet]:
 
 def _xlsx_blocks(sheet: Any, places: Places | None) -> Iterator[Block]:
     # Calamine gives the empty rows above the first value, but not the empty columns left of it.
-    columns = places.columns if places else range(sheet.start[1], sheet.end[1] + 1)
-    rows = places.rows if places else range(sheet.end[0] + 1)
+    rows, columns = places or (range(sheet.end[0] + 1), range(sheet.start[1], sheet.end[1] + 1))
     merges = [
         Merge(top + 1, bottom + 1, first)
         for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()

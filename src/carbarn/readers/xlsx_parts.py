@@ -5,7 +5,6 @@ import re
 import shutil
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from xml.etree import ElementTree
@@ -24,41 +23,28 @@ CELL = re.compile(
 )
 VALUE = re.compile(rb"[<:](?:v|is)[ >]")
 
-
-@dataclass
-class Places:
-    """Where a closed-up sheet's rows and columns stood, counted from 0."""
-
-    rows: list[int]
-    columns: list[int]
+# The rows and the columns where a closed-up sheet's cells stood, counted from 0.
+Places = tuple[list[int], list[int]]
 
 
-@dataclass
-class Prepared:
-    path: Path
-    counts_from_1904: bool = False
-    places: dict[str, Places] = field(default_factory=dict)
-
-
-def prepare(path: Path, spare: Path) -> Prepared:
-    """The file itself, or a copy with errors as text and no empty rows or columns."""
+def prepare(path: Path, spare: Path) -> tuple[Path, bool, dict[str, Places]]:
+    """The file or a mended copy, whether it counts from 1904, and its closed-up sheets."""
+    places: dict[str, Places] = {}
+    to_mend: dict[str, Places | None] = {}
     with zipfile.ZipFile(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            return Prepared(path)
+            return path, False, places
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-        epochs = [node.get("date1904") for node in book.iterfind("{*}workbookPr")]
-        prepared = Prepared(path, any(epoch in ("1", "true") for epoch in epochs))
-        to_mend: dict[str, Places | None] = {}
         for name, part in _sheet_parts(archive, book).items():
             has_errors, is_sparse = _survey(archive, part)
             if is_sparse:
-                prepared.places[name] = _places(archive, part)
+                places[name] = _places(archive, part)
             if has_errors or is_sparse:
-                to_mend[part] = prepared.places.get(name)
+                to_mend[part] = places.get(name)
         if to_mend:
             _write_mended(archive, to_mend, spare)
-            prepared.path = spare
-    return prepared
+    epochs = {node.get("date1904") for node in book.iterfind("{*}workbookPr")}
+    return spare if to_mend else path, bool(epochs & {"1", "true"}), places
 
 
 def _sheet_parts(archive: zipfile.ZipFile, book: ElementTree.Element) -> dict[str, str]:
@@ -121,7 +107,7 @@ def _places(archive: zipfile.ZipFile, part: str) -> Places:
             if VALUE.search(cell[4]):
                 rows.add(int(cell[3]) - 1)
                 columns.add(_column_number(cell[2]))
-    return Places(sorted(rows), sorted(columns))
+    return sorted(rows), sorted(columns)
 
 
 def _write_mended(archive: zipfile.ZipFile, to_mend: dict[str, Places | None], spare: Path) -> None:
@@ -131,19 +117,19 @@ def _write_mended(archive: zipfile.ZipFile, to_mend: dict[str, Places | None], s
                 if part in to_mend:
                     chunks = map(_with_errors_as_text, _whole_rows(archive, part))
                     places = to_mend[part]
-                    target.writelines(_closed_up(chunks, places) if places else chunks)
+                    target.writelines(_closed_up(chunks, *places) if places else chunks)
                 else:
                     with archive.open(part) as source:
                         shutil.copyfileobj(source, target)
 
 
-def _closed_up(chunks: Iterator[bytes], places: Places) -> Iterator[bytes]:
-    rows = {row: b"%d" % (new + 1) for new, row in enumerate(places.rows)}
-    columns = {column: _column_letters(new) for new, column in enumerate(places.columns)}
+def _closed_up(chunks: Iterator[bytes], rows: list[int], columns: list[int]) -> Iterator[bytes]:
+    numbers = {row: b"%d" % (new + 1) for new, row in enumerate(rows)}
+    letters = {column: _column_letters(new) for new, column in enumerate(columns)}
 
     def moved(cell: re.Match[bytes]) -> bytes:
         if not VALUE.search(cell[4]):
             return b""
-        return cell[1] + columns[_column_number(cell[2])] + rows[int(cell[3]) - 1] + cell[4]
+        return cell[1] + letters[_column_number(cell[2])] + numbers[int(cell[3]) - 1] + cell[4]
 
     return (CELL.sub(moved, chunk) for chunk in chunks)

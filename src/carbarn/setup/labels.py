@@ -5,7 +5,7 @@ from collections import Counter
 from carbarn.ingest.kinds.unused_columns import site_warning
 from carbarn.ingest.label_words import plain_category, plain_status
 from carbarn.readers.labels import plain_words, read_flag
-from carbarn.readers.times import BLANK_TIME
+from carbarn.readers.times import is_blank_time
 from carbarn.record_kinds import LENGTH_FIELDS
 from carbarn.setup import vocabulary
 from carbarn.setup.naming import MOST_CATEGORIES, Guess, category_of, suits
@@ -98,9 +98,7 @@ def _statuses(found: Guess) -> None:
             del found.columns["status"]
     elif unknown := [value for value, _ in column.values.most_common() if not meanings[value]]:
         pairs = zip(column.cells, ends[0].cells, strict=True)
-        endless = Counter(
-            value for value, end in pairs if not end or BLANK_TIME.fullmatch(end[:80])
-        )
+        endless = Counter(value for value, end in pairs if is_blank_time(end))
         for value in unknown:
             is_usual = value == column.values.most_common(1)[0][0]
             if endless[value] < 0.2 * column.values[value] and is_usual:

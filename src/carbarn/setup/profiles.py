@@ -14,7 +14,7 @@ from carbarn.readers.clock_columns import NUMBER, number_reader
 from carbarn.readers.labels import plain_key, plain_words
 from carbarn.readers.layout import Table
 from carbarn.readers.time_spellings import read_clock, read_moment
-from carbarn.readers.times import BLANK_TIME
+from carbarn.readers.times import is_blank_time
 from carbarn.setup import vocabulary
 from carbarn.time_units import DAY
 
@@ -60,9 +60,7 @@ class Profile:
     @cached_property
     def _tried(self) -> list[str]:
         cells = (cell.lower()[:80] for cell in islice(self.values, SPELLINGS_TRIED))
-        return [
-            cell for cell in cells if cell not in ERROR_CELLS and not BLANK_TIME.fullmatch(cell)
-        ]
+        return [cell for cell in cells if cell not in ERROR_CELLS and not is_blank_time(cell)]
 
     @cached_property
     def holds(self) -> str:

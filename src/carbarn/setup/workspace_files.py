@@ -7,7 +7,6 @@ import re
 import shutil
 import textwrap
 from pathlib import Path
-from typing import NamedTuple
 
 from carbarn.errors import InputError
 from carbarn.refresh.topics import load_settings
@@ -49,13 +48,8 @@ COMMENTS = {
 }
 
 
-class Outcome(NamedTuple):
-    account: str
-    # Why `carbarn run` can't work yet.
-    problem: str | None
-
-
-def initialise(given: list[Path], root: Path) -> Outcome:
+def initialise(given: list[Path], root: Path) -> tuple[str, str | None]:
+    """What to tell the user; and why `carbarn run` can't work yet, if it can't."""
     workspace = Workspace(root)
     proposals, passed_over = propose(_listed(given))
     if not proposals:
@@ -84,7 +78,7 @@ def initialise(given: list[Path], root: Path) -> Outcome:
         f'{stuck} can\'t be loaded yet. Settle what is marked "To do" in '
         f"{workspace.settings_file}, and then use `carbarn run`."
     )
-    return Outcome("\n".join([*left_out, *said]), problem if stuck else None)
+    return "\n".join([*left_out, *said]), problem if stuck else None
 
 
 def _listed(given: list[Path]) -> list[Path]:

@@ -12,7 +12,7 @@ from carbarn.ingest.time_fields import Moments, blank_placeholders, date_the_end
 from carbarn.readers.grid import Flags, flags, map_distinct
 from carbarn.readers.lengths import read_length_seconds, time_unit
 from carbarn.readers.swapped_dates import swapped
-from carbarn.readers.times import BLANK_TIME, NONE
+from carbarn.readers.times import NONE, is_blank_time
 from carbarn.record_kinds import LENGTH_FIELDS, STATUSES
 from carbarn.time_units import DAY, HOUR, SECOND
 from carbarn.workspace.local_time import Microseconds
@@ -111,7 +111,7 @@ def _lengths_seconds(rows: Rows, name: str) -> tuple[np.ndarray, Flags]:
         return read_length_seconds(length, time_unit(unit) if unit else usual, marks)
 
     lengths = map_distinct(pc.binary_join_element_wise(text, units, "\n"), seconds, pa.float64())
-    is_blank = map_distinct(text, lambda c: not c or bool(BLANK_TIME.fullmatch(c[:80])), pa.bool_())
+    is_blank = map_distinct(text, is_blank_time, pa.bool_())
     known = lengths.to_numpy(zero_copy_only=False)
     return known, flags(is_blank) & np.isnan(known)
 

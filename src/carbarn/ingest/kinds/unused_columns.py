@@ -6,11 +6,10 @@ from collections import Counter
 from collections.abc import Iterable
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.kinds.rows import Rows
-from carbarn.readers.grid import Flags
+from carbarn.readers.grid import Flags, counts
 from carbarn.readers.labels import plain_key, read_flag
 from carbarn.workspace.cautions import Note
 
@@ -39,10 +38,7 @@ def watch_unused_columns(rows: Rows, is_kept: Flags) -> None:
     for column, header in enumerate(mapped.table.headers):
         key = "" if column in used else plain_key(header)
         if DOWNTIME_FLAG.fullmatch(key) and len(reading.flag_values[header]) < 10:
-            counts = pc.value_counts(rows.block.text(column).filter(is_kept)).flatten()
-            reading.flag_values[header].update(
-                dict(zip(*(part.to_pylist() for part in counts), strict=True))
-            )
+            reading.flag_values[header].update(counts(rows.block.text(column).filter(is_kept)))
         elif SITE.fullmatch(key) and len(mapped.fields["vehicle_id"]) == 1:
             table = pa.table({"site": rows.block.text(column), "id": rows.columns["vehicle_id"]})
             pairs = table.filter(is_kept).group_by(["site", "id"], use_threads=False).aggregate([])
