@@ -50,6 +50,8 @@ class Kind:
     end: str | None = None
     label: str | None = None
     has_versions: bool = True
+    # A row that a later export repeats is not stored again.
+    is_stored_once: bool = True
 
     @property
     def fields(self) -> dict[str, Field]:
@@ -128,6 +130,7 @@ ODOMETER = Field(
     r"odom|hubo|mileage|^odo|^(meter|reading)(km|mi|miles)$|^kilomet",
 )
 FLEET = Field("fleet", "name", "fleet fleetname fleettype subfleet vehiclegroup flotte flota")
+GARAGE = Field("garage", "name")
 
 KINDS = {
     "work_orders": Kind(
@@ -142,8 +145,16 @@ KINDS = {
             Field("work_started_at", "time", has_own_rules=True),
             *(Field(name, "length", is_stored=False) for name in LENGTH_FIELDS),
             Field("vehicle_state", "label", labels=("down", "up"), is_stored=False),
+            Field(
+                "is_down",
+                "flag",
+                labels=("yes", "no"),
+                has_own_rules=True,
+                of_task_lines="bool_or({0} is not false)",
+            ),
+            GARAGE,
         ),
-        {"is_at_midnight": "boolean"},
+        {"is_at_midnight": "boolean", "is_deferred": "boolean"},
         start="started_at",
         end="ended_at",
         label="category",
@@ -173,6 +184,7 @@ KINDS = {
             Field("entered_on", "date", has_own_rules=True),
             Field("retired_on", "date", has_own_rules=True),
             Field("full_time", "flag", "fulltime isfulltime"),
+            GARAGE,
         ),
         {"retired_at": "timestamp", "covariates": "map(varchar, varchar)"},
     ),
@@ -189,6 +201,15 @@ KINDS = {
         ),
         {"unit": "varchar"},
         # Two equal ages are two lives.
+        has_versions=False,
+        is_stored_once=False,
+    ),
+    "activity": Kind(
+        "sign of running",
+        (VEHICLE, Field("ran_at", "time")),
+        derived={"is_at_midnight": "boolean"},
+        start="ran_at",
+        # Such logs are long, and a row that a later one lacks has still happened.
         has_versions=False,
     ),
 }

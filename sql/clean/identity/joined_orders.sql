@@ -77,6 +77,7 @@ orders as (
         min(started_at) as started_at,
         if(bool_and(ended_at is not null), max(ended_at), null) as ended_at,
         bool_and(is_dates_only) as is_dates_only,
+        bool_and(is_deferred) filter (ended_at is null) as is_deferred,
         {fields},
         case
             when bool_or(is_rounded(order_id)) then 'rounded'

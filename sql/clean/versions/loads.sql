@@ -1,9 +1,22 @@
 -- One row per load, and per withdrawn file version. Each count comes from the rows themselves,
 -- and rows_read from the reader, so that their agreeing is a real check.
-with stored as (
+with activity as (
+    select load_id, count(*) as row_count from warehouse.activity_rows group by load_id
+),
+
+used_activity as (
+    select load_id, count(*) as row_count
+    from latest_activity
+    semi join vehicle_register using (vehicle_id)
+    where ran_at <= (select as_of from cutoff)
+    group by load_id
+),
+
+stored as (
     select load_id, sum(row_count) as rows_stored
     from (
         select load_id, count(*) as row_count from stored_rows where row_type < 2 group by all
+        union all by name from activity
         union all by name
         select load_id, row_count
         from warehouse.repeats
@@ -28,6 +41,7 @@ distinct_records as (
         union all by name select unnest(load_ids) as load_id, 1 as records from roster
         union all by name select load_id, 1 as records from latest_readings
         union all by name select load_id, 1 as records from latest_lifetimes
+        union all by name select load_id, row_count as records from activity
     )
     group by load_id
 ),
@@ -39,6 +53,7 @@ accepted as (
         union all by name select load_id, 1 as records from failure_reports where is_logged
         union all by name select unnest(load_ids) as load_id, 1 as records from roster
         union all by name select load_id, 1 as records from latest_lifetimes
+        union all by name select load_id, row_count as records from used_activity
         union all by name
         select (id >> 32)::integer as load_id, 1 as records from meter_points where origin = 'reading'
         union all by name
@@ -93,11 +108,14 @@ select
     coalesce(rows_stored, 0) - coalesce(distinct_rows, 0) - coalesce(cancelled_rows, 0)
         as rows_repeated,
     coalesce(rows_filtered, 0) + coalesce(left_out_rows, 0) + coalesce(cancelled_rows, 0)
+        + coalesce(activity.row_count, 0) - coalesce(used_activity.row_count, 0)
         as rows_filtered,
     coalesce(rows_rejected, 0) as rows_rejected
 from warehouse.files
 left join warehouse.loads using (file_id)
 left join stored using (load_id)
+left join activity using (load_id)
+left join used_activity using (load_id)
 left join cancelled using (load_id)
 left join distinct_records using (load_id)
 left join accepted using (load_id)

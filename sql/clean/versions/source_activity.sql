@@ -7,6 +7,9 @@ with load_days as (
     from stored_rows
     where row_type = 0
     group by all
+    union all by name
+    -- A log that covers only some months has not gone quiet, so it gives no days.
+    select load_id, last_start_at as latest_at from warehouse.loads where kind = 'activity'
 )
 
 select

@@ -48,6 +48,13 @@ STATUS_WORDS = [
         r"|in behandeling|pagaende|otwart[ey])\b",
     ),
 ]
+# Work that has been put off or never approved, for which a vehicle is not held.
+DEFERRED_WORDS = re.compile(
+    r"\b(defer\w*|dfr|dfrd|postponed|backlog\w*|wappr|unapproved|not (yet )?approved|requested"
+    r"|(awaiting|waiting|wait|pending|needs?)( for| on)? (appr\w*|authori[sz]ation)"
+    r"|(next|until) (pm|service|inspection)|zuruckgestellt|aufgeschoben|differee?|reportee?"
+    r"|aplazad[oa]|diferid[oa]|pospuest[oa]|adiad[oa]|rinviat[oa]|uitgesteld)\b"
+)
 STATE_WORDS = {
     "down": re.compile(
         r"(gone |went )?down|oos|out( of (service|order|use))?|outofservice|off( ?(road|line))?|vor"
@@ -85,6 +92,10 @@ def plain_category(cell: str) -> str | None:
 def plain_status(cell: str) -> str | None:
     text = plain_words(cell)
     return next((status for status, words in STATUS_WORDS if re.search(words, text)), None)
+
+
+def says_deferred(cell: str) -> bool:
+    return DEFERRED_WORDS.search(plain_words(cell)) is not None
 
 
 def plain_state(cell: str) -> str | None:

@@ -148,7 +148,7 @@ class Loader:
 
             @cache
             def target(table: str) -> str:
-                if not KINDS[kind].has_versions:
+                if not KINDS[kind].is_stored_once:
                     return table
                 storing = storing_once(self.db, table, self.load_id, self.fingerprint)
                 return stack.enter_context(storing)

@@ -22,7 +22,7 @@ Row = dict[str, Any]
 
 # Entry n takes a warehouse from format n to n + 1. Append to this; never edit a released entry.
 # A new field or kind of record needs an entry too, so that earlier releases refuse the warehouse.
-MIGRATIONS = ["warehouse_format_1", "warehouse_format_2"]
+MIGRATIONS = ["warehouse_format_1", "warehouse_format_2", "warehouse_format_3"]
 # Pinned, so that upgrading DuckDB doesn't make a workspace unreadable on other machines.
 STORAGE_VERSION = "v1.4.0"
 # Where a stored row was written, which is no part of what it says.

@@ -11,7 +11,12 @@ from carbarn.clean.versions.applying import bring_up_to_date
 from carbarn.clean.versions.caveats import warn_of_caveats, warn_of_order_numbers
 from carbarn.clean.versions.exports import list_exports
 from carbarn.clean.versions.row_states import NUMBER_LIFE_DAYS
-from carbarn.clean.versions.spellings import Spellings, match_spellings, name_vehicles
+from carbarn.clean.versions.spellings import (
+    Spellings,
+    match_spellings,
+    name_active_vehicles,
+    name_vehicles,
+)
 from carbarn.record_kinds import KINDS, Kind
 from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
@@ -25,7 +30,9 @@ def write_latest_versions(stage: Stage) -> None:
     stage.execute(f"set variable ids_are_exact = {stage.settings.match_ids == 'exact'}")
     stage.execute(f"create or replace macro number_life_days() as {NUMBER_LIFE_DAYS}")
     stage.execute(sql_file("identity_macros"))
-    records = " union all by name ".join(_under_common_names(*item) for item in KINDS.items())
+    # Activity logs are long, and only latest_activity reads them.
+    kinds = (item for item in KINDS.items() if item[0] != "activity")
+    records = " union all by name ".join(_under_common_names(*item) for item in kinds)
     stage.execute(
         f"create or replace view stored_rows as {sql_file('stored_rows')}".format(records=records)
     )
@@ -47,6 +54,8 @@ def write_latest_versions(stage: Stage) -> None:
 
     _write_multi_row_orders(stage)
     _write_latest(stage)
+    name_active_vehicles(stage, spellings)
+    stage.define("latest_activity")
     warn_of_order_numbers(stage)
     for kind in with_states:
         warn_of_caveats(stage, [export for export in exports if export.kind == kind])
@@ -69,7 +78,8 @@ def _write_latest(stage: Stage) -> None:
         fields = ", ".join(f"{rule.format(column)} as {column}" for column, rule in rules.items())
         stage.store(table, sql_file(table).format(fields=fields, columns=", ".join(columns)))
 
-    build("joined_orders", "work_orders", "vehicle_id started_at ended_at is_at_midnight")
+    ruled = "vehicle_id started_at ended_at is_at_midnight is_deferred"
+    build("joined_orders", "work_orders", ruled)
     stage.define("latest_orders")
     last = "arg_max({0}, (recency, {0}))"
     build(

@@ -172,3 +172,24 @@ def name_vehicles(stage: Stage, spellings: Spellings, kinds: list[str]) -> None:
             f'{example}. If they are different vehicles, set match_ids = "exact".',
             "detail",
         )
+
+
+def name_active_vehicles(stage: Stage, spellings: Spellings) -> None:
+    """Stages activity_names: the vehicle, known from other records, of each logged id."""
+    logged = stage.rows("select distinct load_id, vehicle_id from warehouse.activity_rows")
+    known = stage.arrays(sql_file("vehicle_spellings"))["vehicle_id"].tolist() if logged else []
+    names = {vehicle_id: vehicle_id for vehicle_id in known}
+    if spellings.keys:
+        names |= stage.execute("select vehicle_id, vehicle_name from vehicle_names").fetchall()
+    if stage.settings.match_ids == "loose":
+        for loosened in (_form, lambda written: LEADING_ZEROS.sub("", _form(written))):
+            alike = defaultdict(set)
+            for vehicle_id, name in names.items():
+                alike[loosened(vehicle_id)].add(name)
+            taken = {(row["load_id"], names.get(row["vehicle_id"])) for row in logged}
+            for load_id, written in (row.values() for row in logged):
+                name, *others = alike[loosened(written)] or [None]
+                # A log that has both 12 and 012 tells a bus from a staff car.
+                if name and not others and (loosened is _form or (load_id, name) not in taken):
+                    names.setdefault(written, name)
+    _write_map(stage, "activity_names", "vehicle_name", names)

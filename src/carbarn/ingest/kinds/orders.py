@@ -8,8 +8,10 @@ import pyarrow.compute as pc
 
 from carbarn.ingest.kinds.outage_logs import pair_downs_with_ups
 from carbarn.ingest.kinds.rows import Rows, equals, timestamps
+from carbarn.ingest.label_words import says_deferred
 from carbarn.ingest.time_fields import Moments, blank_placeholders, date_the_end
 from carbarn.readers.grid import Flags, flags, map_distinct
+from carbarn.readers.labels import read_flag
 from carbarn.readers.lengths import read_length_seconds, time_unit
 from carbarn.readers.swapped_dates import swapped
 from carbarn.readers.times import NONE, is_blank_time
@@ -31,6 +33,8 @@ def read_orders(rows: Rows) -> None:
         _with_lengths(rows, start)
     if "work_started_at" in rows.fields:
         _work_start(rows, start)
+    if "is_down" in rows.fields:
+        _is_down(rows)
 
 
 def _with_ends(rows: Rows, start: Moments) -> None:
@@ -121,6 +125,7 @@ def _status(rows: Rows, start: Moments, has_no_end: Flags) -> Flags:
     if "status" not in rows.fields:
         return rows.no_rows()
     rows.store("status", rows.labels("status"))
+    rows.columns["is_deferred"] = map_distinct(rows.text("status"), says_deferred, pa.bool_())
     is_open, is_closed, rows.is_cancelled = (equals(rows.columns["status"], s) for s in STATUSES)
     # A cancelled order is kept only to replace its earlier version, so it must be identifiable.
     is_identified = start.is_known
@@ -150,6 +155,21 @@ def _work_start(rows: Rows, start: Moments) -> None:
     is_sound &= began.wall // DAY <= rows.reading.day_range[1] + 366
     rows.columns["work_started_at"] = timestamps(np.clip(moment, started, ended), is_sound)
     rows.blanked["work_started_at"] = ~is_sound & ~began.is_blank
+
+
+def _is_down(rows: Rows) -> None:
+    named = rows.labeller("is_down")
+    lists_only_no = [name.lower() for name in rows.source.values.get("is_down", {})] == ["no"]
+
+    def stopped(cell: str) -> bool | None:
+        if label := named(cell):
+            return label == "yes"
+        if lists_only_no:
+            # Beside listed priorities, 0 is a priority too.
+            return cell.isdigit() or read_flag(cell) is not False
+        return read_flag(cell)
+
+    rows.convert("is_down", stopped, pa.bool_())
 
 
 def _category(rows: Rows) -> None:

@@ -1,0 +1,1 @@
+-- Its new tables and columns follow from record_kinds.py, and bring_to_format adds them.
