@@ -1,13 +1,41 @@
--- One row per order with several rows: its copies and task lines, joined.
-with lines as (
+-- One row per visit under a number that has several rows: its copies and task lines, joined.
+with written as (
     select
         orders.* exclude (sheet, line, is_at_midnight),
         order_number(order_id) as number,
         used_loads.fingerprint,
-        used_loads.is_dates_only and orders.is_at_midnight as is_dates_only
+        used_loads.is_dates_only and orders.is_at_midnight as is_dates_only,
+        family_number(order_id) as family,
+        coalesce(ended_at, 'infinity') as until,
+        started_at = min(started_at) over family and until = max(until) over family as is_spanning
     from current_work_orders as orders
     semi join multi_row_orders using (row_id)
     join used_loads using (load_id)
+    window family as (partition by fingerprint, vehicle_id, family_number(order_id))
+),
+
+children as (
+    select
+        fingerprint, vehicle_id, family,
+        min(started_at) as first_start,
+        max(until) as last_until,
+        min(struct_pack(started_at, ended_at, number)) as first_child
+    from written
+    where not is_spanning and number is not null
+    group by all
+),
+
+-- A parent that only spans its children becomes a line of the first.
+lines as (
+    select
+        written.* replace (
+            if(first_child is null, number, first_child.number) as number,
+            if(first_child is null, ended_at, first_child.ended_at) as ended_at
+        )
+    from written
+    left join children
+        on (children.fingerprint, children.vehicle_id, children.family, first_start, last_until)
+            = (written.fingerprint, written.vehicle_id, written.family, started_at, until)
 ),
 
 first_starts as (
@@ -44,18 +72,15 @@ paused as (
     )
 ),
 
--- One long pause parts two repairs. So does any, under a number that is used again and again.
+-- Time in service parts two visits. So does any pause, under a number that is used again and again.
 parted as (
     select
         *,
         number is not null and not coalesce(is_restarted, false) and (
             is_overused
-            or pause_days > if(
-                count(*) filter (is_return_visit(pause_days))
-                    over (partition by fingerprint, vehicle_id, number) > 2,
-                0,
-                longest_pause_days()
-            )
+            or is_next_visit(pause_days, is_dates_only)
+            or pause_days > 0 and count(*) filter (is_return_visit(pause_days))
+                over (partition by fingerprint, vehicle_id, number) > 2
         ) as is_reused
     from paused
 ),
@@ -81,7 +106,7 @@ orders as (
         {fields},
         case
             when bool_or(is_rounded(order_id)) then 'rounded'
-            when bool_or(has_reused_number) then 'reused'
+            when bool_or(has_reused_number or is_placeholder(order_id)) then 'reused'
         end as number_fault
     from numbered
     group by

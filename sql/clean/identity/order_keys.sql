@@ -1,8 +1,8 @@
--- One row per order row that counts, with a key that its copies and task lines share.
+-- One row per order row that counts, with a key that its copies, task lines and children share.
 select
     row_id,
     ended_at is null as is_open,
-    if(order_id is null, hash(vehicle_id, started_at), hash(vehicle_id, loose_id(order_id)))
+    if(order_id is null, hash(vehicle_id, started_at), hash(vehicle_id, family_number(order_id)))
         as own_key
 from current_work_orders
 where status is distinct from 'cancelled'
