@@ -107,6 +107,36 @@ def test_frequencies_repeat_a_trip(tmp_path):
     assert vehicle_demand(zipped(tmp_path, files)).peak == 5
 
 
+@pytest.mark.parametrize(
+    ("rows", "limit"),
+    [("0,0:00:00,999:00:00,1\n", "48 hours"), ("0,0:00:00,24:00:00,1\n" * 12, "1,000,000 dep")],
+)
+def test_frequencies_beyond_the_limits_are_refused(tmp_path, rows, limit):
+    files = feed_files(BLOCKS, frequencies=f"trip_id,start_time,end_time,headway_secs\n{rows}")
+    with pytest.raises(InputError, match=f"frequencies.txt in gtfs.zip: .*trip 0.* of {limit}"):
+        vehicle_demand(zipped(tmp_path, files))
+
+
+def test_a_trip_without_a_last_time_keeps_its_block_busy(tmp_path):
+    peak = buses("week", 3, "7:00:00", "8:00:00")
+    trips = [
+        *peak,
+        ("b1", "week", "begins so", "6:30:00", ""),
+        ("b1", "week", "begins so", "9:00:00", "10:00:00"),
+    ]
+    demand = vehicle_demand(zipped(tmp_path, feed_files(trips)))
+    assert demand.load_chart == [(0, 0), (390, 1), (420, 4), (480, 1), (600, 0)]
+    assert not demand.is_lower_bound
+
+    trips += [
+        ("b1", "week", "ends so", "5:00:00", "6:00:00"),
+        ("b1", "week", "ends so", "7:30:00", ""),
+        ("b1", "week", "has no other", "7:30:00", ""),
+    ]
+    demand = vehicle_demand(zipped(tmp_path, feed_files(trips)))
+    assert (demand.peak, list(demand.dropped.values())) == (6, [2])
+
+
 def test_marks_padding_sub_folders_and_unzipped_feeds(tmp_path):
     files = {
         name: "\ufeff" + text.replace(",", " , ").replace("\n", "\r\n")

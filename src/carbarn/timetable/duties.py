@@ -62,10 +62,8 @@ def _with_small_hours_last(block: list[Run]) -> list[Run]:
 
 def in_use(recent_days: Sequence[Integers]) -> Integers:
     """The most vehicles in use in each minute of a date, given its duties and earlier dates'."""
-    spans = np.concatenate(
-        [own - ago * np.array([1, 1, 0]) * SECONDS_PER_DAY for ago, own in enumerate(recent_days)]
-    )
-    starts, ends = np.clip(spans[:, :2], 0, SECONDS_PER_DAY).T
-    size, cars = SECONDS_PER_DAY + 1, spans[:, 2]
-    changes = np.bincount(starts, cars, size) - np.bincount(ends, cars, size)
+    changes = np.zeros(size := SECONDS_PER_DAY + 1)
+    for ago, spans in enumerate(recent_days):
+        starts, ends = np.clip(spans[:, :2] - ago * SECONDS_PER_DAY, 0, SECONDS_PER_DAY).T
+        changes += np.bincount(starts, spans[:, 2], size) - np.bincount(ends, spans[:, 2], size)
     return np.asarray(changes.cumsum()[:-1].reshape(-1, 60).max(axis=1), dtype=np.int64)

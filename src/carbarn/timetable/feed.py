@@ -18,6 +18,9 @@ SECONDS_PER_DAY = 86_400
 LONGEST_CALENDAR_DAYS = 20 * 366
 # A trip that ends this much before it begins has passed midnight; less is a slip in its times.
 WRAP_SECONDS = 6 * 3600
+# Of all rows of frequencies.txt together, and of one row. Each departure is held in memory.
+MOST_DEPARTURES = 1_000_000
+LONGEST_FREQUENCY_HOURS = 48
 
 
 class Route(NamedTuple):
@@ -41,7 +44,7 @@ class Run(NamedTuple):
 class Timetable:
     routes: list[Route]
     runs: list[Run]
-    # The route_id and service_id of each trip whose length the feed doesn't give.
+    # The route_id and service_id of each trip whose length is unknown, and matters.
     untimed: list[tuple[str, str]]
     # By service_id, as date ordinals: the days on which it runs, and the last on which it is valid.
     service_days: dict[str, set[int]]
@@ -69,6 +72,10 @@ class _TripTimes:
             self.earliest = leaves
         if comes > self.latest:
             self.latest = comes
+
+    @property
+    def has_one_time(self) -> bool:
+        return self.stops < 2 and not self.is_on_demand
 
     def span(self) -> tuple[int, int]:
         leaves, comes = self.first[1], self.last[1]
@@ -143,28 +150,51 @@ def _trip_times(feed: FeedFiles) -> dict[str, _TripTimes]:
     return times
 
 
-def _runs(feed: FeedFiles, times: dict[str, _TripTimes]) -> tuple[list[Run], list[tuple[str, str]]]:
+def _departures(feed: FeedFiles) -> dict[str, set[int]]:
     departures: dict[str, set[int]] = defaultdict(set)
+    total = 0
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for trip, start, end, headway in feed.rows("frequencies.txt", columns):
         if not (step := read_whole(headway, "headway_secs")):
             raise ValueError(f"trip {trip} has a headway_secs of 0")
         begins, ends = read_seconds(start), read_seconds(end)
-        departures[trip].update(range(begins, ends + SECONDS_PER_DAY * (ends < begins), step))
-    runs, untimed, seen = [], [], set()
+        moments = range(begins, ends + SECONDS_PER_DAY * (ends < begins), step)
+        if ends - begins > LONGEST_FREQUENCY_HOURS * 3600:
+            raise ValueError(
+                f"trip {trip} repeats from {start} to {end}, over the limit of "
+                f"{LONGEST_FREQUENCY_HOURS} hours"
+            )
+        if (total := total + len(moments)) > MOST_DEPARTURES:
+            raise ValueError(
+                f"with trip {trip}, whose headway_secs is {step}, it passes the limit of "
+                f"{MOST_DEPARTURES:,} departures"
+            )
+        departures[trip].update(moments)
+    return departures
+
+
+def _runs(feed: FeedFiles, times: dict[str, _TripTimes]) -> tuple[list[Run], list[tuple[str, str]]]:
+    departures, runs, untimed, seen = _departures(feed), [], [], set()
+    unended: list[Run] = []
     trips = feed.rows("trips.txt", ("trip_id", "route_id", "service_id"), ("block_id",))
     for trip, route, service, block in trips:
         if trip in seen:
             continue
         seen.add(trip)
         own = times.get(trip)
-        if not own or (own.stops < 2 and not own.is_on_demand):
+        if not own or (own.has_one_time and (trip in departures or not block)):
             untimed.append((route, service))
             continue
         first, last = own.span()
-        if trip in departures:
+        if own.has_one_time:
+            # Its block is busy as it departs, for however long.
+            unended.append(Run(route, service, block, first, first + 1))
+        elif trip in departures:
             # A template's runs overlap, so its one block_id cannot name their vehicles.
             runs += [Run(route, service, "", at, at + last - first) for at in departures[trip]]
         else:
             runs.append(Run(route, service, block, first, last, own.is_on_demand))
-    return runs, untimed
+    runs += unended
+    # A later trip of its block makes up for the missing time.
+    last_of = {run[1:3]: run for run in sorted(runs, key=lambda run: run.departs) if unended}
+    return runs, untimed + [run[:2] for run in unended if last_of[run[1:3]] is run]

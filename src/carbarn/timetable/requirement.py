@@ -44,8 +44,8 @@ def _warn_of_count(warn: Warn, gtfs: Gtfs, demand: VehicleDemand) -> None:
     if demand.dropped:
         lacking = listed([f"{counted(n, 'trip')} with {why}" for why, n in demand.dropped.items()])
         message = (
-            f"{lower_bound} it leaves out {lacking}. Export {feed} again, without saving its files "
-            "from Excel, which cuts long ones short and changes ids."
+            f"{lower_bound} it can't count {lacking} in full. Export {feed} again, without "
+            "saving its files from Excel, which cuts long ones short and changes ids."
         )
         warn("trips_dropped", message)
     if demand.uncoupled_routes:
