@@ -60,12 +60,15 @@ def _fleet_orders(first_vehicle: int, size: int) -> pa.Table:
     starts = np.hstack([starts, inner_start]).ravel().astype(np.int64)
     ends = np.minimum(np.hstack([ends, inner_end]), SPAN_MINUTES).ravel().astype(np.int64)
     vehicles = np.repeat(first_vehicle + np.arange(size), ORDERS_PER_VEHICLE)
+    is_inner = np.tile(np.arange(ORDERS_PER_VEHICLE) >= OUTAGES_PER_VEHICLE, size)
     by_time = np.argsort(starts)
     first_order = first_vehicle * ORDERS_PER_VEHICLE
-    return _table(rng, first_order, vehicles[by_time], starts[by_time], ends[by_time])
+    return _table(
+        rng, first_order, vehicles[by_time], starts[by_time], ends[by_time], is_inner[by_time]
+    )
 
 
-def _table(rng, first_order, vehicles, starts, ends) -> pa.Table:
+def _table(rng, first_order, vehicles, starts, ends, is_inner=False) -> pa.Table:
     def labelled(prefix, numbers):
         return pc.binary_join_element_wise(prefix, pa.array(numbers).cast(pa.string()), "")
 
@@ -80,7 +83,8 @@ def _table(rng, first_order, vehicles, starts, ends) -> pa.Table:
             "fleet": labelled("fleet_", vehicles // VEHICLES_PER_FLEET),
             "started_at": clock(starts),
             "ended_at": clock(ends),
-            "category": CATEGORIES.take(rng.integers(0, 3, len(vehicles))),
+            # A vehicle in the shop has no road call.
+            "category": CATEGORIES.take(rng.integers(0, 3 - is_inner, len(vehicles))),
         }
     )
 

@@ -17,6 +17,8 @@ from typing import NamedTuple, TypeVar
 SEED = 1979
 START = datetime(2023, 1, 1)
 TRAM_START = datetime(2024, 7, 1)
+CHARGING_LOG_START = datetime(2024, 9, 1)
+LATE_PAPERWORK = datetime(2024, 10, 1)
 END = datetime(2025, 6, 30, 23, 0)
 # Vehicles run this long before the records begin, so that the first day is an ordinary one.
 WARM_UP = timedelta(days=200)
@@ -87,7 +89,7 @@ class Order(NamedTuple):
     subsystem: str
 
 
-class Dice(Random):
+class Draws(Random):
     def between(self, low: float, high: float) -> float:
         return low + (high - low) * self.random()
 
@@ -122,46 +124,69 @@ def roster() -> list[Vehicle]:
 
 
 def outages(
-    dice: Dice, vehicle: Vehicle, lives: tuple[Life, Life], unit: timedelta, start: datetime
+    draws: Draws, vehicle: Vehicle, lives: tuple[Life, Life], unit: timedelta, start: datetime
 ) -> Iterator[tuple[datetime, datetime]]:
     """Alternate between service and the shop. The last outage may end after the records do."""
     interval, duration = lives
     back = max(vehicle.entered, start - WARM_UP)
     while True:
-        left = back + unit * dice.life(interval) * (1 if vehicle.is_full_time else 8)
-        back = left + max(unit * dice.life(duration), timedelta(minutes=5))
+        left = back + unit * draws.life(interval) * (1 if vehicle.is_full_time else 8)
+        back = left + max(unit * draws.life(duration), timedelta(minutes=5))
         if left >= (vehicle.retired or END):
             return
         if back > start:
             yield max(left, start), min(back, vehicle.retired or back)
 
 
-def bus_job(dice: Dice) -> tuple[str, str, str]:
-    draw = dice.random()
+def bus_job(draws: Draws) -> tuple[str, str, str]:
+    draw = draws.random()
     for job_type, share, jobs in BUS_JOBS:
         draw -= share
         if draw < 0:
-            return job_type, *dice.pick(jobs)
+            return job_type, *draws.pick(jobs)
     raise AssertionError("the job types' shares add up to less than 1")
 
 
-def bus_orders(dice: Dice, bus: Vehicle) -> Iterator[Order]:
+def bus_orders(draws: Draws, bus: Vehicle) -> Iterator[Order]:
     """One outage in eight takes two orders, nested or overlapping, that cover it exactly."""
-    for left, back in outages(dice, bus, BUS_LIVES[bus.fleet], timedelta(days=1), START):
-        draw, third = dice.random(), (back - left) / 3
-        extra = ("REPAIR", *dice.pick(BUS_JOBS[-1][2]))
+    for left, back in outages(draws, bus, BUS_LIVES[bus.fleet], timedelta(days=1), START):
+        draw, third = draws.random(), (back - left) / 3
+        extra = ("REPAIR", *draws.pick(BUS_JOBS[-1][2]))
         if draw < 0.06:
             yield Order(left + third, back - third, bus.number, *extra)
         elif draw < 0.125:
             yield Order(left + third, back, bus.number, *extra)
             back -= third
-        yield Order(left, back, bus.number, *bus_job(dice))
+        yield Order(left, back, bus.number, *bus_job(draws))
 
 
-def write_bus_orders(dice: Dice, buses: list[Vehicle], inbox: Path) -> None:
+def closed_on_friday(order: Order) -> Order:
+    """Since LATE_PAPERWORK, a clerk has closed the week's finished orders at 15:00 on Friday."""
+    day = (order.ended - timedelta(hours=15)).replace(hour=15, minute=0) + timedelta(days=1)
+    friday = day + timedelta(days=(4 - day.weekday()) % 7)
+    return order._replace(ended=friday) if order.ended >= LATE_PAPERWORK else order
+
+
+def write_charging_log(draws: Draws, buses: list[str], orders: list[Order], inbox: Path) -> None:
+    """Each day, the buses that went out. A ready bus is kept as a spare on one day in six."""
+    own = {bus: [order for order in orders if order.vehicle == bus] for bus in buses}
+    rows = []
+    for number in range((END - CHARGING_LOG_START).days + 1):
+        pull_out = CHARGING_LOG_START + timedelta(days=number, hours=5)
+        for bus in buses:
+            is_out = any(order.started <= pull_out < order.ended for order in own[bus])
+            if draws.random() > 1 / 6 and not is_out:
+                rows.append([f"{pull_out:%Y-%m-%d}", bus])
+    write_csv(inbox / "fuel-log.csv", ["Charged", "Bus No."], rows)
+
+
+def write_bus_orders(draws: Draws, buses: list[Vehicle], inbox: Path) -> None:
     """One export a year. Each is taken on 31 December, and the next repeats that December."""
     header = ["WO No.", "Bus No.", "Out of Service", "Back in Service", "Job", "Work", "System"]
-    orders = sorted(order for bus in buses for order in bus_orders(dice, bus))
+    orders = sorted(order for bus in buses for order in bus_orders(draws, bus))
+    electric = [bus.number for bus in buses if bus.fleet == "electric"]
+    write_charging_log(Draws(SEED + 3), electric, orders, inbox)
+    orders = [closed_on_friday(order) if order.vehicle in electric else order for order in orders]
     for year in range(START.year, END.year + 1):
         since, taken = datetime(year - 1, 12, 1), min(END, datetime(year, 12, 31, 23, 59))
         rows = [
@@ -177,8 +202,8 @@ def write_bus_orders(dice: Dice, buses: list[Vehicle], inbox: Path) -> None:
         ]
         if year == 2024:
             rows += [
-                dice.pick(rows),
-                dice.pick(rows),
+                draws.pick(rows),
+                draws.pick(rows),
                 ["W90001", "1417", "02/13/2024 09:10", "", "REPAIR", "Never closed", "BODY"],
                 ["W90002", "1922", "05/21/2024 14:00", "05/12/2024 16:30", "REPAIR", "Mirror", ""],
                 ["W90003", "7008", "see notes", "08/19/2024 11:45", "REPAIR", "Charger fault", ""],
@@ -188,12 +213,12 @@ def write_bus_orders(dice: Dice, buses: list[Vehicle], inbox: Path) -> None:
         write_csv(inbox / f"bus-orders-{year}.csv", header, rows)
 
 
-def write_tram_orders(dice: Dice, trams: list[Vehicle], inbox: Path) -> None:
+def write_tram_orders(draws: Draws, trams: list[Vehicle], inbox: Path) -> None:
     hour = timedelta(hours=1)
     repairs = sorted(
         (left, back, tram.number)
         for tram in trams
-        for left, back in outages(dice, tram, TRAM_LIVES_HOURS[tram.fleet], hour, TRAM_START)
+        for left, back in outages(draws, tram, TRAM_LIVES_HOURS[tram.fleet], hour, TRAM_START)
     )
     rows = (
         [f"T{n + 1}", tram, left.strftime(ISO), back.strftime(ISO) if back <= END else "", "CM"]
@@ -203,18 +228,18 @@ def write_tram_orders(dice: Dice, trams: list[Vehicle], inbox: Path) -> None:
     write_csv(inbox / "tram-orders.csv", header, rows)
 
 
-def lrv_failures(dice: Dice, car: Vehicle, daily_miles: float) -> Iterator[list[str]]:
+def lrv_failures(draws: Draws, car: Vehicle, daily_miles: float) -> Iterator[list[str]]:
     for subsystem, model in LRV_LIVES_MILES.items():
-        miles = dice.life(model)
+        miles = draws.life(model)
         while (failed := car.entered + timedelta(days=miles / daily_miles)) < END:
-            is_removed = dice.random() < 0.5
-            delay = round(dice.between(7, 15) if is_removed else dice.between(0, 3))
-            odometer = "" if dice.random() < 0.1 else str(hubometer(car, failed, daily_miles))
+            is_removed = draws.random() < 0.5
+            delay = round(draws.between(7, 15) if is_removed else draws.between(0, 3))
+            odometer = "" if draws.random() < 0.1 else str(hubometer(car, failed, daily_miles))
             cells = [car.number, subsystem, odometer, "yes" if is_removed else "no", str(delay)]
             yield [failed.strftime(ISO), *cells]
-            if dice.random() < 0.03:  # the control room logs it again
+            if draws.random() < 0.03:  # the control room logs it again
                 yield [min(END, failed + timedelta(minutes=20)).strftime(ISO), *cells]
-            miles += dice.life(model)
+            miles += draws.life(model)
 
 
 def hubometer(car: Vehicle, moment: datetime, daily_miles: float) -> int:
@@ -224,13 +249,13 @@ def hubometer(car: Vehicle, moment: datetime, daily_miles: float) -> int:
     return round((moment - fitted) / timedelta(days=1) * daily_miles)
 
 
-def write_lrv_records(dice: Dice, cars: list[Vehicle], inbox: Path) -> None:
+def write_lrv_records(draws: Draws, cars: list[Vehicle], inbox: Path) -> None:
     failures: list[list[str]] = []
     readings = []
     weekly = [END - timedelta(weeks=ago) for ago in reversed(range((END - START).days // 7))]
     for car in cars:
-        daily_miles = dice.between(120, 180)
-        failures += lrv_failures(dice, car, daily_miles)
+        daily_miles = draws.between(120, 180)
+        failures += lrv_failures(draws, car, daily_miles)
         for week, moment in enumerate([car.entered, *weekly]):
             miles = hubometer(car, moment, daily_miles)
             is_mistyped = car.number == "3412" and week == 60
@@ -265,9 +290,9 @@ def generate(inbox: Path) -> None:
     inbox.mkdir(parents=True, exist_ok=True)
     vehicles = roster()
     write_roster(vehicles, inbox)
-    write_bus_orders(Dice(SEED), [v for v in vehicles if v.fleet in BUS_LIVES], inbox)
-    write_tram_orders(Dice(SEED + 1), [v for v in vehicles if v.fleet in TRAM_LIVES_HOURS], inbox)
-    write_lrv_records(Dice(SEED + 2), [v for v in vehicles if v.fleet == "lrv"], inbox)
+    write_bus_orders(Draws(SEED), [v for v in vehicles if v.fleet in BUS_LIVES], inbox)
+    write_tram_orders(Draws(SEED + 1), [v for v in vehicles if v.fleet in TRAM_LIVES_HOURS], inbox)
+    write_lrv_records(Draws(SEED + 2), [v for v in vehicles if v.fleet == "lrv"], inbox)
 
 
 if __name__ == "__main__":

@@ -33,8 +33,8 @@ where censored_spells <> 1
 
 union all by name
 
-select 'Each vehicle with a clean order has spells' as name, count(*) as violations
-from (select distinct vehicle_id from work_orders)
+select 'Each vehicle with any downtime has spells' as name, count(*) as violations
+from (select distinct vehicle_id from work_orders where down_from is not null)
 anti join spell_totals using (vehicle_id)
 
 union all by name

@@ -12,7 +12,11 @@ select
     orders.ended_at as recorded_end,
     vehicles.fleet,
     vehicles.vehicle_number,
-    vehicles.last_closed_start
+    vehicles.last_closed_start,
+    case
+        when not is_down then 'not down'
+        when is_deferred and orders.ended_at is null and last_closed_start > started_at then 'deferred'
+    end as why_not_down
 from latest_orders as orders
 anti join booked_orders using (row_id)
 join vehicle_register as vehicles using (vehicle_id)

@@ -6,4 +6,5 @@ select
 from dated_orders
 -- The same as `ended_at is null`, but the stored rows can be skipped by it.
 where (recorded_end is null or recorded_end > $as_of::timestamp)
+    and why_not_down is null
     and last_closed_start > started_at and days_open > $forgotten_after_days

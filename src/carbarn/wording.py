@@ -1,6 +1,7 @@
 """Names compared as people mean them, and the one way in which each kind of figure is rounded."""
 
 import difflib
+import json
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -135,3 +136,8 @@ def sentence(text: str) -> str:
 def fleet_title(name: str) -> str:
     """Records that name no fleet all go to one called "all"."""
     return "All vehicles" if name == "all" else f"Fleet {name}"
+
+
+def toml_key(name: str) -> str:
+    """As it must be written in carbarn.toml."""
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)

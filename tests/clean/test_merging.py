@@ -23,7 +23,9 @@ def random_orders(seed, count=400):
     ended[(ended > UNTIL) | (rng.random(count) < 0.005)] = NEVER
     vehicles = rng.choice([0, 1, 5, 300, 301, 70_000][: 4 + seed % 3], count)
     work_types, is_dated = rng.integers(0, UNSPECIFIED + 1, count), rng.random(count) < 0.5
-    return Orders(vehicles, started, ended, work_types, np.arange(count), is_dated, started)
+    return Orders(
+        vehicles, started, ended, work_types, np.arange(count), is_dated, started, started * np.nan
+    )
 
 
 def listed(rows):
@@ -85,7 +87,7 @@ def test_spells_stop_at_a_gap_and_none_begins_in_one(seed):
 def test_a_suspect_is_long_or_long_open_or_covers_two_visits(seed):
     orders = random_orders(seed, 150)
     until, expected = np.minimum(orders.returned_at, UNTIL), []
-    for (vehicle, start, end, _, _, is_dated, _), last in zip(listed(orders), until, strict=True):
+    for (vehicle, start, end, _, _, is_dated, *_), last in zip(listed(orders), until, strict=True):
         days = (last - start) / DAY + (1 if is_dated else 0.05)
         is_inside = (orders.left_at > start + 2 * DAY) & (orders.returned_at < last - 2 * DAY)
         visits = set(orders.left_at[is_inside & (orders.vehicle == vehicle)] // DAY)

@@ -41,7 +41,15 @@ def test_spells_tile_the_time_observed_whatever_the_row_order(tmp_path, seed):
     pd.testing.assert_frame_equal(spells, agencies[1].frame(SPELLS))
 
     outages = spells[spells.state == "out_of_service"][["vehicle_id", "started_at", "ended_at"]]
-    assert outages.to_numpy().tolist() == merged_by_hand(orders, as_of)
+    # A road call during an order ends that order's downtime.
+    down = "select vehicle_id, down_from as started_at, down_until as ended_at from work_orders"
+    assert outages.to_numpy().tolist() == merged_by_hand(agencies[0].frame(down), as_of)
+    kept = agencies[0].frame(
+        f"{down} where downtime_reason = 'as recorded' and ended_at is not null"
+    )
+    assert len(kept) > len(orders) / 2 and len(
+        kept.merge(orders.drop_duplicates(list(kept)))
+    ) == len(kept)
     for vehicle, own in spells.groupby("vehicle_id"):
         first = orders[orders.vehicle_id == vehicle].started_at.min()
         assert own.started_at.tolist() == [first, *own.ended_at[:-1]]

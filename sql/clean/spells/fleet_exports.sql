@@ -1,4 +1,4 @@
--- One row per fleet with clean orders: what its exports hold, and how they end. Times are local.
+-- One row per fleet with any downtime: what its exports hold, and how they end. Times are local.
 -- Days count from 1970, and observed_until is in microseconds.
 with ordered as (
     select
@@ -9,6 +9,7 @@ with ordered as (
         bool_or(has_waiting) as has_waiting
     from order_days
     group by fleet
+    having sum(down_orders) > 0
 ),
 
 -- Whatever as_of is.

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import pyarrow as pa
 
 from carbarn.clean.clock import write_cutoff
+from carbarn.clean.downtime.open_periods import SERVICE_DAY_STARTS
 from carbarn.clean.freshness import write_fleet_windows, write_sources
 from carbarn.clean.lives.build import write_lives
 from carbarn.clean.oddities import warn_of_oddities
@@ -46,12 +47,13 @@ def _as_of_setting(stage: Stage) -> datetime | None:
 
 
 def _define_macros(stage: Stage) -> None:
-    stage.execute(sql_file("macros"))
     (span,) = stage.rows("select min(earliest_at) as first, max(latest_at) as last from used_loads")
     moments = [m for m in (*span.values(), _as_of_setting(stage)) if m] or [datetime(2000, 1, 1)]
     margin = timedelta(days=2)
     wall_time = wall_time_sql(stage.settings.timezone, min(moments) - margin, max(moments) + margin)
     stage.execute(f"create macro local_time(moment) as {wall_time}")
+    stage.execute(f"set variable service_day_starts = {SERVICE_DAY_STARTS}")
+    stage.execute(sql_file("macros"))
 
 
 def _known_at_as_of(stage: Stage) -> None:

@@ -52,4 +52,7 @@ def _lines(found: dict[str, Any]) -> list[str]:
     if results:
         listed = ", ".join(f"{row['cause']} ({row['rows']:,})" for row in found["rejects"])
         lines.append(f"Rejects: {listed or 'none'}.")
+    lines += [
+        f"Doubtful size, fleet {row['fleet']}: {row['trust_reason']}" for row in found["doubts"]
+    ]
     return lines + [f"Problem: {problem}" for problem in found["problems"]]

@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated, Any
 
 import typer
@@ -41,7 +42,9 @@ def what_if(
 ) -> None:
     """What a fleet would need with another service or shop. It changes nothing."""
     from carbarn.cli.formats import write_rows
+    from carbarn.fleets.checks.findings import doubt, is_doubtful
     from carbarn.planning import prompt
+    from carbarn.planning.findings import scenario_finding
     from carbarn.planning.settings import Change
     from carbarn.refresh.topics import load_settings
     from carbarn.workspace import catalog
@@ -49,14 +52,16 @@ def what_if(
 
     settings = load_settings(Workspace(workspace.absolute()).settings_file)
     changes = {name: context.params[name] for name in Change.model_fields}
-    row = prompt.what_if(workspace, settings, fleet, changes)
+    row, plan = prompt.what_if(workspace, settings, fleet, changes)
     columns = [c.name for c in catalog.tables()["scenarios"].columns if c.name != "scenario"]
-    shown = IN_TABLE if format is Format.table else columns
-    write_rows(shown, [[row.get(name) for name in shown]], format, sys.stdout)
-    if format is Format.table:
-        from textwrap import fill
-
-        from carbarn.planning.findings import scenario_finding
-
-        said = "".join(c if c.isprintable() else " " for c in scenario_finding(row).sentence)
-        typer.echo(f"\n{fill(said, 100)}")
+    said = [doubt(plan), scenario_finding(row, plan)]
+    texts = [
+        "".join(c if c.isprintable() else " " for c in found.sentence) for found in said if found
+    ]
+    is_table = format is Format.table
+    if not (is_table and is_doubtful(plan)):
+        shown = IN_TABLE if is_table else columns
+        write_rows(shown, [[row.get(name) for name in shown]], format, sys.stdout)
+        texts = ["", *texts] if is_table else texts[:-1]
+    for text in texts:
+        typer.echo(fill(text, 100), err=not is_table)

@@ -83,11 +83,13 @@ class Subject:
     changes: list[str] = field(default_factory=list)
     # The report's title, where this subject has the run's main answer.
     headline: str = ""
+    # Why the answer can't be acted on yet. It comes before the answer, wherever that is shown.
+    doubt: Finding | None = None
 
     @property
     def findings(self) -> list[Finding]:
         own = *self.to_do, *self.assumes
-        return [*filter(None, [self.answer]), *self.leads, *self.details, *own]
+        return [*filter(None, [self.doubt, self.answer]), *self.leads, *self.details, *own]
 
     def sentences(self, kinds: Iterable[str] | None = None) -> list[str]:
         return [found.sentence for found in self.findings if kinds is None or found.kind in kinds]

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from carbarn.clean.models.spells import NO_SPELLS
 from carbarn.fleets.backtesting.backtests import backtest_fleet
+from carbarn.fleets.checks.outcome import Checked
+from carbarn.fleets.checks.trust import check_records
 from carbarn.fleets.downtime.alternatives import waiting_columns
 from carbarn.fleets.downtime.covariates import covariate_rows
-from carbarn.fleets.downtime.influences import influence_rows
 from carbarn.fleets.downtime.risks import risk_tables
 from carbarn.fleets.downtime.work_types import work_type_rows
 from carbarn.fleets.plans import plan_fleet
@@ -37,16 +38,19 @@ def advise(fleet: FleetRecords) -> Advice:
         tables["timetable_loads"] += [
             day | {"minute": m, "vehicles": n} for m, n in load.load_chart
         ]
+    trust: Row = {"trust": "sound"}
+    if fleet.totals["observed_from"]:
+        checks, trust = check_records(notes.warn, Checked(fleet, best))
+        tables |= checks
     if best:
         plan, tables["fleet_coverage"] = plan_fleet(best, sizes)
         plan |= wear_columns(best) | waiting_columns(best) | basis_columns(best)
-        tables["fleet_plans"] = [plan]
-        tables["influences"] = influence_rows(notes.warn, best)
+        tables["fleet_plans"] = [plan | trust]
     if fleet.totals["observed_from"]:
         spells = fleet.staged.spells()
         records, backtest_days = backtest_fleet(fleet, spells)
         tables |= records | {"work_types": work_type_rows(fleet, spells, best)}
-        if best:
+        if best and trust["trust"] == "sound":
             record = next(row for row in records["backtests"] if row["method"] == best.method)
             warn_of_backtest(notes.warn, "fleet", best.method, record)
     if fleet.settings.covariates:

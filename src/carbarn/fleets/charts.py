@@ -9,6 +9,7 @@ from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, axis, count_axis, line, percent_axis, points
 from carbarn.exhibits.results import Results
+from carbarn.fleets.checks.findings import is_doubtful
 from carbarn.fleets.downtime.charts import downtime_section
 from carbarn.fleets.downtime.findings import DOWNTIME_KINDS
 from carbarn.fleets.justification import justification_section
@@ -104,8 +105,12 @@ def _part(results: Results, name: str) -> Part:
             for f in results.subjects_of("fleet")[name].findings
             if f.kind not in DOWNTIME_KINDS
         ]
-        part.add(_coverage(results, plan, size), _promises(results, name, plan))
-        part.add(_days_out(results, name), _past_runs(results, name), _methods(results, name))
+        if is_doubtful(plan):
+            part.add(_checks(results, name), _days_out(results, name))
+        else:
+            part.add(_coverage(results, plan, size), _promises(results, name, plan))
+            part.add(_days_out(results, name), _past_runs(results, name), _methods(results, name))
+            part.add(_checks(results, name))
     elif name not in results.borrowed_fleets:
         part.add(_days_out(results, name), _promises(results, name, plan))
         if part.exhibits:
@@ -260,6 +265,20 @@ def _past_runs(results: Results, name: str) -> Chart | None:
         count_axis("Vehicles", span, range=span),
         width="full",
         height_px=170,
+    )
+
+
+def _checks(results: Results, name: str) -> Table:
+    return Table(
+        "Checks on the records",
+        sorted(
+            results.all("record_checks", fleet=name), key=lambda row: row["outcome"] != "failed"
+        ),
+        words("Check", "name"),
+        words("Outcome", "outcome"),
+        figures("Vehicles at stake", "vehicles_at_stake"),
+        words("What was found", "message"),
+        is_marked=lambda row: row["outcome"] == "failed",
     )
 
 

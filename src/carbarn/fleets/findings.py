@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
 from carbarn.fleets import key_figures
+from carbarn.fleets.checks.findings import doubt, is_doubtful, size_bound
 from carbarn.fleets.downtime.findings import downtime_findings
+from carbarn.fleets.spare_ratios import GROUPS
 from carbarn.outages.calibrated import BACKTESTED
 from carbarn.wording import fleet_title
 from carbarn.workspace.stage import Row
@@ -29,20 +31,32 @@ def subjects(results: Results) -> list[Subject]:
     def urgency(name: str) -> tuple[bool, int, str]:
         plan = results.one("fleet_plans", fleet=name)
         has = plan.get("current_size")
-        return not plan, 0 if has is None else min(has - plan["fleet_size"], 0), name
+        return (
+            not plan,
+            0 if has is None or is_doubtful(plan) else min(has - plan["fleet_size"], 0),
+            name,
+        )
 
     names = sorted({row["fleet"] for row in results.all("fleet_sizes")}, key=urgency)
     found = [_fleet(results, name) for name in names]
     if found:
         found[0].headline = key_figures.headline(results)
-    return found + [_spare_ratio(row) for row in results.all("spare_ratios")]
+    return found + [_spare_ratio(results, row) for row in results.all("spare_ratios")]
 
 
 def _fleet(results: Results, name: str) -> Subject:
     subject = Subject("fleet", name, fleet_title(name), warnings=results.warnings(name, "fleet"))
     sizes = {row["method"]: row for row in results.all("fleet_sizes", fleet=name)}
     details = list(downtime_findings(results, name, sizes["mean"]))
-    if plan := results.one("fleet_plans", fleet=name):
+    plan = results.one("fleet_plans", fleet=name)
+    if is_doubtful(plan):
+        said = "It needs {bound} vehicles to have {required:whole} ready at the peak on "
+        size = sizes[plan["method"]]
+        subject.answer = say(
+            "size", said + "{confidence:target} of days.", size, bound=size_bound(plan, size)
+        )
+        subject.doubt = doubt(plan)
+    elif plan:
         best = sizes[plan["method"]]
         reason = urgent(say("method", "{reason}", best), plan["method"] != "calibrated")
         subject.answer, details = _size(best), [reason, *_sizing(results, plan, sizes), *details]
@@ -116,7 +130,10 @@ def _sizing(results: Results, plan: Row, sizes: dict[str, Row]) -> Iterator[Find
         yield say("average_day", said, sizes["mean"])
 
 
-def _spare_ratio(row: Row) -> Subject:
+def _spare_ratio(results: Results, row: Row) -> Subject:
+    if results.one("fleet_plans", mode=GROUPS[row["vehicle_group"]][0], trust="doubtful"):
+        found = say("spare_ratio", "No spare ratio is given while a fleet's size is doubtful.")
+        return Subject("spare_ratio", row["vehicle_group"], "Spare ratio", leads=[found])
     figures = {key: value for key, value in row.items() if key != "message"}
     found = Finding("spare_ratio", figures, row["message"], row["is_above_guideline"])
     return Subject("spare_ratio", row["vehicle_group"], "Spare ratio", leads=[found])

@@ -2,6 +2,7 @@
 
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.results import Results
+from carbarn.fleets.checks.findings import is_doubtful
 from carbarn.fleets.downtime.findings import WORK_NAMES
 from carbarn.fleets.models.spare_ratio import (
     GUIDELINE_FROM_BUSES,
@@ -26,7 +27,7 @@ def justification_section(results: Results) -> Section:
         "are the reasons, from the agency’s own figures."
     )
     parts: list[Part] = []
-    if group:
+    if group and not any(map(is_doubtful, plans)):
         parts = [_counts(results, group, plans), _at_the_guideline(results, group, plans)]
         parts += [_where_spares_go(results, plans), _record(results, plans)]
     return Section("justification", "Spare ratio justification", introduction, parts)

@@ -2,6 +2,7 @@
 
 from carbarn.exhibits.findings import Card, Subject
 from carbarn.exhibits.results import Results
+from carbarn.fleets.checks.findings import is_doubtful, size_bound
 from carbarn.fleets.settings import FleetSettings
 from carbarn.wording import (
     chance,
@@ -23,6 +24,9 @@ def headline(results: Results) -> str:
     plans = results.all("fleet_plans")
     if not plans:
         return ""
+    if doubtful := [plan for plan in plans if is_doubtful(plan)]:
+        who = _subject(doubtful[0]["fleet"]) if len(doubtful) == 1 else f"{len(doubtful):,} fleets"
+        return f"{who} can't be sized with confidence: the records are doubtful."
     needed = counted(sum(plan["fleet_size"] for plan in plans), "vehicle")
     if len(plans) == 1:
         has, fleet = plans[0]["current_size"], plans[0]["fleet"]
@@ -53,6 +57,14 @@ def add_to(results: Results, subject: Subject) -> None:
         size = results.one("fleet_sizes", fleet=name, is_recommended=True)
         record = results.one("backtests", fleet=name, method=plan["method"])
         shown = [_needs(plan, size), _has(results, plan), _certainty(size), _record(record)]
+        if is_doubtful(plan):
+            shown[0] = shown[0]._replace(value=size_bound(plan, size))
+            shown[2:] = [
+                Card("range", "How sure", "Doubtful", note="a record check failed"),
+                Card(
+                    "delivered", "Track record", "Withheld", note="it would score the same records"
+                ),
+            ]
     else:
         size, shown = results.one("fleet_sizes", fleet=name), _without_size(results, name)
     peak = f"{size['required']:,} ready, {target(size['confidence'])}"
@@ -73,6 +85,8 @@ def add_to(results: Results, subject: Subject) -> None:
 def _verdict(results: Results, plan: Row) -> tuple[str, bool]:
     if not plan:
         return "No size yet", False
+    if is_doubtful(plan):
+        return "Check the records first", True
     if (has := plan["current_size"]) is None:
         return f"Needs {counted(plan['fleet_size'] - plan['required'], 'spare')}", False
     size = results.one("fleet_sizes", fleet=plan["fleet"], is_recommended=True)
@@ -80,7 +94,7 @@ def _verdict(results: Results, plan: Row) -> tuple[str, bool]:
     if not gap:
         return "Has just what it needs", False
     verdict = f"{counted(abs(gap), 'vehicle')} {'short' if gap < 0 else 'more than it needs'}"
-    if size["fleet_size_low"] and size["fleet_size_low"] <= has <= size["fleet_size_high"]:
+    if size["fleet_size_high"] and size["fleet_size_low"] <= has <= size["fleet_size_high"]:
         verdict += ", within the margin"
     return verdict, gap < 0
 
@@ -97,7 +111,7 @@ def _needs(plan: Row, size: Row) -> Card:
 def _has(results: Results, plan: Row) -> Card:
     if plan["current_size"] is None:
         return Card("has", "Has", "Not known", note="load a roster, or set “owned”")
-    note = f"enough on {chance(plan['current_coverage'])} of days"
+    note = "today" if is_doubtful(plan) else f"enough on {chance(plan['current_coverage'])} of days"
     given = results.settings.for_fleet(plan["fleet"], FleetSettings)
     if not (given.owned or results.one(ROSTERED, fleet=plan["fleet"])):
         note += "; counted from the records, without a roster"

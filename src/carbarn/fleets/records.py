@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from carbarn.clean.models import Floats
 from carbarn.clean.models.outages import WORK_TYPES
 from carbarn.clean.spells.staged import StagedFleet
 from carbarn.fleets.models.spell_tallies import SLOT_MINUTES, SLOTS_PER_DAY, out_by_clock
 from carbarn.fleets.models.spell_tallies import Columns as Columns
 from carbarn.fleets.settings import FleetSettings
-from carbarn.lifetimes.models.weibull import Floats, Weibull
+from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.outages.histories import EPOCH as EPOCH
 from carbarn.outages.histories import by_fleet, daily_history
 from carbarn.outages.models.backtest import rolling_origins
@@ -24,6 +25,7 @@ from carbarn.workspace.warehouse import sql_file
 
 # Records give a length of zero as less than a minute; this is where such lengths fall on average.
 ZERO_LENGTH_DAYS = 20 / 86_400
+VEHICLE_IDS = "select fleet, vehicle, vehicle_id from spell_totals"
 
 
 @dataclass
@@ -41,6 +43,9 @@ class FleetRecords:
     # Its rows of daily_alternatives, by name.
     alternatives: dict[str, Row] = field(default_factory=dict)
     suspects: list[Row] = field(default_factory=list)  # its rows of suspect_orders
+    evidence: Row = field(default_factory=dict)  # its row of running_evidence
+    questions: list[Row] = field(default_factory=list)  # its rows of open_questions
+    vehicle_ids: dict[int, str] = field(default_factory=dict)  # by number
     in_service: Row = field(default_factory=dict)  # its row of vehicles_in_service.sql
     # Where it has covariates, its rows of `vehicles` by their numbers.
     roster: dict[int, Row] = field(default_factory=dict)
@@ -151,6 +156,10 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
 def _add_records(stage: Stage, fleets: dict[str, FleetRecords]) -> None:
     for row in stage.rows("from fleet_corrections"):
         fleets[row["fleet"]].corrections = row
+    for row in stage.rows("from running_evidence"):
+        fleets[row["fleet"]].evidence = row
+    for fleet, number, vehicle in stage.execute(VEHICLE_IDS).fetchall():
+        fleets[fleet].vehicle_ids[number] = vehicle
     for row in stage.rows("from daily_alternatives"):
         fleets[row["fleet"]].alternatives[row["name"]] = row
     for row in stage.rows("from suspect_orders"):

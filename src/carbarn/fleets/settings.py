@@ -16,6 +16,7 @@ class FleetSettings(Fleet):
     contingency: Count = 0
     yearly_vehicle_cost: Positive | None = None
     missed_pullout_cost: Positive | None = None
+    accept: list[str] = Field(default_factory=list)
     covariates: list[str] = Field(default_factory=list)
 
     @model_validator(mode="after")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from carbarn.exhibits.findings import Finding, Subject, say
 from carbarn.exhibits.results import Results
+from carbarn.fleets.checks.findings import is_doubtful
 from carbarn.wording import fleet_title, listed
 from carbarn.workspace.stage import Row
 
@@ -24,6 +25,8 @@ def subjects(results: Results) -> Iterator[Subject]:
 def _to_do(row: Row) -> Finding:
     has, needs = row["current_size"], row["fleet_size"]
     low, high = row["fleet_size_low"] or needs, row["fleet_size_high"] or needs
+    if is_doubtful(row):
+        return say("to_do", "Settle the doubt about its records before changing the fleet.")
     if has is None:
         return say("to_do", "Own {fleet_size:#vehicle}.", row)
     if has < needs:

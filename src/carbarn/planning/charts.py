@@ -4,7 +4,8 @@ from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Part, Section, Slider, Sliders, Table, figures, words
 from carbarn.exhibits.plots import Bar, Chart, count_axis
 from carbarn.exhibits.results import Results
-from carbarn.planning.findings import changes
+from carbarn.fleets.checks.findings import is_doubtful
+from carbarn.planning.findings import changes, scenario_finding
 from carbarn.planning.purchases import charts as purchases
 from carbarn.wording import (
     NO_VALUE,
@@ -40,6 +41,9 @@ def _what_if(results: Results, name: str, choices: list[Row] | None) -> Part:
     part = Part(fleet_title(name), fleet=name)
     plan = results.one("fleet_plans", fleet=name)
     rows = results.all("scenarios", fleet=name)
+    if is_doubtful(plan):
+        part.sentences = [scenario_finding(row, plan).sentence for row in rows]
+        return part
     if plan:
         today = plan | results.one("fleet_sizes", fleet=name, is_recommended=True)
         part.add(_sliders(today, choices) if choices else None)

@@ -2,6 +2,7 @@
 
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
+from carbarn.fleets.checks.findings import is_doubtful, size_bound
 from carbarn.planning import board
 from carbarn.planning.purchases import findings as purchases
 from carbarn.wording import clipped, counted, listed, number, target
@@ -14,9 +15,10 @@ def subjects(results: Results) -> list[Subject]:
             "scenario",
             row["scenario"],
             f"Scenario {row['scenario']}",
-            urgent(scenario_finding(row), row["fleet_size"] is None),
+            urgent(scenario_finding(row, plan), row["fleet_size"] is None),
         )
         for row in results.all("scenarios")
+        for plan in [results.one("fleet_plans", fleet=row["fleet"])]
     ]
     return [*board.subjects(results), *scenarios, *purchases.subjects(results)]
 
@@ -34,12 +36,15 @@ def changes(row: Row) -> str:
     return listed(said) or "no change"
 
 
-def scenario_finding(row: Row) -> Finding:
+def scenario_finding(row: Row, plan: Row) -> Finding:
     """`carbarn what-if` says this too."""
     words = {"changes": changes(row), "name": clipped(row["fleet"], 40)}
     who = "the fleet" if row["fleet"] == "all" else "{name}"
     if row.get("fleet_size") is None:
         return say("no_size", f"No size for {who} with {{changes}}: {{status}}.", row, **words)
+    if is_doubtful(plan):
+        said = f"The records are doubtful. With {{changes}}, {who} needs {{bound}} vehicles."
+        return say("size", said, row, bound=size_bound(plan, row), **words)
     low, high, extra = row.get("fleet_size_low"), row.get("fleet_size_high"), row["extra_vehicles"]
     said = f"With {{changes}}, {who} needs {{fleet_size:#vehicle}}"
     if low and not high:

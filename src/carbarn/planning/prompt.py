@@ -20,7 +20,10 @@ from carbarn.workspace.stage import Row
 from carbarn.workspace.warehouse import NO_EXTENSIONS, parquet_sql
 
 
-def what_if(root: Path, settings: Settings, fleet: str, levers: Mapping[str, object]) -> Row:
+def what_if(
+    root: Path, settings: Settings, fleet: str, levers: Mapping[str, object]
+) -> tuple[Row, Row]:
+    """A row of scenarios, and the fleet's row of fleet_plans."""
     try:
         change = Change.model_validate(levers)
     except ValidationError as error:
@@ -29,7 +32,7 @@ def what_if(root: Path, settings: Settings, fleet: str, levers: Mapping[str, obj
         cure = " Write 99% as 0.99." * (flag == "confidence")
         raise InputError(f"--{flag}: {problem['msg']}.{cure}") from None
     folder = results_folder(root)
-    if not (folder / "outages.parquet").exists():
+    if not (folder / "record_checks.parquet").exists():
         raise InputError(f"An earlier carbarn made the results in {root}. Run `carbarn run` first.")
     unopened = {path.stem: path for path in folder.glob("*.parquet")}
     with closing(duckdb.connect(config={**NO_EXTENSIONS, "temp_directory": ""})) as db:
@@ -42,7 +45,7 @@ def what_if(root: Path, settings: Settings, fleet: str, levers: Mapping[str, obj
 
         fleets = sized_fleets(ask, settings)
         if fleet in fleets:
-            return scenario_row(fleets[fleet], change)
+            return scenario_row(fleets[fleet], change), fleets[fleet].plan
         known = ask("select fleet from fleets", {})["fleet"].to_pylist()
     if fleet in known:
         raise InputError(

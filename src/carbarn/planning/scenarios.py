@@ -29,7 +29,7 @@ def scenario_row(fleet: SizedFleet, change: Change, replays_anyway: bool = False
     required, owned = change.required or plan["required"], change.owned or plan["current_size"]
     confidence = change.confidence or plan["confidence"]
     row: Row = {"fleet": plan["fleet"], "required": required, "owned": owned}
-    row["confidence"] = confidence
+    row |= {"confidence": confidence, "trust": plan["trust"]}
     row |= change.model_dump(include={"failure_factor", "repair_factor", "waiting_factor"})
     row["bays"] = change.bays or fleet.settings.bays
     try:

@@ -22,7 +22,8 @@ def write_report(stage: Stage) -> None:
             for place, (subject, found) in enumerate(said, 1)
         ),
     )
-    workbook = start_workbook(stage, stage.as_of)
-    write_json(stage.scratch / "summaries.json", summaries(results))
+    doubts = [f"{s.title}: {s.doubt.sentence}" for s in results.subjects if s.doubt]
+    workbook = start_workbook(stage, stage.as_of, doubts)
+    write_json(stage.scratch / "summaries.json", summaries(results) | {"doubts": doubts})
     (stage.folder / "report.html").write_text(render(results), encoding="utf-8")
     (stage.folder / WORKBOOK).write_bytes(workbook())

@@ -14,7 +14,7 @@ EXCEL_ROWS = 1_048_575
 MOST_REJECTS = 2_000
 
 
-def start_workbook(stage: Stage, as_of: date | None) -> Callable[[], bytes]:
+def start_workbook(stage: Stage, as_of: date | None, doubts: list[str]) -> Callable[[], bytes]:
     """Returns a call that gives the file's content."""
     tables = catalog.in_order([*stage.run.reporting_folders, "publish", "ingest"])
     sheets = [
@@ -25,6 +25,7 @@ def start_workbook(stage: Stage, as_of: date | None) -> Callable[[], bytes]:
     dated = f", as of {day(as_of)}" if as_of else ""
     money = f" Money is in {currency}." if (currency := stage.settings.currency) else ""
     notes = [
+        *doubts,
         f"Run {stage.run.run_id} of carbarn {__version__}{dated}.",
         f"The last sheet, Columns, says what each column means.{money}",
     ]

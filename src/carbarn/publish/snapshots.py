@@ -84,18 +84,18 @@ def publish_again(run: Run) -> None:
         emptied = sql_text(staging / "changes.parquet")
         db.execute(f"copy (from {changes} limit 0) to {emptied} (format parquet)")
     if had_changes:
-        _rewrite_workbook(run, manifest["as_of"])
+        _rewrite_workbook(run, manifest["as_of"], manifest["doubts"])
     texts = {text: manifest[f"unchanged_{text}"] for text in ("summary", "brief")}
     install(workspace, manifest | texts | {"run_id": run.run_id})
 
 
-def _rewrite_workbook(run: Run, as_of: str | None) -> None:
+def _rewrite_workbook(run: Run, as_of: str | None, doubts: list[str]) -> None:
     from carbarn.publish.sheets import WORKBOOK, start_workbook
     from carbarn.workspace.stage import Stage
 
     with closing(Stage(run)) as stage:
         moment = datetime.fromisoformat(as_of) if as_of else None
-        (stage.folder / WORKBOOK).write_bytes(start_workbook(stage, moment)())
+        (stage.folder / WORKBOOK).write_bytes(start_workbook(stage, moment, doubts)())
 
 
 def install(workspace: Workspace, manifest: dict[str, Any]) -> None:

@@ -57,11 +57,13 @@ def _brief(results: Results, news: Lines, changes: Lines) -> str:
                 titles.setdefault(found.sentence, []).append(subject.title)
     attention += [f"{listed(names, 3)}: {sentence}" for sentence, names in titles.items()]
     attention += _warnings(results, ("attention",))
+    doubts = [f"{s.title}: {clipped(s.doubt.sentence, 8 * WIDTH)}" for s in answered if s.doubt]
     # Every list gives up its last entry in turn, the mildest first, until all fit.
     for most in range(BRIEF_LINES, 0, -1):
         text = _joined(
             [
                 [results.settings.name or "", *news],
+                _listed("Doubts:", doubts, most),
                 _table([subject for subject in answered if subject.cards], most),
                 _answers([subject for subject in answered if not subject.cards], most),
                 _listed("Needs attention:", [clipped(line, 5 * WIDTH) for line in attention], most),
@@ -97,7 +99,9 @@ def _answers(subjects: list[Subject], most: int) -> Lines:
     return [
         (title if number == 0 else "").ljust(width) + line
         for title, subject in zip(titles, subjects, strict=False)
-        for number, line in enumerate(_wrapped(subject.sentences()[0], WIDTH - width, ""))
+        for number, line in enumerate(
+            _wrapped(subject.answer.sentence if subject.answer else "", WIDTH - width, "")
+        )
     ] + _more(len(subjects) - most)
 
 

@@ -12,11 +12,13 @@ from carbarn.workspace.folders import RefreshRunningError, Workspace, is_damaged
 from carbarn.workspace.local_time import utc_now
 from carbarn.workspace.warehouse import NO_EXTENSIONS, Row, fetch_rows, parquet_sql, sql_file
 
+DOUBTS = "select fleet, trust_reason from {} where trust = 'doubtful' order by fleet"
+
 
 def health(root: Path, max_age_hours: float | None = None) -> dict[str, Any]:
     workspace = Workspace(root.absolute())
     read_settings_text(workspace.settings_file)
-    found: dict[str, Any] = {"results": None, "sources": [], "rejects": []}
+    found: dict[str, Any] = {"results": None, "sources": [], "rejects": [], "doubts": []}
     problems = []
     if folder := workspace.current_results():
         with suppress(duckdb.Error):
@@ -48,8 +50,9 @@ def health(root: Path, max_age_hours: float | None = None) -> dict[str, Any]:
 
 
 def _published(folder: Path) -> dict[str, Any]:
-    runs, sources, rejects = (
-        parquet_sql(folder / f"{table}.parquet") for table in ("runs", "sources", "rejects")
+    runs, sources, rejects, plans = (
+        parquet_sql(folder / f"{table}.parquet")
+        for table in ("runs", "sources", "rejects", "fleet_plans")
     )
     with duckdb.connect(config=dict(NO_EXTENSIONS)) as db:
         db.execute(f"create view rejects as from {rejects}")
@@ -59,6 +62,9 @@ def _published(folder: Path) -> dict[str, Any]:
             )[0],
             "rejects": fetch_rows(db, f"select cause, rows from ({sql_file('reject_causes')})"),
         }
+        # Results of an earlier release have no checks.
+        has_checks = (folder / "record_checks.parquet").exists()
+        found["doubts"] = fetch_rows(db, DOUBTS.format(plans)) if has_checks else []
         freshness = fetch_rows(db, f"from {sources}")
     for source in freshness:
         waited_days = (utc_now() - source["last_loaded_at"]) / timedelta(days=1)

@@ -79,7 +79,7 @@ def impute_times(first_days: Integers, whole_days: Integers, hours: Hours, seed:
     order = np.lexsort((whole_days, first_days))
     days, lengths = first_days[order], np.minimum(whole_days[order], LONG_DAYS)
     place = np.arange(len(days)) - np.searchsorted(days, days)
-    uniforms = _uniforms(days * 1_000_003 + place, seed)
+    uniforms = fixed_uniforms(days * 1_000_003 + place, seed)
     slots = np.empty((2, len(days)))
     first = 0
     while first < len(days):
@@ -103,7 +103,7 @@ def _draw_slots(by_length: Floats, hours: Hours, whole_days: int, uniforms: Floa
     return np.array(np.divmod(np.searchsorted(summed, uniforms * summed[-1]), SLOTS))
 
 
-def _uniforms(keys: Integers, seed: int) -> Floats:
+def fixed_uniforms(keys: Integers, seed: int) -> Floats:
     """Three uniform numbers for each key, by the SplitMix64 generator."""
     state = (keys * 64 + seed * 4 + np.arange(3)[:, None]).astype(np.uint64)
     state = state * np.uint64(0x9E3779B97F4A7C15)

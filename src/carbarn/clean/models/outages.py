@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from carbarn.clean.models import Flags, Integers
+from carbarn.clean.models import Flags, Floats, Integers
 from carbarn.clean.models.array_rows import ArrayRows
 from carbarn.record_kinds import CATEGORIES
 
@@ -14,7 +14,9 @@ from carbarn.record_kinds import CATEGORIES
 NEVER = 2**62
 # The least planned comes first. Of orders that open an outage together, it names the outage.
 WORK_TYPES = (*reversed(CATEGORIES), "unspecified")
-UNSPECIFIED = len(CATEGORIES)
+ROAD_CALL, PREVENTIVE, UNSPECIFIED = map(
+    WORK_TYPES.index, ("road_call", "preventive", "unspecified")
+)
 
 
 @dataclass(frozen=True)
@@ -37,18 +39,12 @@ class Outages(ArrayRows):
             return rows, np.zeros(0, dtype=np.int64)
         order = by_vehicle_and_time(self.vehicle, self.left_at)
         rows = rows[order]
-        # Complex numbers compare by their real parts first, so one running maximum serves all the
-        # vehicles. A float holds microseconds exactly until the year 2255.
-        reach = np.empty(len(rows), dtype=np.complex128)
-        reach.real, reach.imag = rows.vehicle, rows.returned_at
-        reach = np.maximum.accumulate(reach).imag
+        reach = latest_so_far(rows.vehicle, rows.returned_at)
         opens = np.append(
             True, (rows.vehicle[1:] != rows.vehicle[:-1]) | (rows.left_at[1:] > reach[:-1])
         )
         firsts, own = np.flatnonzero(opens), opens.cumsum() - 1
-        outages = replace(
-            rows[firsts], returned_at=reach[np.append(firsts[1:], len(rows)) - 1].astype(np.int64)
-        )
+        outages = replace(rows[firsts], returned_at=reach[np.append(firsts[1:], len(rows)) - 1])
         together = np.flatnonzero(~opens & (rows.left_at == outages.left_at[own]))
         np.minimum.at(outages.work_type, own[together], rows.work_type[together])
         numbers = np.empty_like(order)
@@ -58,18 +54,20 @@ class Outages(ArrayRows):
 
 @dataclass(frozen=True)
 class Orders(Outages):
-    """The rows of downtime.sql."""
+    """The rows of recorded_downtime.sql."""
 
     row_id: Integers
     is_dates_only: Flags
     work_from: Integers  # NEVER if work has not begun, and negative if the export doesn't say
+    odometer: Floats  # NaN where it has none
 
-    def in_local_time(self, local_time: Callable[[Integers], Integers]) -> Self:
+    def converted(self, convert: Callable[[Integers], Integers]) -> Self:
+        """Between UTC and local time."""
         times = {name: getattr(self, name) for name in ("left_at", "returned_at", "work_from")}
-        local: dict[str, Any] = {
-            name: np.where(np.abs(at) == NEVER, at, local_time(at)) for name, at in times.items()
+        own: dict[str, Any] = {
+            name: np.where(np.abs(at) == NEVER, at, convert(at)) for name, at in times.items()
         }
-        return replace(self, **local)
+        return replace(self, **own)
 
 
 @dataclass(frozen=True)
@@ -79,6 +77,15 @@ class TimedOutages(Outages):
     waited: Integers  # microseconds in which no work was under way
     is_dates_only: Flags
     is_censored: Flags
+
+
+def latest_so_far(vehicles: Integers, moments: Integers) -> Integers:
+    """The running maximum of each vehicle's moments. Rows are in order of vehicle."""
+    # Complex numbers compare by their real parts first, so one running maximum serves all the
+    # vehicles. A float holds microseconds exactly until the year 2255.
+    pairs = np.empty(len(moments), dtype=np.complex128)
+    pairs.real, pairs.imag = vehicles, moments
+    return np.maximum.accumulate(pairs).imag.astype(np.int64)
 
 
 def by_vehicle_and_time(vehicles: Integers, moments: Integers) -> Integers:

@@ -8,6 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from carbarn.clean.downtime import open_periods
+from carbarn.clean.downtime.open_periods import Signs
 from carbarn.clean.models import Integers
 from carbarn.clean.models.outages import NEVER, WORK_TYPES, Orders
 from carbarn.clean.spells.cuts import Export
@@ -31,8 +33,8 @@ def write_spells(stage: Stage) -> None:
     names = pa.array([row["fleet"] for row in exports], pa.string())
     fleet_of = pc.index_in(fleets, names).fill_null(len(names)).to_numpy()
 
-    def tables_of(given: tuple[int, list[Orders]]) -> tuple[str, FleetTables, Notes]:
-        number, parts = given
+    def tables_of(given: tuple[int, list[Orders], Signs]) -> tuple[str, FleetTables, Notes]:
+        number, parts, signs = given
         row, orders, notes = exports[number], Orders.joined(parts), Notes()
         parts.clear()
         source = None if row["source_number"] is None else settings.source[row["source_number"]]
@@ -40,6 +42,7 @@ def write_spells(stage: Stage) -> None:
         found = fleet_tables(
             notes.warn,
             orders,
+            signs,
             vehicles,
             np.flatnonzero(fleet_of == number),
             Export(*(row[field.name] for field in fields(Export))),
@@ -77,14 +80,14 @@ def write_spells(stage: Stage) -> None:
 
 def _orders(
     stage: Stage, exports: list[Row], fleet_of: Integers
-) -> Iterator[tuple[int, list[Orders]]]:
-    """Each fleet's place in `exports`, and its rows of downtime.sql."""
+) -> Iterator[tuple[int, list[Orders], Signs]]:
+    """Each fleet's place in `exports`, its rows of recorded_downtime.sql and its signs."""
     turns = np.cumsum([0, *(row["orders"] for row in exports)])[:-1] // ORDERS_AT_ONCE
     fleet_of = fleet_of.astype(np.min_scalar_type(len(exports)))
     for turn in np.unique(turns):
         numbers = np.flatnonzero(turns == turn).tolist()
         given = {"fleets": [exports[n]["fleet"] for n in numbers], "work_types": list(WORK_TYPES)}
-        query = stage.relation(sql_file("downtime"), given | {"never": NEVER})
+        query = stage.relation(sql_file("recorded_downtime"), given | {"never": NEVER})
         parts = defaultdict(list)
         for batch in query.to_arrow_reader(BATCH_ORDERS):
             orders = Orders.of(batch.columns)
@@ -92,4 +95,16 @@ def _orders(
             by_fleet = np.split(own.argsort(kind="stable"), np.bincount(own).cumsum()[:-1])
             for number, rows in enumerate(by_fleet):
                 parts[number].append(orders[rows])
-        yield from ((number, parts.pop(number)) for number in numbers)
+        signs = _signs(stage, given["fleets"])
+        for number in numbers:
+            yield number, parts.pop(number), signs[fleet_of[signs.vehicle] == number]
+
+
+def _signs(stage: Stage, fleets: list[str]) -> Signs:
+    rules = {
+        "road_test": open_periods.ROAD_TEST,
+        "long_days_run": open_periods.LONG_DAYS_RUN,
+        "farthest_in_a_day": open_periods.FARTHEST_IN_A_DAY,
+    }
+    query = sql_file("running_signs"), rules | {"fleets": fleets, "never": NEVER}
+    return Signs.of(stage.relation(*query).to_arrow_table().columns)

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from carbarn.clean.downtime.evidence import cut_by_signs
+from carbarn.clean.downtime.open_periods import Signs
 from carbarn.clean.models import DAY, MINUTE, Integers
 from carbarn.clean.models.array_rows import ArrayRows
-from carbarn.clean.models.outages import Orders, Outages, TimedOutages
+from carbarn.clean.models.outages import NEVER, Orders, Outages, TimedOutages
 from carbarn.clean.models.peak_counts import count_by_day, out_at_peak
 from carbarn.clean.models.spells import Gaps, Spells, spells_of
 from carbarn.clean.models.suspects import REASONS, suspect_reasons
@@ -17,22 +19,25 @@ from carbarn.clean.spells.cuts import Export, find_cuts
 from carbarn.clean.spells.outages import OrderTimes
 from carbarn.settings.fleets import Fleet
 from carbarn.workspace.cautions import Warn
-from carbarn.workspace.local_time import to_wall
+from carbarn.workspace.local_time import to_utc, to_wall
 
 Columns = dict[str, Any]
 
 # The intermediates that `fleet_tables` gives, each with a column for the fleet too.
 INTERMEDIATES = {
-    "spell_totals": "vehicle_id text, observed_from timestamp, observed_until timestamp, "
-    "spells bigint, censored_spells bigint, negative_spells bigint, microseconds bigint, "
-    "days_in_service double, days_out_of_service double, days_since_last_order double, "
-    "days_out_now double",
+    "spell_totals": "vehicle bigint, vehicle_id text, observed_from timestamp, "
+    "observed_until timestamp, spells bigint, censored_spells bigint, negative_spells bigint, "
+    "microseconds bigint, days_in_service double, days_out_of_service double, "
+    "days_since_last_order double, days_out_now double",
     "daily_counts": "day date, active bigint, out_of_service bigint, mean_out_of_service double, "
     "is_complete boolean, outages double, seen_share double",
     # The daily counts as they would be under another reading of the records.
     "daily_alternatives": "name text, peak_out double[], mean_out double[]",
     "fleet_corrections": "downtime_low double, downtime_high double, waiting_share double, "
     "days_in_service_in_gaps double, days_out_in_gaps double",
+    "running_evidence": "witness text, witnesses bigint, while_open bigint, expected double, "
+    "unsettled_days double, cut_days double, logged_share double, orders_cut bigint",
+    "cut_orders": "row_id bigint, cut_from timestamp, cut_until timestamp",
     "suspects": "vehicle_id text, row_id bigint, reason text, left_day double, returned_day double",
 }
 
@@ -56,6 +61,7 @@ class FleetTables(NamedTuple):
 def fleet_tables(
     warn: Warn,
     orders: Orders,
+    signs: Signs,
     vehicles: Vehicles,
     members: Integers,
     export: Export,
@@ -64,13 +70,19 @@ def fleet_tables(
 ) -> FleetTables:
     """`vehicles` are the agency's, and `members` numbers those of this fleet."""
     local_time, peaks = partial(to_wall, timezone=timezone), settings.peak_minutes
+    recorded = orders.converted(local_time) if timezone else orders
+    local, evidence = cut_by_signs(recorded, signs, export.observed_until)
+    is_cut = (local.left_at != recorded.left_at) | (local.returned_at != recorded.returned_at)
+    cut = local[is_cut]
+    if len(cut):
+        orders = Orders.joined([orders[~is_cut], cut.converted(partial(to_utc, timezone=timezone))])
+        local = Orders.joined([local[~is_cut], cut])
     spells = spells_of(orders, vehicles.observed_until, local_time)
     totals = _totals(spells)
 
     def times_of(own: Orders) -> OrderTimes:
         return OrderTimes(own, settings, export.observed_until, vehicles.retired_day)
 
-    local = orders.in_local_time(local_time) if timezone else orders
     times = times_of(local)
     outages = times.outages()
     days = np.arange(export.record_days[0], export.observed_until // DAY + 1)
@@ -123,6 +135,16 @@ def fleet_tables(
             "waiting_share": [waiting_share if export.has_work_starts else None],
             "days_in_service_in_gaps": days_in_gaps[:1],
             "days_out_in_gaps": days_in_gaps[1:],
+        },
+        "running_evidence": {name: [value] for name, value in evidence._asdict().items()},
+        "cut_orders": {
+            "row_id": cut.row_id,
+            "cut_from": cut.left_at.view("datetime64[us]"),
+            "cut_until": np.where(
+                cut.returned_at < NEVER,
+                cut.returned_at.view("datetime64[us]"),
+                np.datetime64("NaT"),
+            ),
         },
         "suspects": {
             "vehicle": suspects.vehicle,

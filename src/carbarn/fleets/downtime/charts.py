@@ -12,9 +12,9 @@ from carbarn.workspace.stage import Row
 MOST_BARS = 8
 # The report's only pass over the work orders.
 SUBSYSTEM_TIME = """(
-    select fleet, subsystem, sum(epoch_us(ended_at) - epoch_us(started_at))::double as amount
+    select fleet, subsystem, sum(epoch_us(down_until) - epoch_us(down_from))::double as amount
     from work_orders anti join (from vehicles where not full_time) using (vehicle_id)
-    where ended_at > started_at
+    where down_until > down_from
     group by all order by amount desc, subsystem
 )"""
 NAMED_SUBSYSTEM = "(select 1 from work_orders where subsystem is not null limit 1)"

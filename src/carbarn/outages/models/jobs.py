@@ -8,7 +8,7 @@ import numpy as np
 
 from carbarn.clean.models import DAY, Flags, Floats, Integers
 from carbarn.clean.models.array_rows import ArrayRows
-from carbarn.clean.models.outages import WORK_TYPES, TimedOutages
+from carbarn.clean.models.outages import PREVENTIVE, TimedOutages
 
 # Records are to the minute, and a bay may stand empty a little while between two jobs.
 SLACK_DAYS = 2 / 1440
@@ -37,7 +37,7 @@ class Jobs(ArrayRows):
 
     @property
     def is_planned(self) -> Flags:
-        return np.asarray(self.work_type == WORK_TYPES.index("preventive"))
+        return np.asarray(self.work_type == PREVENTIVE)
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:

@@ -1,5 +1,5 @@
--- One row per clean order that kept a vehicle of $fleets out. Spells, outages and daily counts are
--- all drawn from here. Times are in UTC microseconds, and one that is still to come is $never.
+-- One row per clean order that says it kept a vehicle of $fleets out. Signs of running may then cut
+-- it short. Times are in UTC microseconds, and one that is still to come is $never.
 with recording_work as (select distinct load_id from order_days where work_starts > 0)
 
 select
@@ -13,6 +13,7 @@ select
     coalesce(
         epoch_us(work_started_at),
         if(ended_at is null and load_id in (from recording_work), $never, -$never)
-    ) as work_from
+    ) as work_from,
+    if(odometer > 0, odometer, 'nan')::float as odometer
 from clean_orders
-where list_contains($fleets::varchar[], fleet)
+where list_contains($fleets::varchar[], fleet) and why_not_down is null

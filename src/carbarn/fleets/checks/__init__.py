@@ -1,0 +1,1 @@
+"""Record checks: whether the records agree with each other, and with a working agency."""
