@@ -57,10 +57,11 @@ def test_spells_tile_the_time_observed_whatever_the_row_order(tmp_path, seed):
         assert own.is_censored.tolist() == [False] * (len(own) - 1) + [True]
         assert (own.state != own.state.shift()).all()
 
-    peak_hours = np.array([6, 7, 8, 15, 16, 17, 18]) + 0.5
+    peak_minutes = np.r_[6 * 60 : 9 * 60, 15 * 60 : 19 * 60] + 0.5
+    left, back = outages.started_at.to_numpy(), outages.ended_at.to_numpy()
     for day in agencies[0].frame("from daily_availability").itertuples():
-        moments = day.day + pd.to_timedelta(peak_hours, unit="h")
-        out = [((outages.started_at <= t) & (t < outages.ended_at)).sum() for t in moments]
+        moments = (day.day + pd.to_timedelta(peak_minutes, unit="min")).to_numpy()
+        out = [((left <= t) & (t < back)).sum() for t in moments]
         assert (day.out_of_service, day.mean_out_of_service) == pytest.approx(
             (max(out), np.mean(out))
         )
