@@ -10,7 +10,7 @@ select
     'Every accepted work order is published, once' as name,
     abs((select count(*) from work_orders) - coalesce(sum(rows_accepted), 0))::bigint as violations
 from loads
-where kind = 'work_orders'
+where kind in ('work_orders', 'out_of_service_list')
 
 union all by name
 

@@ -6,6 +6,8 @@ with latest as (
     select max(failed_at) as moment from latest_failures
     union all by name
     select max(read_at) as moment from latest_readings
+    union all by name
+    select max(last_listed_at) as moment from listed_orders
 )
 
 select

@@ -26,11 +26,12 @@ recorded as (
         count(distinct lower(fleet)) > 1 or count(distinct lower(source_fleet)) > 1
             as has_several_fleets,
         min(first_at) as first_recorded_at,
-        min(first_at) filter (kind = 'work_orders') as first_order_at,
-        max(last_at) filter (kind = 'work_orders') as last_order_at,
+        min(first_at) filter (is_of_orders) as first_order_at,
+        max(last_at) filter (is_of_orders) as last_order_at,
         max(last_closed_start) as last_closed_start
     from records
-    join used_loads using (load_id)
+    join (select *, kind in ('work_orders', 'out_of_service_list') as is_of_orders from used_loads)
+        using (load_id)
     group by vehicle_id
 ),
 

@@ -153,6 +153,19 @@ KINDS = {
                 of_task_lines="bool_or({0} is not false)",
             ),
             GARAGE,
+            Field(
+                "parent_id",
+                "order_number",
+                "parentid parent parentwo parentwonum parentorder parentworkorder superiororder "
+                "masterwo masterworkorder hauptauftrag otparent otpadre ordenpadre",
+            ),
+            Field(
+                "vin",
+                "order_number",
+                "vin vinno vinnumber serial serialno serialnum serialnumber chassis chassisno "
+                "chassisnumber fin fahrgestellnummer seriennummer niv numerodeserie "
+                "numerodechassis bastidor telaio chassi chassisnummer",
+            ),
         ),
         {"is_at_midnight": "boolean", "is_deferred": "boolean"},
         start="started_at",
@@ -211,6 +224,21 @@ KINDS = {
         start="ran_at",
         # Such logs are long, and a row that a later one lacks has still happened.
         has_versions=False,
+    ),
+    "out_of_service_list": Kind(
+        "listing",
+        (VEHICLE, Field("listed_at", "time")),
+        (
+            Field("started_at", "time", has_own_rules=True),
+            Field(
+                "description",
+                "text",
+                "description reason defect problem grund motif motivo reden",
+                OPERATION.loose_headers,
+            ),
+            FLEET,
+        ),
+        start="listed_at",
     ),
 }
 # A name means the same in every kind that has it.

@@ -5,13 +5,13 @@ with written as (
         order_number(order_id) as number,
         used_loads.fingerprint,
         used_loads.is_dates_only and orders.is_at_midnight as is_dates_only,
-        family_number(order_id) as family,
+        family_number(coalesce(parent_id, order_id)) as family,
         coalesce(ended_at, 'infinity') as until,
         started_at = min(started_at) over family and until = max(until) over family as is_spanning
     from current_work_orders as orders
     semi join multi_row_orders using (row_id)
     join used_loads using (load_id)
-    window family as (partition by fingerprint, vehicle_id, family_number(order_id))
+    window family as (partition by fingerprint, vehicle_id, family_number(coalesce(parent_id, order_id)))
 ),
 
 children as (

@@ -2,7 +2,7 @@
 select
     row_id,
     ended_at is null as is_open,
-    if(order_id is null, hash(vehicle_id, started_at), hash(vehicle_id, family_number(order_id)))
+    if(order_id is null, hash(vehicle_id, started_at), hash(vehicle_id, family_number(coalesce(parent_id, order_id))))
         as own_key
 from current_work_orders
 where status is distinct from 'cancelled'

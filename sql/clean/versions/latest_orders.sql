@@ -10,3 +10,7 @@ where status is distinct from 'cancelled'
 union all by name
 
 select * exclude (number_fault) from joined_orders
+
+union all by name
+
+select * exclude (last_listed_at) from listed_orders

@@ -17,6 +17,12 @@ SIBLING_SHARE = 0.6
 # Written in place of a header, for a field that only the sheet's name gives; and its column.
 SHEET_HEADER = "<sheet name>"
 SHEET_NAME = -1
+# The same, for a date that only the file's name gives.
+FILE_HEADER = "<file name>"
+FILE_NAME = -2
+DATE_IN_NAME = re.compile(
+    r"(?<!\d)(20\d\d[-.]?[01]\d[-.]?[0-3]\d|\d\d?[-.](\d\d?|[A-Za-z]{3})[-.](20)?\d\d)(?!\d)"
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,11 @@ class MappedTable:
     covariates: dict[str, int]
     # The fields without which a row is no record.
     essential: tuple[str, ...]
+
+
+def date_in_name(name: str) -> str:
+    found = DATE_IN_NAME.search(name.replace("_", "-"))
+    return found[0] if found else ""
 
 
 def _alternatives(header: str) -> list[str]:
@@ -43,6 +54,7 @@ def _find(table: Table, header: str) -> int | None:
     names = _alternatives(header)
     found = (table.find(name) for name in names if name and SHEET_HEADER not in name)
     otherwise = SHEET_NAME if SHEET_HEADER in names and table.sheet.name else None
+    otherwise = FILE_NAME if FILE_HEADER in names else otherwise
     return next((column for column in found if column is not None), otherwise)
 
 

@@ -14,7 +14,7 @@ from carbarn.readers.numbers import DecimalMarks
 from carbarn.readers.swapped_dates import are_swapped, may_be_partly_swapped
 from carbarn.readers.times import DateOrders
 from carbarn.record_kinds import FIELDS
-from carbarn.wording import counted
+from carbarn.wording import counted, listed
 from carbarn.workspace.cautions import Note, Severity
 
 # Raise this when a file would now be read differently: stored files are then read again.
@@ -83,7 +83,8 @@ def check_rejects(
     reading: Reading, has_read_before: bool, examples: Callable[[], list[str]]
 ) -> None:
     """`has_read_before` is said of these settings. `examples` gives the first rejects."""
-    if reading.rows_read == 0:
+    # On some mornings no vehicle is out.
+    if reading.rows_read == 0 and reading.source.kind != "out_of_service_list":
         raise UnreadableError(NO_ROWS)
     considered = reading.rows_read - reading.rows_filtered
     rejected = considered - reading.rows_kept
@@ -92,12 +93,12 @@ def check_rejects(
     # One bad row may be most of a night's changes in a database whose columns are known good.
     if reading.source.changed_at and considered < SMALL_BATCH_ROWS and has_read_before:
         return
-    listed = "; ".join(examples())
+    first = "; ".join(examples())
     if _lacks_am_and_pm(reading):
-        raise UnreadableError(f"{NO_AM_OR_PM} ({listed})")
+        raise UnreadableError(f"{NO_AM_OR_PM} ({first})")
     raise UnreadableError(
         f"{rejected:,} of its {counted(considered, 'row')} would be rejected, so none was "
-        f"loaded ({listed}). Check the file, its [source.columns] and date_order, "
+        f"loaded ({first}). Check the file, its [source.columns] and date_order, "
         "or raise max_rejected_share."
     )
 
@@ -156,6 +157,11 @@ def notes_on(reading: Reading) -> Iterator[Note]:
             "counts as down from the first. Add the up rows if they are missing."
         )
         yield Note("up_rows_missing", message)
+    if others := sorted(reading.non_vehicles):
+        message = (
+            f"Totals and catch-all ids are no vehicles, and are left out: {listed(others, 4)}."
+        )
+        yield Note("not_vehicles", message, "detail")
     yield from unused_column_notes(reading)
     for name, values in reading.unread.items():
         if values:

@@ -101,7 +101,7 @@ class Loader:
         self.load_id = fetch_value(self.db, "select coalesce(max(load_id), 0) + 1 from loads")
         self.fingerprint = fingerprint(self.source, self.settings)
 
-    def load(self, file: Path, source_date_order: str | None) -> None:
+    def load(self, file: Path, source_date_order: str | None, name: str = "") -> None:
         """Conventions show only in the whole file, so a pass that assumed wrongly is redone."""
         source = self.source
         options = ReadOptions(self.settings.limits, expected_headers(source), source.encoding)
@@ -113,6 +113,7 @@ class Loader:
                 self.settings,
                 DateOrders(fallback=source.date_order),
                 source.decimal or self.settings.decimal,
+                file_name=Path(name or file).name,
             )
             while True:
                 with suppress(_MisreadError), transaction(self.db):

@@ -7,6 +7,8 @@ import pyarrow.compute as pc
 from carbarn.ingest.columns import MappedTable
 from carbarn.ingest.kinds.ages import read_ages
 from carbarn.ingest.kinds.failure_logs import read_failures
+from carbarn.ingest.kinds.morning_lists import read_morning_list
+from carbarn.ingest.kinds.non_vehicles import SUBTOTAL
 from carbarn.ingest.kinds.odometers import read_odometer
 from carbarn.ingest.kinds.orders import read_orders
 from carbarn.ingest.kinds.reading import Reading
@@ -26,6 +28,7 @@ OWN_RULES = {
     "failures": read_failures,
     "vehicles": read_roster,
     "lifetimes": read_ages,
+    "out_of_service_list": read_morning_list,
 }
 
 # Records; rejects; and the filtered and rejected rows as far as they were read, with is_rejected.
@@ -60,6 +63,8 @@ def _read_field(rows: Rows, field: Field) -> None:
         case "order_number":
             ids = rows.free_text(name, _order_number, _has_spreadsheet_marks)
             rows.columns[name] = rows.after_site(name, ids)
+            if name == "order_id" and pc.ascii_is_decimal(ids).false_count:
+                rows.is_filtered |= flags(pc.match_substring_regex(ids, SUBTOTAL).fill_null(False))
         case "text":
             rows.columns[name] = rows.free_text(name, tidy_text, _has_odd_spaces)
         case "name" | "subsystem":

@@ -191,7 +191,7 @@ class _Ingestion:
         loader = Loader(self.db, self.settings, source, version["file_id"], self.stage.scratch)
         file = self.archive.copy_of(version["file_id"])
         try:
-            loader.load(file, order)
+            loader.load(file, order, version["path"])
         except OpenDateOrderError as error:
             if not is_last_try:
                 return False

@@ -2,7 +2,7 @@
 
 import re
 
-from carbarn.ingest.columns import SHEET_HEADER
+from carbarn.ingest.columns import FILE_HEADER, SHEET_HEADER
 from carbarn.readers.distances import distance_unit
 from carbarn.readers.labels import id_in_sheet_name, plain_key, plain_words
 from carbarn.readers.time_spellings import MONTH_NAMES
@@ -10,8 +10,10 @@ from carbarn.record_kinds import KINDS, OTHER_ENDS
 from carbarn.setup import downtime, vocabulary
 from carbarn.setup.ages import table_of_ages
 from carbarn.setup.labels import name_labels, typed_column
+from carbarn.setup.morning_lists import morning_list
 from carbarn.setup.naming import Guess, named
 from carbarn.setup.profiles import MOSTLY, Profile
+from carbarn.setup.vehicle_classes import leave_out_other_assets
 
 PAGE_NAME = re.compile(
     r"(sheet|table|tabelle|feuil|feuille|hoja|foglio|planilha|blad|page|part|export|data|report"
@@ -36,8 +38,10 @@ def guess(columns: list[Profile], file_name: str, sheet_name: str | None) -> Gue
         vehicle = Profile(vehicle.header, filled)
         columns = [vehicle, *others]
     vehicle = vehicle or _vehicle_of_sheet(sheet_name, columns)
+    names = {FILE_HEADER: file_name, SHEET_HEADER: sheet_name or ""}
     found = (
-        _roster(vehicle, others)
+        (vehicle and morning_list(vehicle, others, names))
+        or _roster(vehicle, others)
         or downtime.two_times(others)
         or (vehicle and downtime.status_log(vehicle, others, must_alternate=True))
         or downtime.time_and_length(others)
@@ -53,6 +57,7 @@ def guess(columns: list[Profile], file_name: str, sheet_name: str | None) -> Gue
         is_taken = field.name == "status" and "vehicle_state" in found.columns
         if field.headers and not is_taken and (column := named(field.name, found.unused())):
             found.columns[field.name] = [column]
+    leave_out_other_assets(found)
     name_labels(found)
     if found.kind == "failures" and "category" not in found.columns:
         found.columns.pop("operation", None)

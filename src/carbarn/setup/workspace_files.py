@@ -42,7 +42,7 @@ COMMENTS = {
     "sheets": "the other sheets hold other records",
     "date_order": "as the dates themselves show",
     "ignore_vehicles": "0 stands for an unknown vehicle",
-    "keep": "the other rows are cancelled",
+    "keep": "the other rows are cancelled, or of no revenue vehicle",
     "fill_down": "each vehicle is named only in its first row",
     "unit": "as the header says",
 }
@@ -175,7 +175,9 @@ def _headers(proposal: Proposal) -> list[str]:
 
 def _fleets(proposals: list[Proposal]) -> list[str]:
     named = {name.lower(): name for p in proposals for name in sorted(p.values("fleet"))}
-    has_orders = any(proposal.kind == "work_orders" for proposal in proposals)
+    has_orders = any(
+        proposal.kind in ("work_orders", "out_of_service_list") for proposal in proposals
+    )
     return (sorted(named.values())[:MOST_FLEETS] or ["all"]) if has_orders else []
 
 

@@ -80,6 +80,8 @@ def _write_latest(stage: Stage) -> None:
 
     ruled = "vehicle_id started_at ended_at is_at_midnight is_deferred"
     build("joined_orders", "work_orders", ruled)
+    stage.build("list_days")
+    stage.build("listed_orders")
     stage.define("latest_orders")
     last = "arg_max({0}, (recency, {0}))"
     build(

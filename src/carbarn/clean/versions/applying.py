@@ -35,7 +35,7 @@ def bring_up_to_date(stage: Stage, exports: list[Export], spellings: Spellings) 
     """Stage the table KIND_states for these exports, which are all of one kind."""
     kind = exports[0].kind
     path = stage.workspace.private / "versions" / f"{kind}.parquet"
-    rules = [code_digest(), stage.settings.match_ids, spellings.kept_apart]
+    rules = [code_digest(), stage.settings.match_ids, spellings.kept_apart, spellings.renumbered]
     basis: list[Any] = [rules, *(repr(astuple(export)) for export in exports)]
     saved = None if stage.run.rebuild else SavedStates.read(path, basis)
     if saved is None:

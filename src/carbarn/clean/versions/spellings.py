@@ -31,6 +31,8 @@ class Spellings:
     keys: dict[str, str] = field(default_factory=dict)
     # Ids that differ only in leading zeros, and are different vehicles all the same.
     kept_apart: list[list[str]] = field(default_factory=list)
+    # For each id that gave way to another under the same VIN: the latest.
+    renumbered: dict[str, str] = field(default_factory=dict)
 
 
 def _form(vehicle_id: str) -> str:
@@ -45,9 +47,13 @@ def match_spellings(stage: Stage, exports: list[Export]) -> Spellings:
         ids = stage.arrays(sql_file("vehicle_spellings"))["vehicle_id"]
         forms = {vehicle_id: _form(vehicle_id) for vehicle_id in ids}
         one_with = _match_zeros(stage, forms, exports, spellings)
+        forms = {vehicle_id: one_with.get(form, form) for vehicle_id, form in forms.items()}
+        renumbered = stage.execute(sql_file("renumbered_vehicles")).fetchall()
+        spellings.renumbered = {old: new for old, new in renumbered if forms[old] != forms[new]}
+        latest = {forms[old]: forms[new] for old, new in spellings.renumbered.items()}
         groups = defaultdict(list)
         for vehicle_id, form in forms.items():
-            groups[one_with.get(form, form)].append(vehicle_id)
+            groups[latest.get(form, form)].append(vehicle_id)
         spellings.keys = {i: min(group) for group in groups.values() if group[1:] for i in group}
     _write_map(stage, "vehicle_keys", "vehicle_key", spellings.keys)
     return spellings
@@ -157,7 +163,8 @@ def name_vehicles(stage: Stage, spellings: Spellings, kinds: list[str]) -> None:
         return
     columns = dict.fromkeys(kinds, "vehicle_id") | {"vehicles": "vehicle_id, recency"}
     records = " union all by name ".join(f"select {columns[k]} from counted_{k}" for k in kinds)
-    stage.store("vehicle_names", sql_file("vehicle_names").format(records=records))
+    former = {"former_ids": list(spellings.renumbered)}
+    stage.store("vehicle_names", sql_file("vehicle_names").format(records=records), former)
     renamed = stage.rows(
         "select vehicle_name, min(vehicle_id) as other from vehicle_names "
         "where is_in_use and vehicle_id <> vehicle_name group by all order by all"
@@ -168,8 +175,9 @@ def name_vehicles(stage: Stage, spellings: Spellings, kinds: list[str]) -> None:
             "data",
             "vehicle ids",
             "ids_matched",
-            f"Other spellings of the id were matched for {counted(len(renamed), 'vehicle')}: "
-            f'{example}. If they are different vehicles, set match_ids = "exact".',
+            f"Other spellings of the id, or earlier ids of its VIN, were matched for "
+            f"{counted(len(renamed), 'vehicle')}: {example}. If they are different vehicles, set "
+            'match_ids = "exact".',
             "detail",
         )
 

@@ -21,6 +21,7 @@ class Reading:
     ignores_offsets: bool = False
     # The mark in odometers like 214.56, where that is 214,560 without its last zero.
     trimmed_thousands_mark: str | None = None
+    file_name: str = ""
 
     def __post_init__(self) -> None:
         """The findings start afresh, in a copy with other assumptions too."""
@@ -36,6 +37,7 @@ class Reading:
         # For columns that the settings don't use but may need: each value's rows, or its vehicles.
         self.flag_values: dict[str, Counter[str]] = defaultdict(Counter)
         self.site_vehicles: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        self.non_vehicles: set[str] = set()
         self.has_offsets = False
         self.rows_read = self.rows_filtered = self.rows_kept = 0
         self.rows_at_midnight = self.rows_written_at_midnight = 0

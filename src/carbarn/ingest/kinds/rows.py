@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from carbarn.ingest.columns import SHEET_NAME, MappedTable
+from carbarn.ingest.columns import FILE_NAME, SHEET_NAME, MappedTable, date_in_name
+from carbarn.ingest.kinds.non_vehicles import is_no_vehicle
 from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.label_words import PLAIN_LABELS
 from carbarn.ingest.time_fields import Moments, read_moments
@@ -19,7 +20,7 @@ from carbarn.record_kinds import FIELDS, KINDS
 from carbarn.time_units import DAY
 from carbarn.workspace.local_time import Microseconds
 
-NO_VEHICLE = {"", "nil", "nill", "n/a", "nan", "none", "null", "unknown", "-", "--", "?"}
+NO_VEHICLE = {"", "nil", "nill", "n/a", "nan", "none", "null", "unknown", "-", "--", "?", "#", "*"}
 ERROR_CELLS = {"#ref!", "#value!", "#div/0!", "#name?", "#num!", "#null!", "#spill!", "#calc!"}
 ERROR_CELLS |= {"#uncalculated!", "#n/a", "#nv", "#wert!", "#bezug!", "#n/d", "#valeur!", "#n/b"}
 
@@ -42,7 +43,7 @@ class Rows:
         # Further columns of the rows that are set aside.
         self.set_aside_columns: dict[str, Any] = {}
         self.problems: dict[int, tuple[str, str]] = {}
-        self.is_filtered = self.no_rows()
+        self.is_filtered, self.is_unnamed = self.no_rows(), self.no_rows()
         # These are stored whatever is wrong with their dates.
         self.is_cancelled = self.no_rows()
         # For each row, the row whose cells decide whether `keep` wants it.
@@ -70,9 +71,13 @@ class Rows:
 
     def text(self, name: str, part: int = 0) -> pa.Array:
         column = self.fields[name][part]
-        if column == SHEET_NAME:
-            sheet = self.mapped.table.sheet.name or ""
-            label = id_in_sheet_name(sheet) if name == "vehicle_id" else sheet
+        if column in (SHEET_NAME, FILE_NAME):
+            label = self.mapped.table.sheet.name or ""
+            label = self.reading.file_name if column == FILE_NAME else label
+            if name == "vehicle_id":
+                label = id_in_sheet_name(label)
+            elif name == self.kind.start:
+                label = date_in_name(label) or label
             return pa.repeat(label, len(self.block))
         return self.block.text(column)
 
@@ -91,7 +96,11 @@ class Rows:
         # An ignored 0 stands for "unknown"; any other ignored id is a choice, not a fault.
         is_unnamed = np.array([i.lower() in NO_VEHICLE or i.lower() in ERROR_CELLS for i in ids])
         is_unnamed |= ignored & np.array([not i.strip("0") for i in ids])
-        self.refuse(is_unnamed[of_row], "no vehicle", "no vehicle", "vehicle_id")
+        self.is_unnamed = is_unnamed[of_row]
+        self.refuse(self.is_unnamed, "no vehicle", "no vehicle", "vehicle_id")
+        is_other = np.array(list(map(is_no_vehicle, ids)), dtype=bool) & ~ignored
+        self.reading.non_vehicles.update(ids[n] for n in np.flatnonzero(is_other))
+        ignored |= is_other
         self.is_filtered |= (ignored & ~is_unnamed)[of_row]
         named = self.after_site("vehicle_id", pa.array(ids, mask=is_unnamed).take(encoded.indices))
         self.columns["vehicle_id"] = (
@@ -101,7 +110,7 @@ class Rows:
     def read_time(self, name: str) -> Moments:
         sheet, columns = self.mapped.table.sheet, self.fields[name]
         states = [self.reading.orders.column(sheet, column) for column in columns]
-        moments = read_moments([self.block.text(column) for column in columns], states)
+        moments = read_moments([self.text(name, part) for part in range(len(columns))], states)
         if self.reading.ignores_offsets or self.source.kind == "vehicles":
             moments.offset = np.full(len(self.block), NONE)
         return moments
