@@ -66,7 +66,7 @@ class Feed(Agency):
             ingest(stage)
             with stage.reading_warehouse():
                 stage.build("used_loads")
-                stage.execute(sql_file("macros") + "create macro local_time(moment) as moment")
+                stage.execute("create macro local_time(moment) as moment; " + sql_file("macros"))
                 write_latest_versions(stage)
                 tables = {table: stage.rows(f"from {table} order by all") for table in TABLES}
             return Records(tables, stage.warnings())
