@@ -220,7 +220,8 @@ KINDS = {
     "activity": Kind(
         "sign of running",
         (VEHICLE, Field("ran_at", "time")),
-        derived={"is_at_midnight": "boolean"},
+        (Field("amount", "number", is_stored=False),),
+        {"is_at_midnight": "boolean"},
         start="ran_at",
         # Such logs are long, and a row that a later one lacks has still happened.
         has_versions=False,

@@ -90,7 +90,6 @@ def test_what_the_dates_leave_open_is_left_to_the_user(agency, tmp_path):
     (path := tmp_path / "a.csv").write_text("Bus,Opened,Closed\n1,01/02/2024,03/02/2024\n")
     said = " ".join(agency.cli("init", path).output.split())
     assert "date_order" in said
-    assert "paperwork" in said
     assert agency.cli("run").exit_code == 2
 
 

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.dialects import delimited
+from tests.setup.test_questions import uncommented
 from tests.simulated_outages import HEADER, OUTAGES, PLAIN, read_outages, table, text
 
 
@@ -45,9 +46,9 @@ def test_a_flag_for_cancelled_orders(initialised):
 
 def test_a_breakdown_flag_is_pointed_to_and_its_setting_works(initialised):
     rows = [[*HEADER, "MSAUS"], *([*o, "X" * (n % 2)] for n, o in enumerate(OUTAGES))]
-    loaded = initialised(delimited(text(rows)), lambda toml: toml.replace("\n# keep", "\nkeep"))
+    loaded = initialised(delimited(text(rows)), uncommented)
     assert 'the flag "MSAUS" marks only 36' in loaded.said
-    assert (read_outages(loaded), loaded.notes) == (OUTAGES[1::2], [])
+    assert ([row["is_down"] for row in loaded.rows], loaded.notes) == ([False, True] * 36, [])
 
 
 @pytest.mark.parametrize("header", ["SITEID", "Depot"])
@@ -75,6 +76,8 @@ def test_a_twelve_hour_clock_without_am_and_pm_is_told(initialised):
     [
         ("Out of Service,Work Started,Back in Service", list),
         ("DATETIME_OUT_SERVICE,DATETIME_FIRST_LABOR,DATETIME_IN_SERVICE", list),
+        ("Date Opened,Work Started,Date Closed", list),
+        ("Reported,Date Started,Completed", list),
         ("Date In,Repair Start,Date Out", list),
         ("Failure Date,ACTSTART,ACTFINISH", list),
         (

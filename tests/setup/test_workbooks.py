@@ -169,4 +169,4 @@ def test_a_swap_that_was_saved_as_text_is_told_by_its_reversed_orders(initialise
     outages = [*OUTAGES, *(Outage("1", start, start + timedelta(hours=9)) for start in firsts)]
     rows = [[o.bus, half_swapped(o.start), half_swapped(o.end)] for o in outages]
     loaded = initialised(delimited(text([HEADER, *rows], "%d/%m/%Y %H:%M")))
-    assert loaded.notes == ["dates_swapped"]
+    assert loaded.notes == ["dates_swapped", "rows_rejected"]

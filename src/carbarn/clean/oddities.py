@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from carbarn.clean.open_questions import write_open_questions
 from carbarn.wording import counted, suggestion
 from carbarn.workspace.cautions import Note
 from carbarn.workspace.local_time import utc_now
@@ -33,6 +34,7 @@ def warn_of_oddities(stage: Stage) -> None:
     for noted in stage.rows(sql_file("load_notes")):
         others = f" and {counted(noted['files'] - 1, 'other file')}" * (noted["files"] > 1)
         stage.warn("data", noted["file"] + others, *Note.from_stored(noted["note"]))
+    write_open_questions(stage)
     _warn_of_unknown_fleets(stage)
     as_of = stage.value("select as_of from cutoff")
     if as_of and not stage.settings.as_of and as_of > utc_now() + timedelta(days=2):

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 
+from carbarn.ingest.causes import CURES
 from carbarn.ingest.columns import MappedTable
 from carbarn.ingest.kinds.odometers import odometer_notes, trimmed_thousands_mark
-from carbarn.ingest.kinds.reading import Reading
-from carbarn.ingest.kinds.unused_columns import unused_column_notes
+from carbarn.ingest.kinds.order_questions import order_questions
+from carbarn.ingest.kinds.reading import DATES_ONLY_SHARE, Reading
 from carbarn.ingest.time_fields import days_without_strays, plausible_days
 from carbarn.readers.grid import UnreadableError
 from carbarn.readers.numbers import DecimalMarks
@@ -15,19 +16,24 @@ from carbarn.readers.swapped_dates import are_swapped, may_be_partly_swapped
 from carbarn.readers.times import DateOrders
 from carbarn.record_kinds import FIELDS
 from carbarn.wording import counted, listed
-from carbarn.workspace.cautions import Note, Severity
+from carbarn.workspace.cautions import Note, Question, Severity
 
 # Raise this when a file would now be read differently: stored files are then read again.
-READER_VERSION = 2
-DATES_ONLY_SHARE = 0.9
+READER_VERSION = 3
 SMALL_BATCH_ROWS = 20
 # So many times of day, none past 12:59, are no chance.
 MANY_CLOCKS = 20
 NO_ROWS = "it has a header but no rows. Check the export, or take it out of the inbox."
 NO_AM_OR_PM = (
     "its times all lie between 1:00 and 12:59, so AM and PM are missing, and lengths and peak "
-    "hours are wrong by 12 hours. Export it again with AM and PM or a 24-hour clock."
+    "hours are wrong by 12 hours."
 )
+AM_OR_PM_CURE = "Export it again with AM and PM or a 24-hour clock."
+SWAP_CURE = "Export it again, and don't open it first."
+# Of a file's orders; fewer rejects leave no question open.
+MANY_REJECTS_SHARE = 0.05
+# The least and most by which wrong times of day, and wrong dates, are taken to scale downtime.
+WRONG_CLOCKS, WRONG_DATES = (0.7, 1.5), (0.3, 1.5)
 
 
 def reconsider(
@@ -95,7 +101,7 @@ def check_rejects(
         return
     first = "; ".join(examples())
     if _lacks_am_and_pm(reading):
-        raise UnreadableError(f"{NO_AM_OR_PM} ({first})")
+        raise UnreadableError(f"{NO_AM_OR_PM} {AM_OR_PM_CURE} ({first})")
     raise UnreadableError(
         f"{rejected:,} of its {counted(considered, 'row')} would be rejected, so none was "
         f"loaded ({first}). Check the file, its [source.columns] and date_order, "
@@ -117,54 +123,72 @@ def _lacks_am_and_pm(reading: Reading) -> bool:
     return (is_early and is_late) or (are_reversed and len(hours) >= 6)
 
 
-def notes_on(reading: Reading) -> Iterator[Note]:
-    seen, orders = reading.seen, reading.orders
+def _questions(reading: Reading) -> Iterator[tuple[Question, Severity]]:
+    """Each with its severity in other records than orders, for which no check takes it up."""
+    seen, kept = reading.seen, reading.rows_kept
     if _lacks_am_and_pm(reading):
         # A failure's hour matters little beside its life.
-        severity: Severity = "alert" if reading.source.kind == "work_orders" else "detail"
-        yield Note("no_am_or_pm", f"I{NO_AM_OR_PM[1:]}", severity)
-    if orders.swapped:
+        yield Question("no_am_or_pm", f"I{NO_AM_OR_PM[1:]}", AM_OR_PM_CURE, *WRONG_CLOCKS), "detail"
+    columns = reading.orders.columns.values()
+    if any(may_be_partly_swapped([c.days]) for c in columns if not c.is_swapped):
+        message = (
+            "Its dates written as text all fall after the 12th, so a spreadsheet may have swapped "
+            "day and month in some of the others."
+        )
+        yield Question("dates_swapped", message, SWAP_CURE, *WRONG_DATES), "alert"
+    elif seen["cured by a swap"] >= max(3, seen["end before start"] / 2):
+        message = (
+            f"{seen['cured by a swap']:,} orders end before they start, but wouldn't with day and "
+            "month exchanged, so a spreadsheet probably swapped them in all dates up to the 12th."
+        )
+        yield Question("dates_swapped", message, SWAP_CURE, *WRONG_DATES), "alert"
+    if seen["part of a day"] and seen["start without clock"] >= DATES_ONLY_SHARE * kept:
+        message = (
+            "Its starts have no time of day, so each outage is taken to begin at midnight and "
+            "short ones miss the peak."
+        )
+        cure = "Add the time to started_at."
+        yield Question("starts_at_midnight", message, cure, *WRONG_CLOCKS), "alert"
+    if count := seen["down twice"]:
+        message = (
+            f"In {counted(count, 'case')} a vehicle goes down twice with no up row between, and "
+            "counts as down from the first."
+        )
+        # Each takes in a time in service, which is some ten times an outage.
+        cure, least = "Add the up rows if they are missing.", kept / (kept + 10 * count)
+        yield Question("up_rows_missing", message, cure, least), "attention"
+    if reading.has_offsets and reading.settings.timezone is None:
+        message = "Its times have offsets, so peak hours and days are in UTC."
+        cure = 'Set timezone, such as timezone = "America/Chicago", at the top of carbarn.toml.'
+        yield Question("no_timezone", message, cure, *WRONG_CLOCKS), "attention"
+
+
+def notes_on(reading: Reading) -> Iterator[Note | Question]:
+    is_orders, rejected = reading.source.kind == "work_orders", reading.causes.total()
+    for question, severity in _questions(reading):
+        yield question if is_orders else question.as_note(severity)
+    if is_orders and rejected > max(5, MANY_REJECTS_SHARE * reading.rows_kept):
+        ((cause, _),) = reading.causes.most_common(1)
+        message = (
+            f"{rejected:,} of its {reading.rows_read:,} rows are rejected, most often for "
+            f'"{cause}", so their downtime is not counted.'
+        )
+        most = 1 + rejected / max(reading.rows_kept, 1)
+        yield Question("rows_rejected", message, CURES[cause], most=most)
+    yield from order_questions(reading)
+    if reading.orders.swapped:
         message = (
             "A spreadsheet had swapped day and month in its dates up to the 12th, and left the "
             "others as text. They were swapped back."
         )
         yield Note("dates_swapped", message)
-    if any(may_be_partly_swapped([c.days]) for c in orders.columns.values() if not c.is_swapped):
-        message = (
-            "Its dates written as text all fall after the 12th, so a spreadsheet may have swapped "
-            "day and month in some of the others. Export it again, and don't open it first."
-        )
-        yield Note("dates_swapped", message, "alert")
-    elif seen["cured by a swap"] >= max(3, seen["end before start"] / 2):
-        message = (
-            f"{seen['cured by a swap']:,} orders end before they start, but wouldn't with day and "
-            "month exchanged, so a spreadsheet probably swapped them in all dates up to the 12th. "
-            "Export it again, and don't open it first."
-        )
-        yield Note("dates_swapped", message, "alert")
-    if (
-        seen["part of a day"]
-        and seen["start without clock"] >= DATES_ONLY_SHARE * reading.rows_kept
-    ):
-        message = (
-            "Its starts have no time of day, so each outage is taken to begin at midnight and "
-            "short ones miss the peak. Add the time to started_at."
-        )
-        yield Note("starts_at_midnight", message, "alert")
-    if count := seen["down twice"]:
-        message = (
-            f"In {counted(count, 'case')} a vehicle goes down twice with no up row between, and "
-            "counts as down from the first. Add the up rows if they are missing."
-        )
-        yield Note("up_rows_missing", message)
     if others := sorted(reading.non_vehicles):
         message = (
             f"Totals and catch-all ids are no vehicles, and are left out: {listed(others, 4)}."
         )
         yield Note("not_vehicles", message, "detail")
-    yield from unused_column_notes(reading)
     for name, values in reading.unread.items():
-        if values:
+        if values and not (name == "status" and len(reading.sample)):
             examples = ", ".join(f'"{value[:30]}"' for value, _ in values.most_common(4))
             cure = f" Map them under [source.values.{name}]." if FIELDS[name].labels else ""
             fault = "is no time within its order" if name == "work_started_at" else None
@@ -173,7 +197,4 @@ def notes_on(reading: Reading) -> Iterator[Note]:
                 f"({examples}), and is left blank there.{cure}"
             )
             yield Note("values_not_understood", message)
-    if reading.has_offsets and reading.settings.timezone is None:
-        message = "Its times have offsets, so peak hours and days are in UTC. Set timezone."
-        yield Note("no_timezone", message)
     yield from odometer_notes(reading)

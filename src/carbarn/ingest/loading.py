@@ -13,7 +13,6 @@ import pyarrow as pa
 
 from carbarn.ingest.columns import MappedTable, expected_headers, map_sheets
 from carbarn.ingest.conventions import (
-    DATES_ONLY_SHARE,
     READER_VERSION,
     SMALL_BATCH_ROWS,
     check_rejects,
@@ -30,7 +29,7 @@ from carbarn.readers.times import DateOrders
 from carbarn.record_kinds import KINDS
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
-from carbarn.workspace.cautions import Note
+from carbarn.workspace.cautions import Note, Question
 from carbarn.workspace.local_time import utc_now
 from carbarn.workspace.overlap import one_ahead
 from carbarn.workspace.warehouse import (
@@ -211,14 +210,14 @@ class Loader:
         )
         return [f"line {row['line']}: {row['reason']}" for row in rows]
 
-    def _insert_load(self, reading: Reading, last_times: Row, notes: list[Note]) -> None:
+    def _insert_load(self, reading: Reading, last_times: Row, notes: list[Note | Question]) -> None:
         days = np.array([min(reading.days), max(reading.days) + 1] if reading.days else [])
         earliest, latest = days.astype("datetime64[D]").tolist() or (None, None)
         self._record(
             source_fleet=self.source.fleet,
             rows_read=reading.rows_read,
             rows_filtered=reading.rows_filtered,
-            is_dates_only=reading.rows_at_midnight >= max(1, DATES_ONLY_SHARE * reading.rows_kept),
+            is_dates_only=reading.is_dates_only,
             date_order=reading.orders.shown,
             earliest_at=earliest,
             latest_at=latest,

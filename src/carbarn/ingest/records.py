@@ -5,16 +5,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from carbarn.ingest.columns import MappedTable
+from carbarn.ingest.kinds.activity import read_activity
 from carbarn.ingest.kinds.ages import read_ages
 from carbarn.ingest.kinds.failure_logs import read_failures
 from carbarn.ingest.kinds.morning_lists import read_morning_list
 from carbarn.ingest.kinds.non_vehicles import SUBTOTAL
 from carbarn.ingest.kinds.odometers import read_odometer
+from carbarn.ingest.kinds.order_sample import add_to_sample
 from carbarn.ingest.kinds.orders import read_orders
 from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.kinds.rosters import read_roster
 from carbarn.ingest.kinds.rows import ERROR_CELLS, Rows
-from carbarn.ingest.kinds.unused_columns import watch_unused_columns
 from carbarn.readers.grid import Block, Flags, counts, flags, map_distinct
 from carbarn.readers.labels import fold, matcher, read_flag, tidy_id, tidy_text
 from carbarn.readers.times import NONE
@@ -28,6 +29,7 @@ OWN_RULES = {
     "failures": read_failures,
     "vehicles": read_roster,
     "lifetimes": read_ages,
+    "activity": read_activity,
     "out_of_service_list": read_morning_list,
 }
 
@@ -116,6 +118,7 @@ def _sort_out(rows: Rows) -> Converted:
         elif row in rows.problems and is_kept[row]:
             is_kept[row] = False
             cause, reason = rows.problems[row]
+            reading.causes[cause] += 1
             record = " | ".join(cells)[:RECORD_CHARACTERS]
             rejects.append(
                 {"line": block.lines[row], "cause": cause, "reason": reason, "record": record}
@@ -150,7 +153,7 @@ def _note_findings(rows: Rows, is_kept: Flags) -> None:
             reading.hours.update(counts(moments.clock[is_timed] // HOUR))
     reading.rows_written_at_midnight += int(is_written_at_midnight.sum())
     if rows.source.kind == "work_orders":
-        watch_unused_columns(rows, is_counted)
+        add_to_sample(rows, is_counted)
 
 
 def _check_shape(rows: Rows) -> None:

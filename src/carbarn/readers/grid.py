@@ -79,6 +79,9 @@ class Block:
         columns = [column[first:] for column in self.columns]
         return Block(self.lines[first:], columns, self.faults, self.unterminated_line)
 
+    def taken(self, positions: NDArray[np.int64]) -> "Block":
+        return Block(self.lines[positions], [column.take(positions) for column in self.columns])
+
     def text(self, column: int) -> pa.Array:
         """A column without its padding or nulls."""
         if column >= len(self.columns):
@@ -91,7 +94,7 @@ class Block:
         return flags(self.columns[column].is_null())
 
     def rows(self, positions: NDArray[np.int64]) -> list[list[str]]:
-        columns = [column.take(positions).to_pylist() for column in self.columns]
+        columns = [column.to_pylist() for column in self.taken(positions).columns]
         rows = zip(*columns, strict=True) if columns else [()] * len(positions)
         return [[cell.strip(PADDING) for cell in row if cell is not None] for row in rows]
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from statistics import median
 
+from carbarn.ingest import header_words
 from carbarn.ingest.label_words import plain_state
 from carbarn.readers.labels import plain_words, read_flag
 from carbarn.readers.lengths import read_length_seconds, time_unit
@@ -35,7 +36,7 @@ def times(columns: list[Profile], *holding: str) -> list[Profile]:
         column
         for column in columns
         if column.holds in holding
-        and not vocabulary.NOT_WHAT_HAPPENED.search(column.key)
+        and not header_words.NOT_WHAT_HAPPENED.search(column.key)
         and (
             column.holds == "dates"
             or not (vocabulary.DURATIONS.search(column.key) or _is_length_by_name(column))
@@ -55,19 +56,21 @@ def rank(column: Profile, role: str) -> int | None:
         return 0
     start, end = (
         next((rank for rank, words in enumerate(tiers) if re.search(words, column.key)), None)
-        for tiers in (vocabulary.START_WORDS, vocabulary.END_WORDS)
+        for tiers in (header_words.START_WORDS, header_words.END_WORDS)
     )
     # "Breakdown end" and "Report closed" are ends.
     found = end if role == "end" else start if end is None else None
-    return found if found is None or column.holds != "blanks" else found + len(vocabulary.END_WORDS)
+    return (
+        found if found is None or column.holds != "blanks" else found + len(header_words.END_WORDS)
+    )
 
 
 def best(columns: list[Profile], role: str, near: int | None = None) -> Profile | None:
     ranked = [(r, i) for i, c in enumerate(columns) if (r := rank(c, role)) is not None]
     if near is not None:
         # A paperwork clock doesn't belong with a downtime date, nor the reverse.
-        is_paperwork = near >= vocabulary.PAPERWORK_RANK
-        ranked = [(r, i) for r, i in ranked if (r >= vocabulary.PAPERWORK_RANK) == is_paperwork]
+        is_paperwork = near >= header_words.PAPERWORK_RANK
+        ranked = [(r, i) for r, i in ranked if (r >= header_words.PAPERWORK_RANK) == is_paperwork]
         ranked = [(abs(r - near), i) for r, i in ranked]
     return columns[min(ranked)[1]] if ranked else None
 
@@ -86,14 +89,17 @@ def _apart_from_work_start(columns: list[Profile]) -> tuple[list[Profile], list[
     work = [
         column
         for column in times(columns, "dates", "clocks")
-        if vocabulary.WORK_START.search(column.key) and rank(column, "end") is None
+        if header_words.WORK_START.search(column.key) and rank(column, "end") is None
     ]
     others = [column for column in columns if column not in work]
+    # Maximo and SAP create orders weeks ahead, so beside their actual start only an opening counts.
+    is_actual = any(column.key.startswith("act") for column in work)
     other_starts = [
         column
         for column in times(others, "dates", "clocks")
-        if rank(column, "start") in range(vocabulary.PAPERWORK_RANK)
-        and all(own.share_after(column) >= 0.5 for own in work if own.holds == column.holds)
+        if rank(column, "start") in range(header_words.PAPERWORK_RANK + (not is_actual))
+        or (rank(column, "start") is not None and "open" in column.key)
+        if all(own.share_after(column) >= 0.5 for own in work if own.holds == column.holds)
     ]
     is_dated = any(column.holds == "dates" for column in work)
     has_other_start = any(column.holds == "dates" or not is_dated for column in other_starts)
@@ -129,7 +135,7 @@ def two_times(all_columns: list[Profile]) -> Guess | None:
             start_clock = after[start_date]
     if not (end_date or start_clock or start_date.has_clocks):
         return None
-    if not end_date and plain_dates and rank(start_date, "start") == vocabulary.PAPERWORK_RANK:
+    if not end_date and plain_dates and rank(start_date, "start") == header_words.PAPERWORK_RANK:
         start_date = plain_dates[0]
     if end_date and end_date.has_clocks and start_date.has_clocks:
         start_clock = end_clock = None
@@ -139,17 +145,6 @@ def two_times(all_columns: list[Profile]) -> Guess | None:
     end = [end_date or start_date, *filter(None, [end_clock])]
     if end_date and _is_after(start, end):
         start, end = end, start
-    if vocabulary.PAPERWORK_RANK in (rank(start[0], "start"), rank(end[0], "end")):
-        to_dos.append(
-            f'"{start[0].header}" and "{end[0].header}" look like paperwork dates, which overstate '
-            "downtime. Export the times out of and back in service if you can."
-        )
-    if vocabulary.WORK_START.search(start[0].key) and "act" not in start[0].key:
-        for reported in (c for c in dates if rank(c, "start") == vocabulary.PAPERWORK_RANK):
-            to_dos.append(
-                f'Waiting before "{start[0].header}" is not counted. If vehicles are out from '
-                f'"{reported.header}", name that as started_at, and this as work_started_at.'
-            )
     for date, *clock in (start, end):
         if spare := [c for c in clocks if c not in start + end and not (clock or date.has_clocks)]:
             to_dos.append(

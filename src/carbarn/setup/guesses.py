@@ -8,6 +8,7 @@ from carbarn.readers.labels import id_in_sheet_name, plain_key, plain_words
 from carbarn.readers.time_spellings import MONTH_NAMES
 from carbarn.record_kinds import KINDS, OTHER_ENDS
 from carbarn.setup import downtime, vocabulary
+from carbarn.setup.activity import activity_log
 from carbarn.setup.ages import table_of_ages
 from carbarn.setup.labels import name_labels, typed_column
 from carbarn.setup.morning_lists import morning_list
@@ -40,7 +41,8 @@ def guess(columns: list[Profile], file_name: str, sheet_name: str | None) -> Gue
     vehicle = vehicle or _vehicle_of_sheet(sheet_name, columns)
     names = {FILE_HEADER: file_name, SHEET_HEADER: sheet_name or ""}
     found = (
-        (vehicle and morning_list(vehicle, others, names))
+        activity_log(vehicle, others, f"{file_name} {sheet_name or ''}")
+        or (vehicle and morning_list(vehicle, others, names))
         or _roster(vehicle, others)
         or downtime.two_times(others)
         or (vehicle and downtime.status_log(vehicle, others, must_alternate=True))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from carbarn.ingest.kinds.unused_columns import site_warning
+from carbarn.ingest.header_words import CLEAR_FLAG
 from carbarn.ingest.label_words import plain_category, plain_status
 from carbarn.readers.labels import plain_words, read_flag
 from carbarn.readers.times import is_blank_time
@@ -19,7 +19,7 @@ STATUS_LETTERS |= {"cn": "cancelled", "o": "open", "op": "open", "ip": "open", "
 def name_labels(found: Guess) -> None:
     if found.kind == "work_orders":
         _work_types(found)
-        _point_to_depots(found)
+        _down_flag(found)
     elif found.kind == "failures":
         _services(found)
     if found.kind in ("work_orders", "failures"):
@@ -113,10 +113,9 @@ def _statuses(found: Guess) -> None:
         found.values["status"] = _grouped(meanings)
 
 
-def _point_to_depots(found: Guess) -> None:
-    """Reading the file points to a site column; a depot is only likely to be one."""
+def _down_flag(found: Guess) -> None:
+    """Reading the file points to any other flag, such as one that is blank for no."""
     for column in found.unused():
-        if vocabulary.DEPOT.fullmatch(column.key) and "vehicle_id" in found.columns:
-            vehicle = found.columns["vehicle_id"][0]
-            pairs = zip(column.cells, vehicle.cells, strict=True)
-            found.to_dos += filter(None, [site_warning(column.header, pairs, vehicle.header)])
+        said = {read_flag(value) for value in column.values}
+        if CLEAR_FLAG.fullmatch(column.key) and said == {True, False}:
+            found.columns.setdefault("is_down", [column])

@@ -9,6 +9,7 @@ from itertools import islice
 
 import numpy as np
 
+from carbarn.ingest import header_words
 from carbarn.ingest.kinds.rows import ERROR_CELLS
 from carbarn.readers.clock_columns import NUMBER, number_reader
 from carbarn.readers.labels import plain_key, plain_words
@@ -69,7 +70,7 @@ class Profile:
         if not tried:
             return "other" if "0" in self.values else "blanks"
         # A bare number is a time only under a header that says so.
-        words = [vocabulary.TIME_WORDS.pattern, *vocabulary.START_WORDS, *vocabulary.END_WORDS]
+        words = [vocabulary.TIME_WORDS.pattern, *header_words.START_WORDS, *header_words.END_WORDS]
         is_timely = any(re.search(pattern, self.key) for pattern in words)
         is_timely &= not re.search(r"(id|no|nr|num|number|tion|miles|km|meter)$", self.key) or bool(
             re.search(r"date|time|completion", self.key)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from carbarn.ingest.columns import SHEET_HEADER
-from carbarn.ingest.kinds.unused_columns import flag_filter, is_downtime_flag
 from carbarn.readers.distances import distance_unit, split_unit, unit_in_header
 from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.layout import Table, find_table
@@ -212,13 +211,6 @@ def _check_labels(proposal: Proposal) -> None:
         proposal.to_dos.append(
             f"Every row counts as a failure. If some are not faults of the vehicle, set {example}."
         )
-
-
-def flag_examples(proposal: Proposal) -> list[str]:
-    """Filters for flags that say which orders stopped the vehicle."""
-    columns = proposal.guesses[0].unused() if proposal.kind == "work_orders" else []
-    flags = (c for c in columns if is_downtime_flag(c.header))
-    return [setting for c in flags if (setting := flag_filter(c.header, Counter(c.cells)))]
 
 
 def keep_example(proposal: Proposal) -> str | None:

@@ -23,10 +23,6 @@ from carbarn.workspace.warehouse import (
     fetch_value,
 )
 
-# More open orders than this are no snapshot of a shop.
-OPEN_SHARE = 0.3
-MANY_OPEN = 10
-
 
 @dataclass
 class Trial:
@@ -86,18 +82,12 @@ def _report_load(trial: Trial, db: Connection, load: Row, name: str) -> None:
         said += f", {rejected:,} of which will be rejected"
         said += f" ({why if causes[1:] else causes[0]['cause']})"
     trial.findings.append(f"{name}: {said}{'; dates without times' * load['is_dates_only']}.")
-    if rejected > 0.1 * load["rows_read"]:
+    if rejected > 0.1 * load["rows_read"] and load["kind"] != "work_orders":
         cause = causes[0]["cause"]
         trial.to_dos.append(f'Many rows of {name} have the fault "{cause}". {CURES[cause]}')
     if load["kind"] == "work_orders":
-        rows = f"select count(*) from work_orders_rows where load_id = {load['load_id']} and "
-        records -= fetch_value(db, rows + "status = 'cancelled'")
-        still_open = fetch_value(db, rows + "ended_at is null and status is null")
-        if still_open > max(MANY_OPEN, OPEN_SHARE * records):
-            trial.to_dos.append(
-                f"{still_open:,} orders of {name} have no end, so they count as still out of "
-                "service. Check ended_at, or name a column as status."
-            )
+        rows = "select count(*) from work_orders_rows where load_id = ? and status = 'cancelled'"
+        records -= fetch_value(db, rows, [load["load_id"]])
     trial.records += records
     notes = (Note.from_stored(text).message for text in load["notes"])
     trial.to_dos += [note for note in notes if note not in trial.to_dos]

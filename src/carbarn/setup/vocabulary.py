@@ -31,39 +31,8 @@ ODOMETER_UNIT = re.compile(
     r"(meter\d?|odo|odometer|distance|reading|mileage)?(units?|uom)\w*|einheit"
 )
 LENGTH_UNIT = re.compile(r"(\w*(dur|duration|downtime|time))?(units?|uom)\w*|einheit|unite")
-DEPOT = re.compile(r"(depot|garage|division|yard|base|betriebshof)(id|code|name|no)?")
 CANCELLED_FLAG = re.compile(r"(is)?(cancell?ed|void(ed)?|deleted|storniert|annule)(flag|yn)?|loekz")
 
-# Downtime comes before the work's own dates, and paperwork last.
-START_WORDS = [
-    r"outofservice|outservice|oos|down|malfunct|malfn|withdrawn|offroad|ausfall|storung|^vor(?!g)"
-    r"|ausserbetrieb|horsservice|immobilis|fueradeservicio|fuoriservizio|buitendienst|^off",
-    r"start|begin|from|von|debut|inicio|inizio|desde|anfang|aanvang|^van$|poczatek",
-    r"(date|time)in$|in(date|time)$|^in$|fail|occur|incident|arriv|eingang|entree|entrada|ingres"
-    r"|panne|averia|shopin$|checkin|checkedin|bookedin",
-    r"open|report|issued|creat|request|raised|logged|entered|angelegt|erstellt|gemeldet|ouvert"
-    r"|apertura|abertura",
-]
-END_WORDS = [
-    r"inservice|back|return|onroad|restor|^up|upat$|(date|time)up$|releas|rts|availab"
-    r"|(malfunct|malfn|down|outage|oos|outofservice|ausfall|storung).*(end|to$|until|bis$)"
-    r"|(end|fin).*(malfunct|malfn|down|immobilis|outage)|inbetrieb|enservic|inservizio|indienst",
-    r"end|finish|complet|until|resol|repaired|fixed|stop|^to$|(date|time)to$|^to(date|time)|bis$"
-    r"|^fin|fin$|fine$|fim|hasta|termin[oe]|fertig|eind|^tot$|gereed|slut|koniec|ready",
-    r"(date|time)out$|out(date|time)$|^out$|depart|ausgang|sortie|salida|uscita|saida|shopout$"
-    r"|checkout|checkedout|bookedout",
-    r"clos|abschluss|geschlossen|clotur|cierre|chiusura|fechamento",
-]
-PAPERWORK_RANK = 3
-WORK_START = re.compile(
-    r"(work|repair|labou?r|job|wrench|act|actual|arbeits?|reparatur)(start|beg[aiu]n|commenc)"
-    r"|(start|begin|beginn|debut|inicio|inizio)(of|de|des|del|der)?"
-    r"(work|repair|labou?r|trava|trabaj|repara|interven|lavor|arbeit)|firstlabou?r|inprogress|inbay"
-)
-NOT_WHAT_HAPPENED = re.compile(
-    r"estim|sched|targ|plan|due|expect|requir|promis|basic|modif|chang|updat|export|print|warrant"
-    r"|statusdate|cancel|invoic|^eck|prevu|previst|geandert|^soll"
-)
 DURATIONS = re.compile(r"durat|dur$|hours|hrs|elapsed|^downtime$|totaldown|delay|dauer|duree|durac")
 # A length of downtime, unlike labour hours or a delay to passengers.
 LENGTH_WORDS = re.compile(

@@ -9,11 +9,11 @@ import textwrap
 from pathlib import Path
 
 from carbarn.errors import InputError
+from carbarn.ingest.kinds.order_questions import IS_DOWN_LINES
 from carbarn.refresh.topics import load_settings
 from carbarn.settings.sources import Source
 from carbarn.setup.proposals import (
     Proposal,
-    flag_examples,
     keep_example,
     propose,
     shown_distance_unit,
@@ -153,13 +153,15 @@ def _source_block(proposal: Proposal, patterns: list[str]) -> str:
             lines.append(f"{key} = {_listing(keys[key])}  # {comment}")
     if any("date_order" in to_do for to_do in proposal.to_dos) and "date_order" not in keys:
         lines.append('# date_order = "dmy"  # "dmy" if 01/02 is the first of February, else "mdy"')
-    for example in filter(None, [keep_example(proposal), *flag_examples(proposal)]):
+    if example := keep_example(proposal):
         lines.append(f"{_comment(example)}  # count only these rows")
-    if "fleet" not in keys["columns"] and proposal.kind != "odometer":
+    if "fleet" not in keys["columns"] and proposal.kind not in ("odometer", "activity"):
         lines.append('# fleet = "diesel"  # where neither a column nor the roster says')
     lines.append("[source.columns]  # a list joins a date and a time; | gives alternatives")
     lines += [f"{name} = {_toml(headers)}" for name, headers in keys["columns"].items()]
     lines += [f'# {name} = ""' for name in proposal.lacking()]
+    if offer := next(filter(None, map(IS_DOWN_LINES.search, proposal.to_dos)), None):
+        lines += map(_comment, [offer[1], "[source.values.is_down]", offer[2]])
     if not proposal.trial.records:
         lines += [f"#   {_comment(line)[2:]}" for line in _headers(proposal)]
     for field, names in keys["values"].items():

@@ -25,8 +25,30 @@ class Note(NamedTuple):
 
     @classmethod
     def from_stored(cls, text: str) -> "Note":
+        if question := Question.from_stored(text):
+            return question.as_note("detail")
         # Format 1 kept only the message.
         return cls(*json.loads(text)) if text.startswith('["') else cls("assumed", text)
+
+
+class Question(NamedTuple):
+    """A note on orders whose true downtime may be from `least` to `most` times that counted."""
+
+    kind: str
+    message: str
+    cure: str
+    least: float = 1.0
+    most: float = 1.0
+
+    def as_note(self, severity: Severity) -> Note:
+        return Note(self.kind, f"{self.message} {self.cure}", severity)
+
+    def stored(self) -> str:
+        return json.dumps(self._asdict())
+
+    @classmethod
+    def from_stored(cls, text: str) -> "Question | None":
+        return cls(**json.loads(text)) if text.startswith('{"kind"') else None
 
 
 class Notes(list[Note]):

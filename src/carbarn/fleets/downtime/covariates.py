@@ -78,7 +78,8 @@ def _binned(spells: Spells, roster: dict[int, Row], by_age: bool) -> Columns:
 
 def _roster_column(fleet: FleetRecords, name: str, roster: list[Row]) -> str | None:
     """The column of `vehicles` that holds a covariate; None for an age to be derived."""
-    fixed = arrow_schema("vehicles").names
+    has_garages = any(row["garage"] for row in roster)
+    fixed = set(arrow_schema("vehicles").names) - ({"garage"} if has_garages else set())
     known = [column for column in (roster[0] if roster else ()) if column not in fixed]
     for column in known:
         if name_key(column) == name_key(name):

@@ -4,11 +4,15 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+import pyarrow as pa
+
 from carbarn.ingest.time_fields import plausible_days
 from carbarn.readers.numbers import DecimalMarks
 from carbarn.readers.times import DateOrders
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
+
+DATES_ONLY_SHARE = 0.9
 
 
 @dataclass
@@ -34,10 +38,16 @@ class Reading:
         self.unread: dict[str, Counter[str]] = defaultdict(Counter)
         # Counts of what may call for a note or another pass, by name.
         self.seen: Counter[str] = Counter()
-        # For columns that the settings don't use but may need: each value's rows, or its vehicles.
-        self.flag_values: dict[str, Counter[str]] = defaultdict(Counter)
-        self.site_vehicles: dict[str, set[tuple[str, str]]] = defaultdict(set)
         self.non_vehicles: set[str] = set()
+        # Rejects by their cause.
+        self.causes: Counter[str] = Counter()
+        # The orders of one vehicle in `sample_step`, and each field's header.
+        self.sample, self.sample_step = pa.table({}), 1
+        self.headers: dict[str, str] = {}
         self.has_offsets = False
         self.rows_read = self.rows_filtered = self.rows_kept = 0
         self.rows_at_midnight = self.rows_written_at_midnight = 0
+
+    @property
+    def is_dates_only(self) -> bool:
+        return self.rows_at_midnight >= max(1, DATES_ONLY_SHARE * self.rows_kept)
