@@ -3,6 +3,7 @@
 carbarn runs on a fleet's simulated records. Its advice, and Scranton's rule with its fits, are then
 followed each morning for twelve years on copies of those vehicles, which fail by the true models.
 The best policy knows those models and each vehicle's rate, and finds its ages by trial.
+Every policy keeps the shop's inspections. The saving on today's practice is set beside the claim.
 """
 
 import sys
@@ -15,6 +16,8 @@ from simulated_failures import Fleet, Part
 import carbarn
 
 DAYS, MILES_A_DAY, COPIES = 4380, 125, 20
+# All parts begin new, which would flatter the policies that renew them late.
+SETTLING_DAYS = 1000
 REPAIR, DELAY, DIAGNOSIS, REMOVALS = 320, 2400, 40, 0.5
 COSTS = f"""[fleet.all.maintenance]
 run_cost = 200
@@ -24,6 +27,8 @@ diagnosis_cost = {DIAGNOSIS}
 removal_share = {REMOVALS}
 backup_reliability = 0.7
 """
+CLAIM = """select sum(yearly_saving) / sum(practice_yearly_cost), bool_and(is_practice_as_good)
+from replacement_plan"""
 USED = {"settings": COSTS, "days_before": (0, 2000)}
 BRAKES = {"planned_cost": 2400, "unplanned_cost": 9500}
 DRIVE = {"planned_cost": 6000, "unplanned_cost": 1500}
@@ -33,6 +38,14 @@ FLEETS = {
     "brakes, relined late": Fleet({"brakes": Part(3, 40_000, renewed_at=35_000, **BRAKES)}, **USED),
     "brakes, relined early": Fleet(
         {"brakes": Part(3, 40_000, renewed_at=15_000, **BRAKES)}, **USED
+    ),
+    "relined roughly on time": Fleet(
+        {"brakes": Part(3, 40_000, renewed_at=23_000, slack=0.25, **BRAKES)}, **USED
+    ),
+    "4 in 5 caught": Fleet({"brakes": Part(3, 40_000, caught=0.8, **BRAKES)}, **USED),
+    "half caught": Fleet({"brakes": Part(3, 40_000, caught=0.5, **BRAKES)}, **USED),
+    "caught, relined early": Fleet(
+        {"brakes": Part(3, 40_000, renewed_at=25_000, slack=0.1, caught=0.6, **BRAKES)}, **USED
     ),
     "brakes, 10 vehicles": Fleet({"brakes": Part(3, 40_000, **BRAKES)}, vehicles=10, **USED),
     "slow wear": Fleet({"brakes": Part(1.4, 30_000, **BRAKES)}, **USED),
@@ -45,29 +58,42 @@ FLEETS = {
 }
 
 
-def follow(parts, rates, renews, seed, believed=None):
+def follow(parts, rates, renews, seed, believed=None, is_scheduled=False):
     """Each vehicle's cost a mile. `renews` picks parts by age, as `believed` counts it."""
     rng, size = np.random.default_rng(seed), len(rates)
     ages, counted = np.zeros((2, len(parts), size))
     since_repair = np.zeros(ages.shape)
-    lives = np.array([part.next_life(0.0, rates, rng.exponential(size=size)) for part in parts])
+    lives, is_caught, due_at = (
+        np.zeros(ages.shape),
+        np.zeros(ages.shape, bool),
+        np.zeros(ages.shape),
+    )
+
+    def begin(n, own):
+        life = parts[n].next_life(ages[n, own], rates[own], rng.exponential(size=own.size))
+        lives[n, own], is_caught[n, own] = parts[n].ending(life, rng)
+        due_at[n, own] = parts[n].due_at(rng, own.size)
+
+    for n in range(len(parts)):
+        begin(n, np.arange(size))
     costs = np.zeros(size)
-    for _ in range(DAYS):
-        renewed = renews(counted + since_repair)
+    for day in range(DAYS + SETTLING_DAYS):
+        costs *= day != SETTLING_DAYS
+        renewed = ages + since_repair >= due_at if is_scheduled else renews(counted + since_repair)
         for n, part in enumerate(parts):
             if (own := np.flatnonzero(renewed[n])).size:
                 costs[own] += part.planned_cost or REPAIR + DIAGNOSIS
                 ages[n, own] = counted[n, own] = since_repair[n, own] = 0
-                lives[n, own] = part.next_life(0.0, rates[own], rng.exponential(size=own.size))
+                begin(n, own)
             since_repair[n] += MILES_A_DAY
             while (own := np.flatnonzero(since_repair[n] >= lives[n])).size:
-                costs[own] += part.unplanned_cost or REPAIR + REMOVALS * DELAY
-                life = lives[n, own]
-                ages[n, own] = part.after_repair(ages[n, own], life)
-                counted[n, own] = (believed or parts)[n].after_repair(counted[n, own], life)
+                life, fails = lives[n, own], ~is_caught[n, own]
+                failure_cost = part.unplanned_cost or REPAIR + REMOVALS * DELAY
+                costs[own] += np.where(fails, failure_cost, part.planned_cost or 0)
+                ages[n, own] = fails * part.after_repair(ages[n, own], life)
+                counted[n, own] = fails * (believed or parts)[n].after_repair(counted[n, own], life)
                 since_repair[n, own] -= life
-                draws = rng.exponential(size=own.size)
-                lives[n, own] = part.next_life(ages[n, own], rates[own], draws)
+                begin(n, own)
     return costs / (DAYS * MILES_A_DAY)
 
 
@@ -117,6 +143,7 @@ def costs_over_best(fleet, best_ages, seed):
         rates = np.tile(fleet.write(Path(folder), seed), COPIES)
         carbarn.run(folder)
         believed, limits, by_rule = learnt(folder, list(fleet.parts))
+        claimed, carries_on = carbarn.query(CLAIM, folder).iloc[0]
     true_limits = [age * rates ** (-1 / p.shape) for age, p in zip(best_ages, parts, strict=True)]
     true_limits = np.array(true_limits)
     best, *others = (
@@ -128,19 +155,23 @@ def costs_over_best(fleet, best_ages, seed):
             (by_rule, [Part(1, 1)] * len(parts)),
         )
     )
-    return np.array(others) / best - 1
+    saved = 1 - others[0] / follow(parts, rates, None, seed, is_scheduled=True).mean()
+    return [*np.array(others) / best - 1, saved, claimed, carries_on]
 
 
-def main(seeds):
-    print(f"Cost over the best policy's, in {seeds} seeds")
-    print(f"{'':24}{'advice':>8}{'at worst':>10}{'to failure':>12}{'Scranton':>10}")
-    for name, fleet in FLEETS.items():
-        ages = [best_age(part) for part in fleet.parts.values()]
-        over = np.array([costs_over_best(fleet, ages, seed) for seed in range(1, seeds + 1)])
-        advice, to_failure, by_rule = over.mean(axis=0)
-        worst = over[:, 0].max()
-        print(f"{name:24}{advice:8.1%}{worst:10.1%}{to_failure:12.1%}{by_rule:10.1%}", flush=True)
+def main(seeds, names):
+    print(f"Cost over the best policy's, and the saving on today's practice, in {seeds} seeds")
+    headings = "advice", "at worst", "to failure", "Scranton", "saved", "claimed", "worst miss"
+    print(" " * 24 + "".join(f"{heading:>11}" for heading in (*headings, "carry on")))
+    for name in names or FLEETS:
+        ages = [best_age(part) for part in FLEETS[name].parts.values()]
+        runs = [costs_over_best(FLEETS[name], ages, seed) for seed in range(1, seeds + 1)]
+        advice, *others, saved, claimed, carries_on = np.array(runs, float).T
+        shares = [advice.mean(), advice.max(), *np.mean([*others, saved, claimed], axis=1)]
+        shares.append(np.abs(claimed - saved).max())
+        figures = "".join(f"{share:11.1%}" for share in shares)
+        print(f"{name:24}{figures}{carries_on.sum():11.0f}", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 5)
+    main(int(sys.argv[1]) if sys.argv[1:] else 5, sys.argv[2:])

@@ -21,6 +21,22 @@ class Part:
     renewed_at: float = math.inf
     planned_cost: float | None = None
     unplanned_cost: float | None = None
+    # The share of failures that an inspection forestalls, by up to `warning` miles.
+    caught: float = 0.0
+    warning: float = 3000
+    # How far from `renewed_at` a job may be done, as a share of it.
+    slack: float = 0.0
+
+    def ending(self, life, rng):
+        """The life as inspections leave it, and whether one of them ends it."""
+        if not self.caught:
+            return life, np.zeros(np.shape(life), bool)
+        is_caught, ahead = rng.random((2, *np.shape(life)))
+        is_caught = is_caught < self.caught
+        return life - is_caught * ahead * np.minimum(self.warning, life), is_caught
+
+    def due_at(self, rng, size=None):
+        return self.renewed_at * (1 + self.slack * rng.uniform(-1, 1, size) if self.slack else 1)
 
     def next_life(self, age, rate, draw):
         """`draw` is a standard exponential, and `rate` the vehicle's against the fleet's."""
@@ -85,9 +101,10 @@ class Fleet:
         for name, part in self.parts.items():
             miles = age = 0.0
             while True:
-                life = part.next_life(age, rate, rng.exponential())
-                is_planned = age + life > part.renewed_at
-                miles += part.renewed_at - age if is_planned else life
+                life, is_caught = part.ending(part.next_life(age, rate, rng.exponential()), rng)
+                due_at = part.due_at(rng)
+                is_planned = is_caught or age + life > due_at
+                miles += min(due_at - age, life)
                 age = 0.0 if is_planned else part.after_repair(age, life)
                 if (day := new_on + miles / pace) >= last:
                     break

@@ -19,6 +19,7 @@ class Due(NamedTuple):
     """Where one subsystem of one vehicle stands against the age at which renewing it pays."""
 
     subsystem: str
+    is_practice_as_good: bool
     # Its row of part_ages.sql.
     part: Row
     pays_at: float
@@ -42,11 +43,12 @@ def dues_of(plan: SubsystemPlan, parts: list[Row], as_of: datetime | None) -> li
     # A vehicle that fails z times as readily ages z ^ (1 / shape) times as fast.
     ratios = [plan.model["do_vehicles_differ"] and part["rate_ratio"] for part in parts]
     speeds = np.array([ratio or 1.0 for ratio in ratios]) ** (1 / plan.life.shape)
-    savings = saving_by_renewing(plan.life, plan.policy, ages * speeds)
+    shop = plan.practice
+    inspected = (shop.caught, shop.advised_cost_rate) if shop and shop.caught else ()
+    savings = saving_by_renewing(plan.life, plan.policy, ages * speeds, *inspected)
     figures = np.column_stack([plan.policy.replace_at / speeds, ages, savings]).tolist()
-    return [
-        Due(plan.row["subsystem"], part, *own) for part, own in zip(parts, figures, strict=True)
-    ]
+    name, is_as_good = plan.row["subsystem"], bool(plan.row.get("is_practice_as_good"))
+    return [Due(name, is_as_good, part, *own) for part, own in zip(parts, figures, strict=True)]
 
 
 def advise(
@@ -83,6 +85,8 @@ def _advice(dues: list[Due], as_of: datetime | None) -> Row:
         reason = f"renew {first.subsystem}: {age} old, and it pays from {whole(first.pays_at)}"
         if others := [due.subsystem for due in now[1:]]:
             reason += f"; also {listed(others)}"
+        if all(due.is_practice_as_good for due in now):
+            reason += "; or carry on, since today's practice does about as well"
         return row | {
             "advice": "hold",
             "advice_reason": reason,

@@ -1,10 +1,12 @@
 """Which vehicles to hold or bring in, the whole plan, and how firm Scranton's rule is."""
 
+from collections.abc import Callable
+
 from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Chart, axis, line, percent_axis, points
 from carbarn.exhibits.results import Results
-from carbarn.maintenance.findings import PLAN
+from carbarn.maintenance.findings import PLAN, about
 from carbarn.wording import (
     chance,
     counted,
@@ -56,7 +58,7 @@ def _plan(results: Results) -> Table:
     def why(row: Row) -> str:
         said = str(row["advice_reason"])
         if (saving := row["advice_saving"]) is not None:
-            return f"{said}; saves about {money(float(f'{saving:.3g}'))}"
+            return f"{said}; saves about {money(about(saving))}"
         return f"{said} ({row['advised_on']})" if row["advised_on"] else said
 
     def use(row: Row, column: str) -> str | None:
@@ -154,6 +156,8 @@ def _by_delay_cost(results: Results, name: str) -> Chart | None:
 
 def _replacements(rows: list[Row]) -> Table:
     def advice(row: Row) -> str:
+        if row["status"] == "replace" and row["is_practice_as_good"]:
+            return f"Carry on; the best age is {number(row['replace_at'])} {row['unit']}"
         if row["status"] == "replace":
             return f"Replace at {number(row['replace_at'])} {row['unit']}"
         return (
@@ -164,6 +168,9 @@ def _replacements(rows: list[Row]) -> Table:
 
     def is_worth_it(row: Row) -> bool:
         return bool(row["status"] == "replace")
+
+    def if_clear(column: str) -> Callable[[Row], object]:
+        return lambda row: None if row["is_practice_as_good"] else row[column]
 
     def note(row: Row) -> str | None:
         assumed = "if planned work costs what a repair and a hold do"
@@ -177,7 +184,10 @@ def _replacements(rows: list[Row]) -> Table:
         words("Advice", advice),
         figures("Cost if planned", "planned_cost", money),
         figures("Cost after failure", "unplanned_cost", money),
-        figures("Saving", lambda row: row["saving"] if is_worth_it(row) else None, percent),
+        words("Renewed now", "practice"),
+        figures("Cost a year now", "practice_yearly_cost", lambda cost: money(about(cost))),
+        figures("Saving a year", if_clear("yearly_saving"), lambda saving: money(about(saving))),
+        figures("Share saved", if_clear("saving_on_practice"), percent),
         figures("Vehicles overdue", "vehicles_overdue"),
         words("Note", note),
         note=money_note(),

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 
 from carbarn.maintenance.advice import Due, advise, dues_of
 from carbarn.maintenance.costs import ServiceRule, sensitivity, service_rule
+from carbarn.maintenance.practice import with_practice
 from carbarn.maintenance.reliability_rule import OK, rule_rows, subsystems_by_vehicle, warn_of_rule
 from carbarn.maintenance.replacement import SubsystemPlan, plan_replacements
 from carbarn.maintenance.settings import FleetSettings
@@ -11,6 +12,9 @@ from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
 
 MEASUREMENT = ("unit", "measured_at", "daily_use")
+YEARLY_USE = """
+    select 365.25 * favg(daily_use order by vehicle_id) * count(*) from subsystem_ages
+    where fleet = ? and subsystem = ? and unit = ?"""
 
 
 def decide(stage: Stage) -> None:
@@ -33,8 +37,12 @@ def _fleet_tables(stage: Stage, fleet: str, settings: FleetSettings) -> dict[str
     )
     dues: dict[str, list[Due]] = defaultdict(list)
     for name, own in plans.items():
+        if "saving" in own.row or own.policy:
+            part = [fleet, name, own.model["unit"]]
+            lives = stage.arrays(sql_file("recent_lives"), part)
+            own = plans[name] = with_practice(own, lives, stage.value(YEARLY_USE, part) or 0)
         if own.policy:
-            aged = stage.rows(sql_file("part_ages"), [fleet, name, own.model["unit"]])
+            aged = stage.rows(sql_file("part_ages"), part)
             for due in dues_of(own, aged, as_of):
                 dues[due.part["vehicle_id"]].append(due)
     ages = stage.rows("from subsystem_ages where fleet = ?", [fleet])

@@ -6,14 +6,20 @@ from datetime import date, timedelta
 
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
+from carbarn.maintenance.practice import ON_CONDITION, TO_FAILURE
 from carbarn.wording import clipped
 from carbarn.workspace.stage import Row
 
 # About as far ahead as a shop books its work.
 SOON_DAYS = 14
 NO_WEAR = "No subsystem wears out, so earlier maintenance cannot lower the failure rate."
-SAVING = "{saving:percent} less than running to failure"
 NEVER_RENEWED = "least, since repairs alone leave it failing ever more often"
+PRACTICES = {
+    TO_FAILURE: "running it to failure (no planned renewals are on record)",
+    "on schedule": "renewing it on a schedule",
+    ON_CONDITION: "renewing it on condition",
+    f"on schedule and {ON_CONDITION}": "renewing it on a schedule and on condition",
+}
 RULES = {
     "never": "Holding never pays by Scranton's rule: diagnosis and the backup's risk cost more "
     "than a failure.",
@@ -43,29 +49,57 @@ def subjects(results: Results) -> list[Subject]:
 
 def _fleet(results: Results, name: str) -> Subject:
     plan, costs = results.all(PLAN, fleet=name), results.one("maintenance_costs", fleet=name)
-    leads = [*_held(plan), *_coming(results, plan)]
-    leads += _replacements(results.all("replacement_plan", fleet=name))
+    parts = results.all("replacement_plan", fleet=name)
+    advised = [row for row in parts if _is_change(row) or row["status"] == "replace"]
+    carries_on = bool(advised) and all(row["is_practice_as_good"] for row in advised)
+    leads = [
+        *(() if carries_on else (*_held(plan), *_coming(results, plan))),
+        *_replacements(parts),
+    ]
     if costs.get("has_wear") is False:
         leads.append(say("no_wear", NO_WEAR))
     # A fleet with no sizes has nowhere else on the first screen for its own warnings.
     only = {"kind": "stale"} if results.one("fleet_sizes", fleet=name) else {}
     warnings = results.warnings(name, "fleet", **only)
     warnings += results.warnings(name, "maintenance", "subsystem")
-    answer = _advice(plan) if costs or any(row["advice"] for row in plan) else leads.pop(0)
+    if carries_on:
+        answer = say("advice", "Carry on: today's practice is as good as any renewal age.")
+    elif costs or any(row["advice"] for row in plan):
+        answer = _advice(
+            plan, sum(row["yearly_saving"] or 0 for row in parts if _is_change(row)), advised
+        )
+    else:
+        answer = leads.pop(0)
     details = [*_next_run_or_day(plan), *_by_rule(plan), _rule(costs)] if costs else []
     return Subject("maintenance", name, f"Maintenance of {name}", answer, leads, details, warnings)
 
 
-def _advice(plan: list[Row]) -> Finding:
+def _is_change(part: Row) -> bool:
+    return part["is_practice_as_good"] is False
+
+
+def _is_inspected(part: Row) -> bool:
+    return ON_CONDITION in (part["practice"] or "")
+
+
+def about(amount: float) -> float:
+    return float(f"{amount:.3g}")
+
+
+def _advice(plan: list[Row], saving: float, parts: list[Row]) -> Finding:
     advice = [row["advice"] for row in plan]
     if not any(advice):
         reason = plan[0]["advice_reason"] if plan else "there are none on record"
         return say("advice", "No vehicle can be judged yet: {reason}.", reason=reason)
     counts = {each or "unknown": advice.count(each) for each in ("run", "hold", None)}
     said = "Run {run:#vehicle} and hold " + ("{hold:whole}" if counts["hold"] else "none")
-    return say(
-        "advice", said + "; {unknown:whole} can't be judged" * (None in advice) + ".", counts
-    )
+    said += "; {unknown:whole} can't be judged" * (None in advice) + "."
+    if saving:
+        inspected = ", if its inspections go on" * any(map(_is_inspected, parts))
+        said = (
+            f"The advice saves about {{saving:money}} a year on today's practice{inspected}. {said}"
+        )
+    return say("advice", said, counts, saving=about(saving))
 
 
 def _held(plan: list[Row]) -> Iterator[Finding]:
@@ -77,9 +111,9 @@ def _held(plan: list[Row]) -> Iterator[Finding]:
         for row in held
     ]
     said = "Hold, to renew " + ("{advised_subsystem}" if is_one_part else "a worn part")
-    said += ": {held:listed}. That saves about {saving:money} against waiting for the failures."
+    said += ": {held:listed}. That saves about {saving:money} against running them on."
     saving = sum(row["advice_saving"] for row in held)
-    yield urgent(say("held", said, held[0], held=named, saving=float(f"{saving:.3g}")))
+    yield urgent(say("held", said, held[0], held=named, saving=about(saving)))
 
 
 def _coming(results: Results, plan: list[Row]) -> Iterator[Finding]:
@@ -146,21 +180,54 @@ def _next_run_or_day(plan: list[Row]) -> Iterator[Finding]:
 
 
 def _replacements(rows: list[Row]) -> Iterator[Finding]:
-    for row in sorted(rows, key=lambda row: row["status"] != "replace"):
-        if row["status"] == "replace":
-            said = (
-                f"Replacing {'it' if row['subsystem'] == 'unspecified' else '{subsystem}'} at "
-                + "an effective age of " * (0 < row["restoration"] < 1)
-                + "{replace_at:whole} {unit} costs "
-                + (NEVER_RENEWED if row["saving"] is None else SAVING)
-                + ", if planned work costs what a repair and a hold do" * row["is_cost_derived"]
-                + ", though {note}" * bool(row["note"])
-                + ". It is overdue on {vehicles_overdue:#vehicle}" * bool(row["vehicles_overdue"])
-            )
-            yield say("replacement", said + ".", row)
+    for row in sorted(
+        rows, key=lambda row: (row["status"] != "replace", -(row["yearly_saving"] or 0))
+    ):
+        if row["status"] == "replace" or _is_change(row):
+            yield _replacement(row)
         elif row["status"] != "no benefit":
             yield say("no_replacement_age", "No replacement age for {subsystem} ({status}).", row)
-    if futile := [row["subsystem"] for row in rows if row["status"] == "no benefit"]:
+    if inspected := [row["subsystem"] for row in rows if _is_inspected(row)]:
+        said = (
+            "The shop renews {subsystems:listed} on condition. The advice assumes that those "
+            "inspections go on: without them, more parts would fail than it allows for."
+        )
+        yield say("inspections", said, subsystems=inspected)
+    if futile := [
+        r["subsystem"] for r in rows if r["status"] == "no benefit" and not _is_change(r)
+    ]:
         yield say(
             "no_benefit", "No benefit from replacing early: {subsystems:listed}.", subsystems=futile
         )
+
+
+def _replacement(row: Row) -> Finding:
+    name = "it" if row["subsystem"] == "unspecified" else "{subsystem}"
+    said = f"Ending the scheduled renewal of {name}"
+    if row["replace_at"]:
+        effective = "an effective age of " * (0 < row["restoration"] < 1)
+        said = f"Replacing {name} at {effective}{{replace_at:whole}} {{unit}}"
+    if row["is_practice_as_good"]:
+        said += " is not clearly better than {now}"
+        said += ", which costs about {cost:money} a year" * bool(row["practice_yearly_cost"])
+    elif row["practice"] and (row["saving_on_practice"] or row["saving"] is not None):
+        said += " saves " + (
+            "at least " if row["practice"] == TO_FAILURE and row["restoration"] < 1 else "about "
+        )
+        said += "{saved:money} a year, or " * bool(row["yearly_saving"])
+        said += "{saving_on_practice:percent}, on today's practice of {now}"
+    elif row["saving"] is None:
+        said += f" costs {NEVER_RENEWED}"
+    else:
+        said += " costs {saving:percent} less than running to failure; the records don't show "
+        said += "what the shop does now"
+    said += ", if planned work costs what a repair and a hold do" * row["is_cost_derived"]
+    said += f", {'though' if row['replace_at'] else 'since'} {{note}}" * bool(row["note"])
+    if row["is_practice_as_good"]:
+        said += ": carry on"
+    elif row["vehicles_overdue"]:
+        said += ". It is overdue on {vehicles_overdue:#vehicle}"
+    saved, cost = (about(row[key] or 0) for key in ("yearly_saving", "practice_yearly_cost"))
+    return say(
+        "replacement", said + ".", row, now=PRACTICES.get(row["practice"]), saved=saved, cost=cost
+    )

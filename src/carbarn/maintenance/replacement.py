@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.maintenance.models.age_replacement import ReplacementPolicy
+from carbarn.maintenance.models.practice import Practice
 from carbarn.maintenance.models.renewal_policy import best_renewal
 from carbarn.maintenance.models.run_or_hold import ServiceCosts
 from carbarn.maintenance.settings import Replacement
@@ -23,6 +24,7 @@ class SubsystemPlan:
     model: Row
     row: Row
     policy: ReplacementPolicy | None = None
+    practice: Practice | None = None
 
     @property
     def life(self) -> Weibull:

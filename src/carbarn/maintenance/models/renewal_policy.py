@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import gammaincc
+from scipy.special import gammainc, gammaincc
 
 from carbarn.clean.models import Floats
 from carbarn.lifetimes.models.weibull import Weibull
@@ -33,23 +33,58 @@ def best_renewal(
         age = life.scale * failures ** (1 / life.shape)
         return ReplacementPolicy(age, (planned_cost + failure_cost * failures) / age, math.inf)
 
-    steps = int(np.clip(8 * failures + 60, 60, 600))
-    starts, gaps = _simulated_lives(life.shape, 1 - restoration, kijima_type, steps)
-    oldest, elapsed = np.maximum.accumulate(starts + gaps), np.cumsum(gaps, axis=0) - gaps
-    paths = np.arange(PATHS)
-
-    def cost_rate(age: float) -> float:
-        failed = np.minimum((oldest < age).sum(axis=0), steps - 1)
-        last = np.minimum(age - starts[failed, paths], gaps[failed, paths])
-        use = (elapsed[failed, paths] + last).mean() * life.scale
-        return float((planned_cost + failure_cost * failed.mean()) / use)
-
-    ages = np.geomspace(0.02, np.median(oldest[-1]), AGES_TRIED)
-    age = float(min(ages, key=cost_rate))
-    never = failure_cost / float(gaps[steps // 2 :].mean() * life.scale)
-    if cost_rate(age) > (1 - LEAST_SAVING) * never:
+    cycles = _SimulatedCycles(life, restoration, kijima_type, planned_cost, failure_cost)
+    ages = np.geomspace(0.02, np.median(cycles.oldest[-1]), AGES_TRIED) * life.scale
+    rates = np.divide(*cycles.totals(ages))
+    never = failure_cost / float(cycles.gaps[len(cycles.gaps) // 2 :].mean() * life.scale)
+    if rates.min() > (1 - LEAST_SAVING) * never:
         return ReplacementPolicy(None, never, never)
-    return ReplacementPolicy(age * life.scale, cost_rate(age), [math.inf, never][kijima_type - 1])
+    age = float(ages[rates.argmin()])
+    return ReplacementPolicy(age, float(rates.min()), [math.inf, never][kijima_type - 1])
+
+
+def cost_rate(
+    life: Weibull,
+    restoration: float,
+    kijima_type: int,
+    planned: float,
+    failure: float,
+    ages: Floats,
+) -> float:
+    """In the long run, where each part is to be renewed at one of these ages, drawn at random.
+
+    It is a cycle's mean cost over its mean length, by the renewal-reward theorem.
+    """
+    hazards = life.cumulative_hazard(ages)
+    if restoration == 1:
+        costs = planned - (failure - planned) * np.expm1(-hazards)
+        uses = life.mean * gammainc(1 / life.shape, hazards)
+    elif restoration == 0:
+        costs, uses = planned + failure * hazards, ages
+    else:
+        costs, uses = _SimulatedCycles(life, restoration, kijima_type, planned, failure).totals(
+            ages
+        )
+    return float(costs.sum() / uses.sum())
+
+
+class _SimulatedCycles:
+    def __init__(
+        self, life: Weibull, restoration: float, kijima_type: int, planned: float, failure: float
+    ) -> None:
+        self.scale, self.planned, self.failure = life.scale, planned, failure
+        steps = int(np.clip(8 * planned / (failure * max(life.shape - 1, 1e-9)) + 60, 60, 600))
+        self.starts, self.gaps = _simulated_lives(life.shape, 1 - restoration, kijima_type, steps)
+        self.oldest = np.maximum.accumulate(self.starts + self.gaps)
+
+    def totals(self, ages: Floats) -> tuple[Floats, Floats]:
+        """The mean cost and length of a cycle that ends at each effective age."""
+        elapsed, paths = np.cumsum(self.gaps, axis=0) - self.gaps, np.arange(PATHS)
+        failed = np.array([(self.oldest < age).sum(axis=0) for age in ages / self.scale])
+        at = np.minimum(failed, len(elapsed) - 1), paths
+        last = np.minimum(ages[:, None] / self.scale - self.starts[at], self.gaps[at])
+        uses = (elapsed[at] + last).mean(axis=1) * self.scale
+        return self.planned + self.failure * at[0].mean(axis=1), uses
 
 
 def _simulated_lives(
@@ -65,13 +100,19 @@ def _simulated_lives(
     return starts, gaps
 
 
-def saving_by_renewing(life: Weibull, policy: ReplacementPolicy, ages: Floats) -> Floats:
+def saving_by_renewing(
+    life: Weibull, policy: ReplacementPolicy, ages: Floats, caught: float = 0, rate: float = 0
+) -> Floats:
     """What renewing parts of these ages now saves, against running each to its next failure.
 
     At the best age T, a failure's extra cost is g / h(T), where g is the policy's cost rate.
     Renewing spares that, and gives up the part's mean remaining life, which is worth g a unit.
+    Where inspections renew `caught` parts for each that fails, a failure is that much less likely,
+    the life is shorter, and a unit of it is worth the cost `rate` with those inspections.
     """
     assert policy.replace_at is not None
+    extra_cost = policy.cost_rate / life.hazard(policy.replace_at) / (1 + caught)
+    life = Weibull(life.shape, life.scale / (1 + caught) ** (1 / life.shape))
     spent = np.minimum(life.cumulative_hazard(ages), 500)
     remaining = life.mean * gammaincc(1 / life.shape, spent) * np.exp(spent)
-    return np.asarray(policy.cost_rate * (1 / life.hazard(policy.replace_at) - remaining))
+    return np.asarray(extra_cost - (rate or policy.cost_rate) * remaining)
