@@ -1,8 +1,12 @@
 """What results.xlsx holds: the decision tables, under the same names as in SQL."""
 
+from collections import ChainMap
 from collections.abc import Callable
 from datetime import date
+from importlib import import_module
+from importlib.util import find_spec
 
+from carbarn.exhibits.results import Results
 from carbarn.publish.workbook import Sheet, workbook
 from carbarn.version import __version__
 from carbarn.wording import day
@@ -29,7 +33,11 @@ def start_workbook(stage: Stage, as_of: date | None, doubts: list[str]) -> Calla
         f"Run {stage.run.run_id} of carbarn {__version__}{dated}.",
         f"The last sheet, Columns, says what each column means.{money}",
     ]
-    return stage.run.pool.submit(workbook, stage.settings.name or "Results", notes, sheets)
+    # A topic with a sheets.py lays out sheets of its own.
+    names = [f"carbarn.{topic}.sheets" for topic in stage.run.topics]
+    own = [import_module(name).laid_out(Results(stage)) for name in names if find_spec(name)]
+    title = stage.settings.name or "Results"
+    return stage.run.pool.submit(workbook, title, notes, sheets, dict(ChainMap(*own)))
 
 
 def _sheet(stage: Stage, table: catalog.Table, total_rows: int) -> Sheet:

@@ -11,12 +11,15 @@ from carbarn.wording import clipped
 from carbarn.workspace import catalog
 
 CellWriter = Callable[[int, int, Any], object]
+# A sheet to be read as it stands: each line's label, its style, and its figures.
+Lines = list[tuple[str, str, list[Any]]]
 
 EXCEL_CELL_CHARACTERS = 32_767
 EXCEL_FIRST_YEAR = 1900
 NUMBER_FORMATS = {
     "integer": "#,##0",
     "number": "General",
+    "tenths": "0.0",
     "share": "0.00%",
     "date": "yyyy-mm-dd",
     "time": "yyyy-mm-dd hh:mm",
@@ -30,7 +33,9 @@ class Sheet(NamedTuple):
     total_rows: int
 
 
-def workbook(title: str, notes: list[str], sheets: list[Sheet]) -> bytes:
+def workbook(
+    title: str, notes: list[str], sheets: list[Sheet], laid_out: dict[str, Lines]
+) -> bytes:
     """The title and the notes head the first sheet, Contents."""
     file = BytesIO()
     # Only write_string takes text, and it never makes a formula or a link.
@@ -39,7 +44,9 @@ def workbook(title: str, notes: list[str], sheets: list[Sheet]) -> bytes:
         styles["heading"] = book.add_format({"bold": True, "bg_color": "#e8edf2", "bottom": 1})
         styles["title"] = book.add_format({"bold": True, "font_size": 14})
         styles["link"] = book.get_default_url_format()
-        _write_contents(book.add_worksheet("Contents"), styles, title, notes, sheets)
+        _write_contents(book.add_worksheet("Contents"), styles, title, notes, sheets, laid_out)
+        for name, lines in laid_out.items():
+            _write_lines(book.add_worksheet(name), styles, lines)
         for table, rows, _ in sheets:
             _write_table(book.add_worksheet(table.name), styles, table, rows)
         _write_columns(book.add_worksheet("Columns"), styles, [sheet.table for sheet in sheets])
@@ -93,8 +100,25 @@ def _write_table(
     sheet.ignore_errors({"number_stored_as_text": "A:XFD"})
 
 
+def _write_lines(sheet: Any, styles: dict[str, Any], lines: Lines) -> None:
+    sheet.set_column(0, 0, 32)
+    sheet.set_column(1, 50, 13)
+    sheet.freeze_panes(0, 1)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    for row, (label, style, figures) in enumerate(lines):
+        sheet.set_row(row, None, styles[style])
+        _write_text(sheet, row, 0, label)
+        sheet.write_row(row, 1, figures)
+
+
 def _write_contents(
-    sheet: Any, styles: dict[str, Any], title: str, notes: list[str], sheets: list[Sheet]
+    sheet: Any,
+    styles: dict[str, Any],
+    title: str,
+    notes: list[str],
+    sheets: list[Sheet],
+    laid_out: dict[str, Lines],
 ) -> None:
     sheet.set_column(0, 0, 24)
     sheet.set_column(1, 1, 9, styles["integer"])
@@ -103,7 +127,10 @@ def _write_contents(
     for row, text in enumerate([title, *notes]):
         _write_text(sheet, row, 0, text)
     _write_headings(sheet, styles, len(notes) + 2, "Sheet", "Rows", "What it holds")
-    for row, (table, rows, total) in enumerate(sheets, len(notes) + 3):
+    for row, name in enumerate(laid_out, len(notes) + 3):
+        sheet.write_url(row, 0, f"internal:'{name}'!A1", styles["link"], name)
+        sheet.write_string(row, 2, "Laid out to print, from the tables below.")
+    for row, (table, rows, total) in enumerate(sheets, len(notes) + 3 + len(laid_out)):
         shown = len(rows)
         cut = f" Only the first {shown:,} of {total:,}; carbarn sql has all." * (shown < total)
         sheet.write_url(row, 0, f"internal:'{table.name}'!A1", styles["link"], table.name)

@@ -202,7 +202,7 @@ def _branch_and_bound(scaled: _Scaled, groups: Indices, seconds: float) -> Any:
     matrix = block_array([[scaled.one_each, None], [steps, -np.ones((1, 1))], [scaled.rows, None]])
     equal = np.append(np.ones(scaled.one_each.shape[0]), 0)
     lowers = np.append(equal, np.full(len(scaled.uppers), -np.inf))
-    with _silenced():
+    with solver_silenced():
         return milp(
             np.append(scaled.objective, 0),
             integrality=np.append(np.arange(columns) < choices, True),
@@ -219,7 +219,7 @@ def _scale(values: Floats, size: float) -> float:
 
 
 @contextmanager
-def _silenced() -> Iterator[None]:
+def solver_silenced() -> Iterator[None]:
     """HiGHS prints a debugging line from C++, whatever its options say."""
     with _stdout_lock:
         sink = os.open(os.devnull, os.O_WRONLY)

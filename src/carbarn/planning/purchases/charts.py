@@ -5,21 +5,22 @@ from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Chart, axis, count_axis, line
 from carbarn.exhibits.results import Results
 from carbarn.planning.purchases.plan import PLANNED
-from carbarn.wording import (
-    chance,
-    counted,
-    money,
-    ratio,
-    tenths,
-)
+from carbarn.wording import chance, counted, listed, money, percent, ratio, tenths
 from carbarn.workspace.stage import Row
+
+RETIREMENTS = """(
+    select fleet, year, age_years, due_year, count(*) as count,
+        list(coalesce(vehicle_id, 'unlisted') order by vehicle_id) as vehicles
+    from retirement_plan where year is not null group by all order by all
+)"""
 
 
 def section(results: Results) -> Section:
     return Section(
         "purchases",
         "Purchases",
-        "Each vehicle is bought as late as the need and the budget allow.",
+        "A new vehicle replaces an old one or meets growth. Old ones run on where the budget or "
+        "the lead time needs them to.",
         (
             _purchases(results, Part.about(subject, name))
             for name, subject in results.subjects_of("plan").items()
@@ -38,6 +39,7 @@ def _purchases(results: Results, part: Part) -> Part:
         figures("Required", "required"),
         figures("Needs", "fleet_size"),
         figures("Retiring", "retiring"),
+        figures("Kept past age", lambda row: row["kept"] or None),
         figures("On order", lambda row: row["already_ordered"] or None),
         figures("Buy", "buy"),
         figures("Order in", lambda row: row["order_year"] if row["buy"] else None, str),
@@ -46,57 +48,47 @@ def _purchases(results: Results, part: Part) -> Part:
         figures("Spare ratio", "spare_ratio", ratio),
         figures("Days covered", "coverage", chance),
         figures("Mean age", "mean_age_years", tenths),
+        figures("Past useful life", "share_past_useful_life", percent),
         is_marked=lambda row: row["owned"] < row["fleet_size"],
     )
-    return part.add(_fleet_by_year(rows), _moves_by_year(rows), table)
-
-
-def _by_year(rows: list[Row], *columns: tuple[str, str, plots.Style]) -> list[plots.Series]:
-    years = [row["year"] for row in rows]
-    return [
-        line(name, years, [row[key] for row in rows], style, mode="lines+markers")
-        for key, name, style in columns
-    ]
-
-
-def _year_axis(rows: list[Row]) -> plots.Json:
-    return axis(tickformat="d", dtick=-(-len(rows) // 7))
+    retirements = Table(
+        "Which vehicles retire when",
+        results.all(RETIREMENTS, fleet=part.fleet),
+        words("Year", "year", str),
+        figures("Count", "count"),
+        figures("At age", "age_years"),
+        figures("Due in", "due_year", str),
+        words("Vehicles", "vehicles", lambda ids: listed(ids, 40)),
+    )
+    return part.add(_fleet_by_year(rows), table, retirements)
 
 
 def _fleet_by_year(rows: list[Row]) -> Chart:
+    years, top = [row["year"] for row in rows], max(rows, key=lambda row: row["buy"])
     short = sum(row["owned"] < row["fleet_size"] for row in rows)
     reading = (
         f"The fleet is short in {short:,} of {counted(len(rows), 'year')}."
         if short
         else f"The fleet meets its need every year, and ends at {rows[-1]['owned']:,}."
     )
-    top = max(rows, key=lambda row: row["owned"] - row["fleet_size"])
-    if top["buy"] and top["owned"] > top["fleet_size"]:
-        reading += (
-            f" In {top['year']} it has {top['owned'] - top['fleet_size']:,} more than it needs, "
-            "since the yearly budget makes it buy ahead."
+    reading += f" The largest purchase is {top['buy']:,}, for {top['year']}." * bool(top["buy"])
+    delivered = [row["buy"] + row["already_ordered"] for row in rows]
+    # The key draws markers as a block of their colour.
+    bars = plots.points("Delivered", years, delivered, plots.Style(plots.GREY.colour, symbol=""))
+    bars.trace.update(type="bar", text=[n or "" for n in delivered], textposition="outside")
+    series = [
+        line(name, years, [row[key] for row in rows], style, mode="lines+markers")
+        for key, name, style in (
+            ("owned", "Owned", plots.BLUE),
+            ("fleet_size", "Needed", plots.RED),
+            ("required", "Required at the peak", plots.GREEN),
         )
-    series = _by_year(
-        rows,
-        ("owned", "Owned", plots.BLUE),
-        ("fleet_size", "Needed", plots.RED),
-        ("required", "Required at the peak", plots.GREEN),
-    )
-    counts = [row[key] for row in rows for key in ("owned", "fleet_size", "required")]
+    ]
     return Chart(
-        "Owned against needed", reading, series, _year_axis(rows), count_axis("Vehicles", counts)
-    )
-
-
-def _moves_by_year(rows: list[Row]) -> Chart | None:
-    if not any(counts := [row[key] for row in rows for key in ("buy", "retiring")]):
-        return None
-    top = max(rows, key=lambda row: row["buy"])
-    reading = f"The largest delivery is {top['buy']:,}, in {top['year']}."
-    return Chart(
-        "Deliveries and retirements",
-        reading if top["buy"] else "Nothing is bought.",
-        _by_year(rows, ("buy", "Bought", plots.BLUE), ("retiring", "Retiring", plots.RED)),
-        _year_axis(rows),
-        count_axis("Vehicles", counts, rangemode="tozero"),
+        "Deliveries, the need and the fleet owned",
+        reading,
+        [*series, bars],
+        axis(tickformat="d", dtick=-(-len(rows) // 10)),
+        count_axis("Vehicles", (row["fleet_size"] for row in rows), rangemode="tozero"),
+        height_px=320,
     )

@@ -10,10 +10,10 @@ from carbarn.clean.models import Floats
 from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.planning.models.ageing import REACH_YEARS, AgeEffect, fit_age_effect
-from carbarn.planning.models.purchases import plan_purchases
+from carbarn.planning.models.purchases import Terms, least_budget, plan_purchases
 from carbarn.planning.plan_settings import Plan
 from carbarn.planning.published import SizedFleet
-from carbarn.wording import counted, listed, number, ratio
+from carbarn.wording import counted, number, ratio
 from carbarn.workspace.cautions import Warn
 from carbarn.workspace.stage import Row
 from carbarn.workspace.warehouse import sql_file
@@ -21,7 +21,7 @@ from carbarn.workspace.warehouse import sql_file
 PLANNED = "planned"
 LEAST_SHARE_DATED = 0.8
 ROSTER = """
-    select entered_on, retired_on from vehicles
+    select vehicle_id, entered_on, retired_on from vehicles
     where fleet = $fleet and full_time and coalesce(retired_on > $today, true)
     order by entered_on desc nulls last, vehicle_id"""
 
@@ -31,13 +31,14 @@ def plan_years(plan: Plan, as_of: datetime) -> range:
     return range(first, first + plan.years)
 
 
-def purchase_rows(warn: Warn, fleet: SizedFleet, plan: Plan, as_of: datetime) -> list[Row]:
+def plan_tables(warn: Warn, fleet: SizedFleet, plan: Plan, as_of: datetime) -> dict[str, list[Row]]:
     years = plan_years(plan, as_of)
     required = {year: _required_in(year, plan, fleet.plan["required"]) for year in years}
-    roster = _roster(warn, fleet, plan, as_of.date())
+    roster = _roster(warn, fleet, as_of.date())
     if isinstance(roster, str):
-        return [{"year": year, "required": required[year], "status": roster} for year in years]
-    entered, retire_in = roster
+        rows = [{"year": year, "required": required[year], "status": roster} for year in years]
+        return {"purchase_plan": rows}
+    vehicles, entered = roster
     now = _as_years(as_of.date())
     effect, ageing = _age_effect(fleet)
     odds_today = effect.odds(now - entered[entered <= now]).mean() if effect else 1
@@ -55,42 +56,68 @@ def purchase_rows(warn: Warn, fleet: SizedFleet, plan: Plan, as_of: datetime) ->
     def need(required: int, factor: float) -> int:
         return forecast(factor).fleet_size(required, fleet.plan["confidence"])
 
-    budget, price = plan.yearly_budget, plan.price
-    most = math.inf if budget is None or not price else budget / price + 1e-9
-    planned = plan_purchases(
+    def need_in(year: int, ages: Floats) -> int:
+        return need(required[year], downtime(ages))
+
+    terms = Terms(
         years,
         entered,
-        retire_in,
+        np.array([v["retired_on"].year if v.get("retired_on") else np.nan for v in vehicles]),
         plan.retire_at_years,
-        lambda year, ages: need(required[year], downtime(ages)),
-        most,
+        plan.keep_years,
+        as_of.year + plan.lead_years,
+        (plan.price or 1) * (1.0 + plan.price_rise) ** (np.array(years) - as_of.year),
+        math.inf if plan.yearly_budget is None else plan.yearly_budget,
+        plan.smallest_order,
+        plan.even_pace,
     )
-    rows = [
-        {
-            "year": each.year,
-            "required": (peak := required[each.year]),
-            "fleet_size": each.need,
-            "retiring": each.retiring,
-            "buy": each.buy,
-            "order_year": each.year - plan.lead_years,
-            "already_ordered": int(
-                np.count_nonzero(
-                    (entered > now) & (np.maximum(entered // 1, years[0]) == each.year)
-                )
-            ),
-            "owned": each.owned,
-            "cost": each.buy * price if price else None,
-            "spare_ratio": (each.owned - peak) / peak,
-            "coverage": forecast(downtime(each.ages)).coverage(each.owned, peak),
-            "mean_age_years": float(each.ages.mean()) if each.owned else None,
-            "downtime_factor": downtime(each.ages),
-            "ageing": ageing,
-            "status": PLANNED,
-        }
-        for each in planned
+    made = plan_purchases(terms, need_in)
+    least = least_budget(terms, need_in, made.needs) if made.is_short(terms) else None
+    due_in, useful_until = (
+        np.floor(made.entered + life) for life in (plan.retire_at_years, plan.useful_life)
+    )
+    is_early = made.retires_in < np.append(terms.due_in, due_in[len(entered) :])
+    arrives_in = np.maximum(entered[entered > now] // 1, years[0])
+    rows = []
+    for year, size, buy, price in zip(years, made.needs, made.buys, terms.prices, strict=True):
+        ages, peak, goes = made.ages(year), required[year], made.retires_in == year
+        owned, is_owned = len(ages), made.is_owned(year)
+        rows.append(
+            {
+                "year": year,
+                "required": peak,
+                "fleet_size": size,
+                "retiring": goes.sum(),
+                "retiring_early": (goes & is_early).sum(),
+                "retiring_within_useful_life": (goes & (useful_until > year)).sum(),
+                "kept": (is_owned & (due_in <= year)).sum(),
+                "buy": buy,
+                "order_year": year - plan.lead_years if year >= terms.first_delivery else None,
+                "already_ordered": (arrives_in == year).sum(),
+                "owned": owned,
+                "cost": round(buy * price, 2) if plan.price else None,
+                "least_budget": least,
+                "spare_ratio": (owned - peak) / peak,
+                "coverage": forecast(downtime(ages)).coverage(owned, peak),
+                "mean_age_years": ages.mean() if owned else None,
+                "share_past_useful_life": (useful_until[is_owned] <= year).mean()
+                if owned
+                else None,
+                "downtime_factor": downtime(ages),
+                "ageing": ageing,
+                "status": PLANNED,
+            }
+        )
+    _warn_of_late_orders(warn, rows, plan, terms.first_delivery)
+    retirements = [
+        vehicle
+        | {"due_year": int(due)}
+        | ({"year": int(year), "age_years": int(year - since // 1)} if year < np.inf else {})
+        for vehicle, since, due, year in zip(
+            vehicles, entered, terms.due_in, made.retires_in, strict=False
+        )
     ]
-    _warn_of_late_orders(warn, rows, as_of.year)
-    return rows
+    return {"purchase_plan": rows, "retirement_plan": retirements}
 
 
 def _required_in(year: int, plan: Plan, today: int) -> int:
@@ -102,8 +129,8 @@ def _as_years(day: date) -> float:
     return day.year + (day.timetuple().tm_yday - 1) / 366
 
 
-def _roster(warn: Warn, fleet: SizedFleet, plan: Plan, today: date) -> tuple[Floats, Floats] | str:
-    """When each of today's vehicles, and each on order, entered, and the year in which it goes."""
+def _roster(warn: Warn, fleet: SizedFleet, today: date) -> tuple[list[Row], Floats] | str:
+    """Today's vehicles and those on order, and when each entered."""
     vehicles = fleet.ask(ROSTER, {"fleet": fleet.plan["fleet"], "today": today}).to_pylist()
     dated = [vehicle for vehicle in vehicles if vehicle["entered_on"]]
     coming = sum(vehicle["entered_on"] > today for vehicle in dated)
@@ -117,7 +144,6 @@ def _roster(warn: Warn, fleet: SizedFleet, plan: Plan, today: date) -> tuple[Flo
             "roster with entered_on"
         )
     entered = np.array([_as_years(vehicle["entered_on"]) for vehicle in dated])
-    leaving = np.array([v["retired_on"].year if v["retired_on"] else np.nan for v in dated])
     if undated:
         message = (
             f"The plan takes {counted(undated, 'vehicle')} with no entered_on to be of the fleet's "
@@ -125,8 +151,8 @@ def _roster(warn: Warn, fleet: SizedFleet, plan: Plan, today: date) -> tuple[Flo
         )
         warn("ages_assumed", message)
         entered = np.append(entered, [np.median(entered[coming:])] * undated)
-        leaving = np.append(leaving, [np.nan] * undated)
-    return entered, np.where(np.isnan(leaving), np.floor(entered + plan.retire_at_years), leaving)
+    others = [vehicle for vehicle in vehicles if not vehicle["entered_on"]] + [{}] * undated
+    return dated + others[:undated], entered
 
 
 def _age_effect(fleet: SizedFleet) -> tuple[AgeEffect | None, str]:
@@ -146,12 +172,11 @@ def _age_effect(fleet: SizedFleet) -> tuple[AgeEffect | None, str]:
     )
 
 
-def _warn_of_late_orders(warn: Warn, rows: list[Row], this_year: int) -> None:
-    if late := [row for row in rows if row["buy"] and row["order_year"] < this_year]:
+def _warn_of_late_orders(warn: Warn, rows: list[Row], plan: Plan, first_delivery: int) -> None:
+    if any(row["year"] < first_delivery and row["owned"] < row["fleet_size"] for row in rows):
         message = (
-            f"The plan buys {counted(sum(row['buy'] for row in late), 'vehicle')} for "
-            f"{listed([str(row['year']) for row in late])} that had to be ordered before "
-            f"{this_year}. If they are on order, put them on the roster with their entered_on; if "
-            "not, keep old ones longer."
+            f"Nothing ordered now arrives before {first_delivery}, and the fleet is short before "
+            "then. If vehicles are on order, put them on the roster with their entered_on. If not, "
+            f"lease some, or run old ones for more than keep_years = {plan.keep_years}."
         )
         warn("order_is_late", message)
