@@ -74,7 +74,7 @@ VEHICLE = Field(
     "fahrzeug fahrzeugnummer fzg wagen wagennummer kom kennzeichen vehicule autobus engin "
     "equipement immatriculation parc vehiculo unidad equipo matricula veicolo vettura mezzo targa "
     "veiculo viatura onibus equipamento prefixo voertuig wagenpark busnummer kenteken fordon buss "
-    "pojazd vin",
+    "pojazd fleetcode vin",
     r"(vehicle|veh|bus|unit|asset|equip\w*|tram|car)(id|no|nr|num|number|name|code|ref|tag)$",
 )
 ORDER_NUMBER = Field(
@@ -101,7 +101,8 @@ STATUS = Field(
     "status wostatus workorderstatus orderstatus jobstatus rostatus statuscode statusname "
     "statusdescription statusdesc workorderstatusname systemstatus sysstatus userstatus "
     "currentstatus workstatus repairstatus ticketstatus wostate orderstate state stage "
-    "auftragsstatus systemstatus zustand statut etat estado estatus stato situacao",
+    "auftragsstatus systemstatus zustand statut etat estado estatus stato situacao tila "
+    "stan stav durum allapot statusz stare tilstand",
     r"^(?!veh|asset|equip|unit|bus|warr|invoice|pay|part).*status$",
     labels=STATUSES,
     has_own_rules=True,

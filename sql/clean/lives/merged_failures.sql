@@ -1,5 +1,6 @@
 -- One row per failure. A report repeats the one before it if it follows within $repeat_hours, or
 -- within a week at the same odometer, unless the odometers show that the vehicle ran in between.
+-- An odometer that stays the same for over $stuck_days shows nothing.
 with steps as (
     select
         *,
@@ -10,9 +11,14 @@ with steps as (
             and local_time(failed_at)::date = local_time(lag_failed_at)::date as is_same_date,
         is_logged <> lag(is_logged) over in_turn as is_other_record
     from (
-        select *, lag(failed_at) over in_turn as lag_failed_at
+        select
+            *,
+            lag(failed_at) over in_turn as lag_failed_at,
+            days_between(min(failed_at) over alike, max(failed_at) over alike) > $stuck_days as is_stuck
         from failure_reports
-        window in_turn as (partition by vehicle_id, subsystem order by failed_at, odometer, is_logged)
+        window
+            in_turn as (partition by vehicle_id, subsystem order by failed_at, odometer, is_logged),
+            alike as (partition by vehicle_id, odometer)
     )
     window in_turn as (partition by vehicle_id, subsystem order by failed_at, odometer, is_logged)
 ),
@@ -23,7 +29,7 @@ repeats as (
         coalesce(
             (days_apart * 24 <= $repeat_hours or (is_same_date and ($repeat_hours > 0 or is_other_record)))
                 and (is_other_record or coalesce(distance_apart, 0) <= $repeat_distance)
-            or (days_apart <= 7 and distance_apart = 0),
+            or (days_apart <= 7 and distance_apart = 0 and not is_stuck),
             false
         ) as is_repeat
     from steps

@@ -15,6 +15,7 @@ from carbarn.readers.numbers import DecimalMarks
 from carbarn.readers.swapped_dates import are_swapped, may_be_partly_swapped
 from carbarn.readers.times import DateOrders
 from carbarn.record_kinds import FIELDS
+from carbarn.time_units import DAY, HOUR
 from carbarn.wording import counted, listed
 from carbarn.workspace.cautions import Note, Question, Severity
 
@@ -23,7 +24,12 @@ READER_VERSION = 3
 SMALL_BATCH_ROWS = 20
 # So many times of day, none past 12:59, are no chance.
 MANY_CLOCKS = 20
+FEW_ORDERS = 5
 NO_ROWS = "it has a header but no rows. Check the export, or take it out of the inbox."
+ONLY_TOTALS = (
+    "it holds totals for each month or other period, and no events. Export a row for each work "
+    "order or failure, with its vehicle and dates."
+)
 NO_AM_OR_PM = (
     "its times all lie between 1:00 and 12:59, so AM and PM are missing, and lengths and peak "
     "hours are wrong by 12 hours."
@@ -46,7 +52,7 @@ def reconsider(
     if not reading.trimmed_thousands_mark and (mark := trimmed_thousands_mark(reading)):
         return replace(reading, trimmed_thousands_mark=mark)
     if not (orders.fallback or orders.assumed):
-        orders.assumed = orders.settle(source_date_order)
+        orders.assumed = orders.settle(reading.order_in_header or source_date_order)
         if orders.misread_any():
             return replace(reading)
     if reading.decimal_mark is None and _settle_decimal_mark(tables, reading) == ",":
@@ -55,6 +61,8 @@ def reconsider(
     are_dates = reading.rows_written_at_midnight >= DATES_ONLY_SHARE * reading.rows_kept
     if reading.has_offsets and are_dates:
         return replace(reading, ignores_offsets=True)
+    if reading.next_day_from is None and (next_day_from := _times_as_dates(reading)):
+        return replace(reading, next_day_from=next_day_from)
     if reading.days and reading.day_range == plausible_days(date.today()):
         # An odometer's 0 may rightly lie years before its other readings.
         checks_start = reading.source.kind != "odometer"
@@ -62,6 +70,29 @@ def reconsider(
         if day_range != reading.day_range:
             return replace(reading, day_range=day_range)
     return None
+
+
+def _times_as_dates(reading: Reading) -> int | None:
+    """For `next_day_from`, if only one end of its orders has a time, or no time is a real one."""
+    seen, clocks = reading.seen, reading.clocks
+    if reading.is_dates_only or reading.source.kind not in ("work_orders", "failures"):
+        return None
+    one_sided = max(seen["timed start alone"], seen["timed end alone"])
+    if one_sided >= max(FEW_ORDERS, DATES_ONLY_SHARE * seen["closed"]) and len(clocks) > 4:
+        return DAY
+    if reading.rows_kept < MANY_CLOCKS or not clocks:
+        return None
+    # A local midnight that was saved in UTC is one time of day in winter, and one in summer.
+    ((usual, count),) = clocks.most_common(1)
+    other = max(clocks[(usual + step) % DAY] for step in (HOUR, -HOUR))
+    if count + other < DATES_ONLY_SHARE * clocks.total() or usual % (HOUR // 4):
+        return None
+    if seen["closed"]:
+        are_dates = 0.05 * seen["closed"] <= seen["no length"] < seen["closed"]
+        are_dates |= other > 0 and seen["same clock"] > 0.8 * seen["closed"]
+    else:
+        are_dates = reading.source.kind == "failures" and other >= 0.1 * count
+    return 13 * HOUR if are_dates else None
 
 
 def _swapped_columns(orders: DateOrders) -> frozenset[tuple[str | None, int]]:
@@ -158,7 +189,7 @@ def _questions(reading: Reading) -> Iterator[tuple[Question, Severity]]:
         cure, least = "Add the up rows if they are missing.", kept / (kept + 10 * count)
         yield Question("up_rows_missing", message, cure, least), "attention"
     if reading.has_offsets and reading.settings.timezone is None:
-        message = "Its times have offsets, so peak hours and days are in UTC."
+        message = "Its times are in UTC or have offsets, so peak hours and days are in UTC."
         cure = 'Set timezone, such as timezone = "America/Chicago", at the top of carbarn.toml.'
         yield Question("no_timezone", message, cure, *WRONG_CLOCKS), "attention"
 
@@ -176,6 +207,17 @@ def notes_on(reading: Reading) -> Iterator[Note | Question]:
         most = 1 + rejected / max(reading.rows_kept, 1)
         yield Question("rows_rejected", message, CURES[cause], most=most)
     yield from order_questions(reading)
+    if reading.next_day_from:
+        why = "Its times of day are all alike, as when dates are saved in another zone"
+        if reading.next_day_from == DAY:
+            why = "Only one end of its orders has a time of day"
+        yield Note("times_read_as_dates", f"{why}, so it is read as dates without times.", "detail")
+    if count := reading.seen["time assumed"]:
+        message = (
+            f"One end has no time of day in {counted(count, 'order')}, and is put in the middle of "
+            "what its date allows. Fill those times in if you can."
+        )
+        yield Note("times_assumed", message)
     if reading.orders.swapped:
         message = (
             "A spreadsheet had swapped day and month in its dates up to the 12th, and left the "

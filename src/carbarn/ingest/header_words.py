@@ -10,7 +10,7 @@ START_WORDS = [
     r"|ausserbetrieb|horsservice|immobilis|fueradeservicio|fuoriservizio|buitendienst|^off",
     r"start|begin|from|von|debut|inicio|inizio|desde|anfang|aanvang|^van$|poczatek",
     r"(date|time)in$|in(date|time)$|^in$|fail|occur|incident|arriv|eingang|entree|entrada|ingres"
-    r"|panne|averia|shopin$|checkin|checkedin|bookedin",
+    r"|panne|averia|complain|shopin$|checkin|checkedin|bookedin",
     r"open|report|issued|creat|request|raised|logged|entered|angelegt|erstellt|gemeldet|ouvert"
     r"|apertura|abertura",
 ]
@@ -19,7 +19,8 @@ END_WORDS = [
     r"|(malfunct|malfn|down|outage|oos|outofservice|ausfall|storung).*(end|to$|until|bis$)"
     r"|(end|fin).*(malfunct|malfn|down|immobilis|outage)|inbetrieb|enservic|inservizio|indienst",
     r"end|finish|complet|until|resol|repaired|fixed|stop|^to$|(date|time)to$|^to(date|time)|bis$"
-    r"|^fin|fin$|fine$|fim|hasta|termin[oe]|fertig|eind|^tot$|gereed|slut|koniec|ready",
+    r"|^fin|fin$|fine$|fim|hasta|termin[oe]|fertig|eind|^tot$|gereed|slut|koniec|ready"
+    r"|(^|bus|vehicle)ok(time|date|at)?$|rectif|cleared",
     r"(date|time)out$|out(date|time)$|^out$|depart|ausgang|sortie|salida|uscita|saida|shopout$"
     r"|checkout|checkedout|bookedout",
     r"clos|abschluss|geschlossen|clotur|cierre|chiusura|fechamento",

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from carbarn.ingest.columns import MappedTable, expected_headers, map_sheets
 from carbarn.ingest.conventions import (
+    ONLY_TOTALS,
     READER_VERSION,
     SMALL_BATCH_ROWS,
     check_rejects,
@@ -23,7 +24,7 @@ from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.records import Converted, convert_block
 from carbarn.ingest.repeats import storing_once
 from carbarn.ingest.set_aside import FIRST_SET_ASIDE, by_table
-from carbarn.readers.grid import ReadOptions
+from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.sheets import open_sheets
 from carbarn.readers.times import DateOrders
 from carbarn.record_kinds import KINDS
@@ -121,6 +122,7 @@ class Loader:
                     if better := reconsider(tables, reading, source_date_order):
                         reading = better
                         raise _MisreadError
+                    self._refuse_totals(reading)
                     check_rejects(reading, self._has_read_before(), self._first_rejects)
                     self._insert_load(reading, last_times, [*notes, *notes_on(reading)])
                     return
@@ -197,6 +199,20 @@ class Loader:
                 [self.load_id, mapped.table.sheet.name],
             )
             self.db.unregister("arriving")
+
+    def _refuse_totals(self, reading: Reading) -> None:
+        """Events don't come once for nearly every vehicle, on one date in each month."""
+        kind, days = self.source.kind, sorted(reading.days)
+        if kind == "failures" and len(days) >= 6 and min(np.diff(days)) >= 28:
+            is_grid = fetch_value(
+                self.db,
+                "select count(*) = count(distinct (vehicle_id, failed_at)) "
+                "and count(*) >= 0.9 * ? * greatest(count(distinct vehicle_id), 3) "
+                "from failures_rows where load_id = ?",
+                [len(days), self.load_id],
+            )
+            if is_grid:
+                raise UnreadableError(ONLY_TOTALS)
 
     def _has_read_before(self) -> bool:
         proven = "select count(*) > 0 from loads where fingerprint = ? and refusal is null"

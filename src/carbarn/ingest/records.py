@@ -22,6 +22,7 @@ from carbarn.readers.times import NONE
 from carbarn.record_kinds import Field
 from carbarn.time_units import DAY, HOUR
 
+MOST_CLOCKS = 200
 RECORD_CHARACTERS = 2_000
 DIGITS_ALIKE = str.maketrans("012345678", "9" * 9)
 OWN_RULES = {
@@ -148,6 +149,8 @@ def _note_findings(rows: Rows, is_kept: Flags) -> None:
         is_written_at_midnight &= moments.is_written_at_midnight
         reading.has_offsets |= bool((is_used & (moments.offset != NONE)).any())
         reading.days.update(counts(moments.wall[is_used] // DAY))
+        if len(reading.clocks) <= MOST_CLOCKS:
+            reading.clocks.update(counts(np.maximum(moments.clock[is_used], 0)))
         if all(1 <= hour <= 12 for hour in reading.hours):
             is_timed = moments.is_known & (moments.clock > 0)
             reading.hours.update(counts(moments.clock[is_timed] // HOUR))

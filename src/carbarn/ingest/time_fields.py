@@ -60,6 +60,24 @@ class Moments(Times):
             self.offset == NONE, to_utc(wall, timezone, later=later), wall - self.offset
         )
 
+    def set_zone(self, zone: str) -> None:
+        """Of the times that give no offset. A bare date is the same in any zone."""
+        wall = np.where(self.day == NONE, 0, self.day) + np.maximum(self.clock, 0)
+        is_zoned = (self.offset == NONE) & (self.clock != NONE)
+        self.offset = np.where(is_zoned, wall - to_utc(wall, zone), self.offset)
+
+    def drop_clocks(self, next_day_from: int, timezone: str | None) -> None:
+        """Keep the local date alone, which from this time of day on is the next one."""
+        wall = np.where(self.is_known, self.day, 0) + np.maximum(self.clock, 0)
+        if timezone and (self.offset != NONE).any():
+            wall = np.where(self.offset == NONE, wall, to_wall(wall - self.offset, timezone))
+        self.day = np.where(self.is_known, (wall + DAY - next_day_from) // DAY * DAY, self.day)
+        self.clock, self.offset = (
+            np.where(self.is_known, NONE, self.clock),
+            np.full(len(wall), NONE),
+        )
+        self.lacks_clock = np.zeros_like(self.lacks_clock)
+
     def is_at_midnight(self, timezone: str | None) -> Flags:
         """True for an unknown moment too, which says nothing against dates only."""
         if timezone is None or (self.offset == NONE).all():

@@ -29,6 +29,13 @@ def is_in_thousands(header: str) -> bool:
     return THOUSANDS.search(plain_words(header)) is not None
 
 
+def is_in_tenths(header: str) -> bool:
+    return (
+        re.search(r"\b(tenths?|10ths|zehntel|0 1 (mi|miles?|km))\b", plain_words(header))
+        is not None
+    )
+
+
 def split_unit(cell: str) -> tuple[str, str]:
     """ "207,173 mi" is "207,173" and "mi"."""
     if match := WITH_UNIT.fullmatch(" ".join(cell[:80].split())):

@@ -1,6 +1,7 @@
 """Find the table within a sheet: its header, and the rows that are no part of it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,12 +21,16 @@ FOOTER = re.compile(
     r"|(report )?(generated|printed|exported|created|run) (on|at|by)\b|(row|record) count)"
 )
 DATE_LIKE = re.compile(r"\d{1,4}[-/. ](\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{2,4}")
+TITLE_LABEL = re.compile(r"(?i):$|^(from|to|period|printed|as of|(run|report|start|end) date)$")
+# A header's words may come again in a second row of it, or in a summary.
+MOST_USES = 2
 
 
 @dataclass(frozen=True)
 class Table:
     sheet: Sheet
-    header_line: int
+    # The header's line, unless records stand above it.
+    last_title_line: int
     headers: list[str]
     titles: frozenset[tuple[str, ...]]
 
@@ -44,7 +49,7 @@ class Table:
 
     def blocks(self) -> Iterator[Block]:
         for block in self.sheet.blocks():
-            if len(body := block.after(self.header_line)):
+            if len(body := block.after(self.last_title_line)):
                 yield body
 
     def filled_down(self, column: int) -> "Table":
@@ -109,6 +114,18 @@ def _two_row_header(upper: list[str], lower: list[str]) -> list[str] | None:
     return joined if len(set(filter(None, joined))) == sum(map(bool, joined)) else None
 
 
+def _dated_columns(cells: list[str]) -> tuple[int, ...]:
+    return tuple(column for column, cell in enumerate(cells) if DATE_LIKE.match(cell))
+
+
+def _is_record(cells: list[str], headers: list[str], shapes: set[tuple[int, ...]]) -> bool:
+    """A row above the header is one if it is as full, with dates where the rows below have them."""
+    is_full = sum(map(bool, cells)) >= max(2, 0.7 * sum(map(bool, headers)))
+    is_title = any(TITLE_LABEL.search(cell) for cell in cells)
+    dated = _dated_columns(cells)
+    return is_full and not is_title and bool(dated) and (dated in shapes or not shapes)
+
+
 def find_table(sheet: Sheet, expected_headers: frozenset[str]) -> Table | None:
     """The header is the first of the rows with most expected names; None for a blank sheet."""
     head = next(sheet.blocks(), Block.from_rows([], []))
@@ -117,11 +134,20 @@ def find_table(sheet: Sheet, expected_headers: frozenset[str]) -> Table | None:
     if not rows:
         return None
 
-    def score(cells: list[str]) -> tuple[int, int]:
-        keys = {name_key(cell[:200]) for cell in cells}
-        keys |= {plain_key(cell) for cell in cells if not cell.isascii()}
-        known = len(keys & expected_headers)
-        return known, sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in cells)
+    # A value that other rows have in its column, such as the mode "Bus", names nothing.
+    uses = Counter(
+        pair for cells in {tuple(cells) for _, cells in rows} for pair in enumerate(cells)
+    )
+
+    def score(cells: list[str]) -> tuple[bool, int, int]:
+        own = [cell for column, cell in enumerate(cells) if uses[column, cell] <= MOST_USES]
+        keys = {name_key(cell[:200]) for cell in own}
+        keys |= {plain_key(cell) for cell in own if not cell.isascii()}
+        words = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in own)
+        known, dates = len(keys & expected_headers), len(_dated_columns(cells))
+        # A header holds no dates, unless it has a column for each month or day.
+        may_be_header = (not dates or (known > 0 and dates > 5)) and sum(map(bool, cells)) > 1
+        return may_be_header, known, words
 
     header_line, headers = max(rows, key=lambda row: score(row[1]))
     by_line, last_title = dict(rows), header_line - 1
@@ -129,5 +155,10 @@ def find_table(sheet: Sheet, expected_headers: frozenset[str]) -> Table | None:
         if joined := _two_row_header(by_line.get(upper, []), by_line.get(upper + 1, [])):
             header_line, headers, last_title = upper + 1, joined, upper + 1
             break
-    titles = frozenset(tuple(filter(None, cells)) for line, cells in rows if line <= last_title)
-    return Table(sheet, header_line, headers, titles)
+    shapes = {_dated_columns(cells) for line, cells in rows if line > header_line}
+    records = [
+        line for line, cells in rows if line < header_line and _is_record(cells, headers, shapes)
+    ]
+    above = (cells for line, cells in rows if line <= last_title and line not in records)
+    titles = frozenset(tuple(filter(None, cells)) for cells in above)
+    return Table(sheet, records[0] - 1 if records else header_line, headers, titles)

@@ -44,6 +44,23 @@ def read_length_seconds(cell: str, unit: str | None, marks: DecimalMarks) -> flo
     return sum(known) if known and len(known) == len(parts) and not PART.sub("", text) else None
 
 
+def read_in_format(cell: str, form: str) -> float | None:
+    """Seconds, by a form such as "d:h:m", "h.m" or "hm". Leading parts may be left out."""
+    units = [UNIT_SECONDS[UNITS[letter]] for letter in re.findall(r"\w", form)]
+    if not units or not re.fullmatch(r"\d{1,9}([:., ]\d\d?)*", cell):
+        return None
+    numbers = re.split(r"\D", cell)
+    if form.isalpha() and len(numbers) == 1:
+        digits, width = cell.zfill(2 * len(units)), 2 * len(units) - 2
+        numbers = [digits[:-width], *re.findall("..", digits[-width:])]
+    elif len(units) == 2 and "." in form and ":" not in cell:
+        # A spreadsheet drops the last zeros of 2.30 and 2.00.
+        numbers = [numbers[0], "".join(numbers[1:]).ljust(2, "0")]
+    if not 1 < len(numbers) <= len(units):
+        return None
+    return sum(int(n) * unit for n, unit in zip(numbers, units[-len(numbers) :], strict=True))
+
+
 def _shown_as_date(text: str) -> float | None:
     """A cell formatted as h:mm that holds a day or more."""
     day, clock = read_moment(text)

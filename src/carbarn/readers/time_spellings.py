@@ -11,6 +11,7 @@ EPOCH_ORDINAL = date(1970, 1, 1).toordinal()
 EXCEL_EPOCH_DAYS = 25_569
 DAYS_FROM_1900_TO_1904 = 1462
 TWO_DIGIT_YEAR_PIVOT = 60
+LAST_HOUR = 31
 
 MONTH_NAMES = [
     "january janvier januar enero gennaio janeiro",
@@ -113,13 +114,13 @@ def read_day(text: str) -> Day | None:
 
 @lru_cache(maxsize=1 << 17)
 def read_clock(text: str) -> Clock | None:
-    """`text` is in lower case. Hour 24 is the start of the next day."""
+    """`text` is in lower case. A service day's clock goes on past 24:00."""
     match = CLOCK.fullmatch(text)
     if not match or not (match["minute"] or match["half"]):
         return None
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     zone = match["zone"]
-    if hour > (12 if match["half"] else 24) or max(minute, second) > 59:
+    if hour > (12 if match["half"] else LAST_HOUR) or max(minute, second) > 59:
         return None
     if (zone and zone not in ZONE_HOURS) or int(match["hours"] or 0) > 14:
         return None

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import pairwise, permutations
 from statistics import median
 
 from carbarn.ingest import header_words
 from carbarn.ingest.label_words import plain_state
+from carbarn.readers.header_formats import length_form_in_header
 from carbarn.readers.labels import plain_words, read_flag
 from carbarn.readers.lengths import read_length_seconds, time_unit
 from carbarn.readers.numbers import DecimalMarks
@@ -106,7 +107,31 @@ def _apart_from_work_start(columns: list[Profile]) -> tuple[list[Profile], list[
     return (others, work) if has_other_start else (columns, [])
 
 
+def _three_clocks(columns: list[Profile]) -> Guess | None:
+    """On one date, times that follow each other are the fault, the start of work and the return."""
+    dates, clocks = times(columns, "dates"), times(columns, "clocks")
+    day = dates if len(dates) == 1 else []
+    moments = clocks if day else [date for date in dates if date.has_clocks]
+    if len(moments) != 3 or (not day and any(rank(c, "end") is not None for c in moments)):
+        return None
+
+    def follows(later: Profile, earlier: Profile) -> bool:
+        gaps = [gap % 1 < 0.5 if day else gap > 0 for gap in later.gaps_after(earlier)]
+        return len(gaps) > 2 and sum(gaps) > 0.85 * len(gaps)
+
+    for first, work, last in permutations(moments):
+        is_unnamed = all(rank(c, "end") is None for c in (first, work)) and rank(work, "start") != 0
+        if is_unnamed and follows(work, first) and follows(last, work):
+            named = {"started_at": first, "ended_at": last, "work_started_at": work}
+            to_do = f'Check that "{last.header}" is when the vehicle came back.'
+            mapped = {name: [*day, column] for name, column in named.items()}
+            return Guess("work_orders", mapped, [to_do] * (rank(last, "end") is None))
+    return None
+
+
 def two_times(all_columns: list[Profile]) -> Guess | None:
+    if in_a_row := _three_clocks(all_columns):
+        return in_a_row
     columns, work = _apart_from_work_start(all_columns)
     dates, clocks = times(columns, "dates"), times(columns, "clocks")
     plain_dates = [c for c in dates if rank(c, "start") is None and rank(c, "end") is None]
@@ -173,6 +198,8 @@ def _is_after(start: list[Profile], end: list[Profile]) -> bool:
 
 
 def _unit_in_header(column: Profile) -> str | None:
+    if length_form_in_header(column.header):
+        return "hours"
     words = plain_words(column.header).split()
     words += [part for found in UNIT_IN_KEY.findall(column.key) for part in found]
     units = {time_unit(word) for word in words if word != "d" or words[-1] == "d"}
@@ -194,8 +221,7 @@ def time_and_length(all_columns: list[Profile]) -> Guess | None:
         and (vocabulary.LENGTH_WORDS.search(column.key) or (says_out and time_unit(column.key)))
         and not vocabulary.NOT_DOWNTIME.search(column.key)
         and not (column.is_numeric and not _unit_in_header(column) and _is_flag_or_id(column))
-        and column.share(lambda v: read_length_seconds(v, "hours", DecimalMarks()) is not None)
-        > MOSTLY
+        and (column.share(_is_length) > MOSTLY or length_form_in_header(column.header))
     ]
     if not lengths:
         return None
@@ -220,6 +246,10 @@ def time_and_length(all_columns: list[Profile]) -> Guess | None:
             f"{', '.join(LENGTH_FIELDS)} under [source.columns]."
         )
     return found
+
+
+def _is_length(cell: str) -> bool:
+    return read_length_seconds(cell, "hours", DecimalMarks()) is not None
 
 
 def _is_flag_or_id(column: Profile) -> bool:

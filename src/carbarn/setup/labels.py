@@ -3,7 +3,8 @@
 from collections import Counter
 
 from carbarn.ingest.header_words import CLEAR_FLAG
-from carbarn.ingest.label_words import plain_category, plain_status
+from carbarn.ingest.label_words import plain_category
+from carbarn.ingest.statuses import plain_status
 from carbarn.readers.labels import plain_words, read_flag
 from carbarn.readers.times import is_blank_time
 from carbarn.record_kinds import LENGTH_FIELDS

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from carbarn.ingest.label_words import plain_status
+from carbarn.ingest.statuses import plain_status
 from carbarn.readers.labels import plain_key, plain_words
 from carbarn.record_kinds import FIELDS
 from carbarn.setup import vocabulary
@@ -67,7 +67,7 @@ def suits(name: str, column: Profile) -> bool:
             not is_vague or any(map(category_of, column.values))
         )
     if name == "status":
-        is_coded = "stat" in column.key[:-1].replace("state", "") and len(column.values) <= 12
+        is_coded = column.key not in ("state", "stage", "estado") and len(column.values) <= 12
         return column.holds != "dates" and (column.share(plain_status) > 0.3 or is_coded)
     if FIELDS[name].type in ("odometer", "number"):
         return any(re.fullmatch(r"(km )?[\d.,'’\s]+[a-zA-Z.]{0,10}", v) for v in column.values)

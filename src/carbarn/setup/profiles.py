@@ -12,6 +12,7 @@ import numpy as np
 from carbarn.ingest import header_words
 from carbarn.ingest.kinds.rows import ERROR_CELLS
 from carbarn.readers.clock_columns import NUMBER, number_reader
+from carbarn.readers.header_formats import WITH_CENTURY, date_order_in_header, without_format
 from carbarn.readers.labels import plain_key, plain_words
 from carbarn.readers.layout import Table
 from carbarn.readers.time_spellings import read_clock, read_moment
@@ -32,9 +33,13 @@ class Profile:
     header: str
     cells: list[str]
 
+    def __post_init__(self) -> None:
+        if date_order_in_header(self.header) == "ymd":
+            self.cells = [re.sub(*WITH_CENTURY, cell) for cell in self.cells]
+
     @cached_property
     def key(self) -> str:
-        words = plain_words(self.header).split()
+        words = plain_words(without_format(self.header)).split()
         # A query's headers may name their table too: VIQMEL-AUSVN.
         for name in (plain_key(self.header), *words[-1:]):
             if name in vocabulary.TECHNICAL:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from carbarn.ingest.columns import SHEET_HEADER
+from carbarn.ingest.conventions import ONLY_TOTALS
 from carbarn.readers.distances import distance_unit, split_unit, unit_in_header
 from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.layout import Table, find_table
@@ -18,6 +19,7 @@ from carbarn.setup import vocabulary
 from carbarn.setup.guesses import guess, lacking
 from carbarn.setup.naming import Guess
 from carbarn.setup.profiles import profiles
+from carbarn.setup.totals import holds_totals
 from carbarn.setup.trial import Trial, try_out, why_unreadable
 from carbarn.wording import name_key
 
@@ -157,9 +159,16 @@ def _file_proposals(file: Path) -> list[Proposal]:
     options = ReadOptions(Settings().limits, vocabulary.known_headers())
     with open_sheets(file, options) as sheets:
         tables = [t for sheet in sheets if (t := find_table(sheet, options.expected_headers))]
-        guessed = [(t, guess(profiles(t), file.name, t.sheet.name)) for t in tables]
+        profiled = [(table, profiles(table)) for table in tables]
+    guessed = [
+        (t, guess(found, file.name, t.sheet.name))
+        for t, found in profiled
+        if not holds_totals(found)
+    ]
     if not tables:
         raise UnreadableError("it is empty. Export it again.")
+    if not guessed:
+        raise UnreadableError(ONLY_TOTALS)
 
     def size(pair: tuple[Table, Guess]) -> tuple[int, int]:
         return len(pair[1].columns), sum(column.values.total() for column in pair[1].table)

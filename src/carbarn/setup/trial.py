@@ -13,7 +13,7 @@ from carbarn.readers.times import OpenDateOrderError
 from carbarn.settings import Settings
 from carbarn.settings.sources import Source
 from carbarn.wording import counted
-from carbarn.workspace.cautions import Note
+from carbarn.workspace.cautions import Note, Question
 from carbarn.workspace.warehouse import (
     NO_EXTENSIONS,
     Connection,
@@ -89,5 +89,8 @@ def _report_load(trial: Trial, db: Connection, load: Row, name: str) -> None:
         rows = "select count(*) from work_orders_rows where load_id = ? and status = 'cancelled'"
         records -= fetch_value(db, rows, [load["load_id"]])
     trial.records += records
-    notes = (Note.from_stored(text).message for text in load["notes"])
-    trial.to_dos += [note for note in notes if note not in trial.to_dos]
+    for text in load["notes"]:
+        note = Note.from_stored(text)
+        is_settled = note.severity == "detail" and not Question.from_stored(text)
+        said_in = trial.findings if is_settled else trial.to_dos
+        said_in += [note.message] * (note.message not in said_in)

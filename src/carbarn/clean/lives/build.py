@@ -8,6 +8,7 @@ import pyarrow as pa
 from carbarn.clean.lives import renewals, usage
 from carbarn.clean.lives.meters import REPEAT_DISTANCE
 from carbarn.clean.lives.observation import ObservationWindow
+from carbarn.clean.models.odometer import STUCK_DAYS
 from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
 
@@ -33,8 +34,8 @@ def write_lives(stage: Stage) -> None:
         for table in ("meter_verdicts", "vehicle_use"):
             stage.write(table, usage.as_arrow(table, []))
         return
-    hours = stage.settings.repeat_report_hours
-    stage.build("merged_failures", {"repeat_hours": hours, "repeat_distance": REPEAT_DISTANCE})
+    limits = {"repeat_distance": REPEAT_DISTANCE, "stuck_days": STUCK_DAYS}
+    stage.build("merged_failures", limits | {"repeat_hours": stage.settings.repeat_report_hours})
     stage.build("meter_points", {"fleets": given_fleets})
     _write_usage(stage, given_fleets)
     failed = stage.execute("select distinct fleet, subsystem from merged_failures").fetchall()

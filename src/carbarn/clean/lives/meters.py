@@ -30,6 +30,7 @@ class Vehicle:
     shown: Floats
     origins: NDArray[Any]
     ids: Integers
+    counts_from_new: bool = True
     is_failure: Flags = field(init=False)
     # Distance since new at each point, and the days on which that is more than a guess.
     distance: Floats = field(init=False)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from carbarn.clean.lives.meters import REACH_DAYS, Vehicle, days_of, moment_of, read_meters
 from carbarn.clean.lives.observation import ObservationWindow
+from carbarn.clean.lives.odd_meters import mend_odd_meters
 from carbarn.clean.models import Floats
 from carbarn.settings import Settings
 from carbarn.time_units import DAY
@@ -78,6 +79,7 @@ class FleetUsage:
     ) -> None:
         self.window, self.name, self.timezone, self.tables = window, name, settings.timezone, tables
         self.vehicles = vehicles = window.vehicles
+        tables["meter_verdicts"] += mend_odd_meters(window.warn, vehicles)
         tables["meter_verdicts"] += read_meters(vehicles, window.failure_days, self.timezone)
         known = np.concatenate([v.distance[v.is_failure] for v in vehicles])
         self.is_metered = np.isfinite(known).sum() >= known.size / 2 and any(
@@ -149,7 +151,8 @@ class FleetUsage:
             days = np.append(min(self.since, days[-1]), days[days > self.since])
         if days[-1] >= self.since:
             self._add_track(vehicle, _Track(days, distance))
-        span = {"new_at": new_at, "first_use": first_use, "first_age": first_use}
+        age = first_use if vehicle.counts_from_new else None
+        span = {"new_at": new_at, "first_use": first_use, "first_age": age}
         span |= {"last_at": moment_of(days[-1]), "last_use": float(latest), "daily_use": daily_use}
         self._record(place, vehicle, use, span)
 

@@ -17,6 +17,9 @@ MOST_SLIPS_IN_A_ROW = 4
 LAG_DAYS = 3
 MIN_FLEET_STEPS = 20
 PACE_DAYS = 90
+STUCK_DAYS = 30
+# Few vehicles keep up this distance a day, in miles or km, and none at six times its fellows'.
+FAR_PACE, TENTHS_RATIO = 500, 6
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,47 @@ def paces(days: Floats, shown: Floats) -> Floats:
     """Distance a day over each step forward. Steps within a day count as a day."""
     steps = np.diff(shown)
     return np.asarray((steps / np.maximum(np.diff(days), 1))[steps > 0])
+
+
+def are_distances(series: list[tuple[Floats, Floats]]) -> list[bool]:
+    """For each vehicle's days and readings: odometers seldom fall, and distances half the time.
+
+    A series that is too short to show it goes with the rest of its fleet.
+    """
+    steps = [np.sign(np.diff(shown)) for _, shown in series]
+    falls, moves = (np.array([f(own).sum() for own in steps]) for f in (np.signbit, np.abs))
+    can_be_run = np.array(
+        [
+            len(days) > 1 and np.median(shown) < 2 * FAR_PACE * max(np.median(np.diff(days)), 1)
+            for days, shown in series
+        ],
+        dtype=bool,
+    )
+    is_usual = falls[can_be_run].sum() >= max(10, 0.3 * moves.sum())
+    least_falls = moves * (0.15 if is_usual else 0.3)
+    return list(can_be_run & np.where(moves >= 10, falls >= least_falls, is_usual))
+
+
+def stuck_points(days: Floats, shown: Floats, is_failure: Flags) -> Flags:
+    """Those with a value that stayed for over a month, in which failures show the vehicle ran."""
+    values, firsts = np.unique(shown, return_index=True)
+    lasts = len(shown) - 1 - np.unique(shown[::-1], return_index=True)[1]
+    is_stuck = np.zeros(len(days), dtype=bool)
+    for n in np.flatnonzero((days[lasts] - days[firsts] > STUCK_DAYS) & (values > 0)):
+        is_same, first, last = shown == values[n], days[firsts[n]], days[lasts[n]]
+        own = days[is_same & is_failure]
+        # A parked vehicle fails at most as it stops and as it starts again.
+        between = is_failure & (days > first + LAG_DAYS) & (days < last - LAG_DAYS)
+        if between.sum() >= 2 or (own.size and np.ptp(own) > STUCK_DAYS):
+            is_stuck |= is_same
+    return is_stuck
+
+
+def in_tenths(vehicle_paces: list[float]) -> list[bool]:
+    """A pace may be NaN. The fleet's is its lower quartile, which holds if half are in tenths."""
+    known = [pace for pace in vehicle_paces if np.isfinite(pace)]
+    usual = np.quantile(known, 0.25, method="lower") if known else np.inf
+    return [bool(pace > max(FAR_PACE, TENTHS_RATIO * usual)) for pace in vehicle_paces]
 
 
 def read_meter(

@@ -12,6 +12,7 @@ from carbarn.ingest.kinds.rows import Rows
 from carbarn.readers.distances import (
     KILOMETRES,
     distance_unit,
+    is_in_tenths,
     is_in_thousands,
     split_unit,
     unit_in_header,
@@ -42,6 +43,8 @@ def read_odometer(rows: Rows) -> None:
         numbers = read_numbers(text, rows.marks("odometer"))
         if not is_plain:
             _count_spellings(rows.reading, text)
+    if is_in_tenths(header):
+        numbers = pc.divide(numbers, 10.0)
     settings = rows.reading.settings
     # Without a distance_unit, the label "miles" is only a default, and nothing is to be converted.
     usual = unit_in_header(header) if "distance_unit" in settings.model_fields_set else None

@@ -9,7 +9,7 @@ import numpy as np
 from carbarn.ingest import header_words
 from carbarn.ingest.kinds.order_sample import OWN, OrderSample
 from carbarn.ingest.kinds.reading import Reading
-from carbarn.ingest.label_words import says_deferred
+from carbarn.ingest.statuses import says_deferred
 from carbarn.ingest.time_fields import read_moments
 from carbarn.readers.grid import Flags, flags
 from carbarn.readers.labels import plain_key, read_flag

@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 
 from carbarn.ingest.kinds.outage_logs import pair_downs_with_ups
 from carbarn.ingest.kinds.rows import Rows, equals, timestamps
-from carbarn.ingest.label_words import says_deferred
+from carbarn.ingest.statuses import says_deferred
 from carbarn.ingest.time_fields import Moments, blank_placeholders, date_the_end
 from carbarn.readers.grid import Flags, flags, map_distinct
+from carbarn.readers.header_formats import length_form_in_header
 from carbarn.readers.labels import read_flag
-from carbarn.readers.lengths import read_length_seconds, time_unit
+from carbarn.readers.lengths import read_in_format, read_length_seconds, time_unit
 from carbarn.readers.swapped_dates import swapped
 from carbarn.readers.times import NONE, is_blank_time
 from carbarn.record_kinds import LENGTH_FIELDS, STATUSES
@@ -20,6 +21,7 @@ from carbarn.time_units import DAY, HOUR, SECOND
 from carbarn.workspace.local_time import Microseconds
 
 LONGEST_SECONDS = 100 * 366 * DAY // SECOND
+UNTIMED_SHARE = 0.03
 
 
 def read_orders(rows: Rows) -> None:
@@ -40,6 +42,7 @@ def read_orders(rows: Rows) -> None:
 def _with_ends(rows: Rows, start: Moments) -> None:
     end = _time_after(rows, "ended_at", start)
     _status(rows, start, end.is_blank)
+    _compare_clocks(rows, start, end)
     for name, moments in (("started_at", start), ("ended_at", end)):
         rows.check_time(name, moments, any_start=end.is_blank)
         rows.refuse(moments.lacks_clock, "no time", f"no time: {name} has no time of day")
@@ -56,6 +59,28 @@ def _with_ends(rows: Rows, start: Moments) -> None:
     rows.columns["is_at_midnight"] = start.is_at_midnight(rows.timezone) & end.is_at_midnight(
         rows.timezone
     )
+
+
+def _compare_clocks(rows: Rows, start: Moments, end: Moments) -> None:
+    """Count what shows a file's times to be dates, and place the ends that alone lack a time."""
+    seen, is_closed = rows.reading.seen, start.is_known & end.is_known
+    is_timed = [(m.clock > 0) & (m.clock < DAY - 60 * SECOND) for m in (start, end)]
+    seen["closed"] += int(is_closed.sum())
+    seen["timed start alone"] += int((is_closed & is_timed[0] & ~is_timed[1]).sum())
+    seen["timed end alone"] += int((is_closed & is_timed[1] & ~is_timed[0]).sum())
+    is_alike = is_closed & (start.clock == end.clock)
+    seen["same clock"] += int(is_alike.sum())
+    seen["no length"] += int((is_alike & (start.day == end.day)).sum())
+    no_start, no_end = (
+        is_closed & (own.clock == NONE) & ~own.lacks_clock & (other.clock > 0)
+        for own, other in ((start, end), (end, start))
+    )
+    # A workbook gives a true midnight as a date, but seldom.
+    if (no_start | no_end).sum() > max(2, UNTIMED_SHARE * is_closed.sum()):
+        is_same_day = start.day == end.day
+        end.clock = np.where(no_end, (np.where(is_same_day, start.clock, 0) + DAY) // 2, end.clock)
+        start.clock = np.where(no_start, np.where(is_same_day, end.clock, DAY) // 2, start.clock)
+        seen["time assumed"] += int((no_start | no_end).sum())
 
 
 def _cured_by_a_swap(start: Moments, end: Moments, is_reversed: Flags) -> int:
@@ -110,8 +135,12 @@ def _lengths_seconds(rows: Rows, name: str) -> tuple[np.ndarray, Flags]:
     text, marks, usual = rows.text(name), rows.marks(name), name.removeprefix("duration_")
     units = rows.text(name, 1) if len(rows.fields[name]) == 2 else ""
 
+    form = length_form_in_header(rows.header(name))
+
     def seconds(cell: str) -> float | None:
         length, _, unit = cell.rpartition("\n")
+        if (written := read_in_format(length, form)) is not None:
+            return written
         return read_length_seconds(length, time_unit(unit) if unit else usual, marks)
 
     lengths = map_distinct(pc.binary_join_element_wise(text, units, "\n"), seconds, pa.float64())

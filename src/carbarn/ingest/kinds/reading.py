@@ -25,6 +25,8 @@ class Reading:
     ignores_offsets: bool = False
     # The mark in odometers like 214.56, where that is 214,560 without its last zero.
     trimmed_thousands_mark: str | None = None
+    # Where its times are to be read as dates: the time of day from which one means the next date.
+    next_day_from: int | None = None
     file_name: str = ""
 
     def __post_init__(self) -> None:
@@ -34,6 +36,9 @@ class Reading:
         self.days: Counter[int] = Counter()
         # Rows by hour of the day, until one shows a 24-hour clock.
         self.hours: Counter[int] = Counter()
+        # Rows by time of day, until there are more than dates in another zone would have.
+        self.clocks: Counter[int] = Counter()
+        self.order_in_header: str | None = None
         # Values that were blanked, in rows that were kept.
         self.unread: dict[str, Counter[str]] = defaultdict(Counter)
         # Counts of what may call for a note or another pass, by name.

@@ -13,6 +13,7 @@ from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.label_words import PLAIN_LABELS
 from carbarn.ingest.time_fields import Moments, read_moments
 from carbarn.readers.grid import TEXT, Block, Flags, flags, map_distinct
+from carbarn.readers.header_formats import WITH_CENTURY, date_order_in_header, zone_in_header
 from carbarn.readers.labels import id_in_sheet_name, matcher, tidy_id
 from carbarn.readers.numbers import DecimalMarks, read_numbers
 from carbarn.readers.times import NONE
@@ -81,6 +82,10 @@ class Rows:
             return pa.repeat(label, len(self.block))
         return self.block.text(column)
 
+    def header(self, name: str) -> str:
+        """Both of them, for a field that has two."""
+        return " ".join(self.mapped.table.headers[c] for c in self.fields[name] if c >= 0)
+
     def after_site(self, name: str, ids: pa.Array) -> pa.Array:
         """With two headers, the first is the site whose number this is."""
         if len(self.fields[name]) == 1:
@@ -110,9 +115,21 @@ class Rows:
     def read_time(self, name: str) -> Moments:
         sheet, columns = self.mapped.table.sheet, self.fields[name]
         states = [self.reading.orders.column(sheet, column) for column in columns]
-        moments = read_moments([self.text(name, part) for part in range(len(columns))], states)
+        texts = [self.text(name, part) for part in range(len(columns))]
+        order = date_order_in_header(self.header(name))
+        if order == "ymd":
+            texts[0] = pc.replace_substring_regex(texts[0], *WITH_CENTURY)
+        elif order:
+            self.reading.order_in_header = order
+        moments = read_moments(texts, states)
+        zone = zone_in_header(self.header(name))
+        # Without a timezone, any zone but UTC is taken to be the agency's own.
+        if zone and zone != self.timezone and (self.timezone or zone == "UTC"):
+            moments.set_zone(zone)
         if self.reading.ignores_offsets or self.source.kind == "vehicles":
             moments.offset = np.full(len(self.block), NONE)
+        if self.reading.next_day_from is not None:
+            moments.drop_clocks(self.reading.next_day_from, self.timezone)
         return moments
 
     def check_time(self, name: str, moments: Moments, any_start: Flags | bool = False) -> None:
