@@ -24,6 +24,17 @@ SHOPS = {
         Depot(owned=115, bays=15, repair_law=("gamma", 1.5)),
         [{"required": 88}, {"failure_factor": 1.1}, {"repair_factor": 0.8}, {"bays": 20}],
     ),
+    "8 bays, weekdays": (
+        Depot(
+            owned=115,
+            bays=8,
+            repair_days=0.7,
+            repair_law=("gamma", 1.5),
+            wait_days=0.5,
+            is_weekday_shop=True,
+        ),
+        [{"required": 88}, {"bays": 10}],
+    ),
     "waits for parts": (
         Depot(owned=120, wait_days=2.5),
         [{"waiting_factor": 0.5}, {"waiting_factor": 0}, {"repair_factor": 1.5}],

@@ -12,6 +12,7 @@ import pandas as pd
 
 FIRST_DAY = pd.Timestamp("2022-01-03")
 WARM_UP_DAYS = 154
+WORN = 2.5
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,30 @@ class Depot:
     hours: tuple[float, float] = (6, 21)  # when breakdowns happen
     peaks: tuple[tuple[float, float], ...] = ((6, 9), (15, 19))
     days_a_week: int = 7
+    is_weekday_shop: bool = False  # it works Monday to Friday, 06:00 to 22:00
+
+
+@dataclass(frozen=True)
+class Past:
+    """How the depot's past differed from its future. Days count as the orders' do."""
+
+    service: tuple[int, int] = (-WARM_UP_DAYS, 0)  # until this day, so many were required
+    campaign: tuple[int, int, int] = (0, 0, 1)  # from and until; vehicles away for three weeks
+    # Over 60 days from this one, so many worn vehicles give way to ones with teething faults.
+    renewal: tuple[int, int] = (0, 0)
+
+    def replaced_on(self, vehicle):
+        day, count = self.renewal
+        return day + 60 * vehicle // count if vehicle < count else None
+
+    def wear(self, vehicle, now):
+        """The vehicle's failure rate, over the usual one."""
+        if (day := self.replaced_on(vehicle)) is None:
+            return 1
+        return WORN if now < day else 1 + (WORN - 1) * np.exp((day - now) / 45)
+
+
+UNCHANGED = Past()
 
 
 @dataclass(frozen=True)
@@ -50,17 +75,32 @@ def _repair_lengths(depot, count, rng):
     return depot.repair_days * lengths(count) / lengths(400_000).mean()
 
 
-def operate(depot, days, seed):
+def _shop_day(moment, work=0.0):
+    """When a weekday shop that may begin at `moment` has done that much work."""
+    while True:
+        day = moment // 1
+        moment, left = max(moment, day + 0.25), day + 22 / 24 - max(moment, day + 0.25)
+        if day % 7 < 5 and left > work:
+            return moment + work
+        work, moment = work - max(left, 0) * (day % 7 < 5), day + 1
+
+
+def operate(depot, days, seed, past=UNCHANGED):
     """Every order since the warm-up began: its vehicle, start, start of work, end and category."""
     rng = np.random.default_rng(seed)
     calendar = np.arange(-WARM_UP_DAYS, days)
     weather = np.repeat(rng.lognormal(-(depot.weather**2) / 2, depot.weather, len(calendar)), 5)
     exposed = depot.owned if depot.spares_fail else depot.required
     calendar = calendar[calendar % 7 < depot.days_a_week]
-    faults = rng.poisson(exposed * depot.failure_rate * weather[calendar + WARM_UP_DAYS])
+    service = np.where(calendar < past.service[0], past.service[1], exposed)
+    most_wear = WORN if past.renewal[1] else 1
+    faults = rng.poisson(
+        service * depot.failure_rate * most_wear * weather[calendar + WARM_UP_DAYS]
+    )
     moments = np.repeat(calendar, faults) + rng.uniform(*depot.hours, faults.sum()) / 24
     nights = np.repeat(calendar, depot.inspections) + 22 / 24
-    events = pd.DataFrame({"at": np.append(moments, nights)})
+    overhauls = np.arange(*past.campaign[:2], 21 / past.campaign[2]) // 1 + 0.2
+    events = pd.DataFrame({"at": np.concatenate([moments, nights, overhauls])})
     events["is_fault"] = events.index < len(moments)
     events["place"], events["pick"] = rng.random((2, len(events)))
     events["wait"] = rng.exponential(1, len(events)) * depot.wait_days
@@ -72,16 +112,25 @@ def operate(depot, days, seed):
         while away and away[0][0] <= now:
             ready.append(heapq.heappop(away)[1])
         # A fault strikes one place in the service, which may have no vehicle in it.
-        if not ready or (is_fault and place * exposed >= len(ready)):
+        places = past.service[1] if now < past.service[0] else exposed
+        if not ready or (is_fault and place * places >= len(ready)):
             continue
-        vehicle = ready.pop(int(pick * len(ready)))
-        work, end = (now + wait, now + wait + length) if is_fault else (now, now + 0.25)
-        if is_fault and bays_free_at:
-            work = max(work, bays_free_at[0])
+        vehicle = ready[int(pick * len(ready))]
+        if is_fault and most_wear > 1 and rng.random() * WORN > past.wear(vehicle, now):
+            continue
+        ready.remove(vehicle)
+        category = "corrective" if is_fault else "campaign" if now % 1 < 0.5 else "preventive"
+        work, end = now, now + (21 if category == "campaign" else 0.25)
+        if is_fault:
+            work = max(now + wait, *bays_free_at[:1], now)
             end = work + length
-            heapq.heapreplace(bays_free_at, end)
+            if depot.is_weekday_shop:
+                work, end = _shop_day(work), _shop_day(work, length)
+            if bays_free_at:
+                heapq.heapreplace(bays_free_at, end)
         heapq.heappush(away, (end, vehicle))
-        orders.append((vehicle, now, work, end, "corrective" if is_fault else "preventive"))
+        is_new = (day := past.replaced_on(vehicle)) is not None and now >= day
+        orders.append((vehicle + depot.owned * is_new, now, work, end, category))
     columns = ["vehicle_id", "started_at", "work_started_at", "ended_at", "category"]
     return pd.DataFrame(orders, columns=columns)
 
@@ -110,9 +159,12 @@ def true_need(depot, near, confidence=0.95):
     return size
 
 
-def exported_orders(depot, export, seed):
+def exported_orders(depot, export, seed, past=UNCHANGED):
     """Those opened in the last `export.days`, as they stood at the end of them."""
-    orders, times = operate(depot, export.days, seed), ["started_at", "work_started_at", "ended_at"]
+    orders, times = (
+        operate(depot, export.days, seed, past),
+        ["started_at", "work_started_at", "ended_at"],
+    )
     orders = orders[(orders.started_at >= 0) & ~(orders.started_at // 1).isin(export.missing_days)]
     orders[times] = orders[times].where(orders[times] < export.days)
     if export.is_closed_only:
@@ -125,6 +177,14 @@ def exported_orders(depot, export, seed):
         moments = FIRST_DAY + pd.to_timedelta(orders[column], "D")
         orders[column] = moments.dt.floor("D" if export.is_dates_only else "min")
     return orders.reset_index(drop=True)
+
+
+def exported_roster(depot, past):
+    days = pd.Series([past.replaced_on(vehicle) for vehicle in range(depot.owned)], dtype=float)
+    swaps = FIRST_DAY + pd.to_timedelta(days, "D")
+    old = pd.DataFrame({"vehicle_id": swaps.index, "retired_on": swaps})
+    new = pd.DataFrame({"vehicle_id": swaps.index + depot.owned, "entered_on": swaps}).dropna()
+    return pd.concat([old, new])
 
 
 def known_settings(depot, export):

@@ -10,8 +10,10 @@ with first_orders as (
 select
     list_position($fleets::varchar[], fleet) - 1 as fleet_number,
     day - date '1970-01-01' as day_number,
-    out_of_service::double as peak_out,
-    mean_out_of_service as mean_out,
+    usual_peak_out as peak_out,
+    usual_mean_out as mean_out,
+    mean_out_of_service - usual_mean_out as campaign_out,
+    vehicles_run,
     active::double as vehicles,
     outages,
     coalesce(first_seen, 0)::double as first_seen,

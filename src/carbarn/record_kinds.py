@@ -6,7 +6,7 @@ manual's list of fields all follow from `KINDS`.
 
 from dataclasses import dataclass, field, replace
 
-CATEGORIES = ("preventive", "corrective", "road_call")
+CATEGORIES = ("campaign", "preventive", "corrective", "road_call")
 STATUSES = ("open", "closed", "cancelled")
 LENGTH_FIELDS = ("duration_hours", "duration_minutes", "duration_days", "duration_seconds")
 # Any of these can stand in for ended_at.
@@ -131,7 +131,9 @@ ODOMETER = Field(
     r"odom|hubo|mileage|^odo|^(meter|reading)(km|mi|miles)$|^kilomet",
 )
 FLEET = Field("fleet", "name", "fleet fleetname fleettype subfleet vehiclegroup flotte flota")
-GARAGE = Field("garage", "name")
+GARAGE = Field(
+    "garage", "name", "garage homegarage depot homedepot division yard betriebshof cochera"
+)
 
 KINDS = {
     "work_orders": Kind(

@@ -80,7 +80,7 @@ def test_what_cannot_be_put_right_is_doubtful(agency, habits, check):
 
 
 def test_every_answer_leads_with_the_doubt_and_gives_only_a_bound(fridays):
-    assert set(fridays.column(FAILED)) == {"running_while_out", "closing_times", "service_run"}
+    assert set(fridays.column(FAILED)) == {"running_while_out", "closing_times"}
     reason, results = fridays.plan["trust_reason"], fridays.root / "results"
     assert "road calls came while" in reason and "on Fridays" in reason and "accept = [" in reason
     page = (results / "report.html").read_text().partition("</main>")[0]

@@ -3,12 +3,14 @@
 import heapq
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
+from benchmarks.simulated_depots import Depot, Export, exported_orders, known_settings, true_need
 from carbarn.outages.models.replay import coverage_by_spares, daily_rate
 from tests.agency import ORDERS_SOURCE, Agency
 
@@ -217,3 +219,18 @@ def test_dated_orders_are_replayed_with_the_hours_that_sizing_gives_them(tmp_pat
     slower = (starts + 4 * (ends - starts)).to_numpy()
     spares = np.quantile(((starts.to_numpy() <= mornings) & (mornings < slower)).sum(1), 0.95)
     assert what_if(agency, repair_factor=4)["fleet_size"] == approx(REQUIRED + spares, abs=2)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    ["", 'shop_hours = "06:00-22:00"\nshop_days = ["mon", "tue", "wed", "thu", "fri"]\n'],
+)
+def test_a_weekday_shop_works_only_in_its_hours(agency, settings):
+    shop = Depot(owned=115, bays=8, repair_days=0.7, wait_days=0.5, is_weekday_shop=True)
+    agency.file("inbox/orders.csv", exported_orders(shop, Export(), seed=1))
+    agency.settings(f"{ORDERS_SOURCE}[fleet.all]\n{known_settings(shop, Export())}{settings}").run()
+    row = what_if(agency, required=88)
+    # It is open for 80 of the week's 168 hours.
+    assert (row["bays"], row["bays_busy"]) == (8, approx(88 * 0.05 * 0.7 * 168 / 80, rel=0.06))
+    need = true_need(replace(shop, required=88), row["fleet_size"])
+    assert row["fleet_size_low"] <= need <= row["fleet_size_high"]

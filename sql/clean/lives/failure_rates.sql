@@ -7,6 +7,8 @@ with counted as (
         count(*) as failures
     from merged_failures
     join failure_use using (failure_id)
+    anti join unlogged_use as gaps
+        on gaps.vehicle_id = merged_failures.vehicle_id and failed_at > stopped_at and failed_at < resumed_at
     where use is not null
     group by grouping sets ((fleet, month, merged_failures.subsystem), (fleet, month))
 ),

@@ -52,6 +52,9 @@ select
     if(use is null, last_at, failed_at) as ended_at,
     coalesce(use, last_use) as end_use
 from endings
+-- Only a period that the settings leave out has records within it.
+anti join unlogged_use as gaps
+    on gaps.vehicle_id = endings.vehicle_id and failed_at > stopped_at and failed_at < resumed_at
 join vehicle_use using (vehicle_id)
 window in_turn as (
     partition by vehicle_id, subsystem order by failed_at nulls last, position nulls last

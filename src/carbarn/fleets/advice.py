@@ -10,9 +10,11 @@ from carbarn.fleets.downtime.alternatives import waiting_columns
 from carbarn.fleets.downtime.covariates import covariate_rows
 from carbarn.fleets.downtime.risks import risk_tables
 from carbarn.fleets.downtime.work_types import work_type_rows
+from carbarn.fleets.garage_sizes import garage_sizes
 from carbarn.fleets.plans import plan_fleet
 from carbarn.fleets.published_basis import basis_columns
 from carbarn.fleets.records import FleetRecords
+from carbarn.fleets.restating.columns import restating_columns
 from carbarn.fleets.sizes import Recommendation, size_fleet
 from carbarn.fleets.wear import wear_columns
 from carbarn.outages.calibrated import warn_of_backtest
@@ -45,6 +47,8 @@ def advise(fleet: FleetRecords) -> Advice:
     if best:
         plan, tables["fleet_coverage"] = plan_fleet(best, sizes)
         plan |= wear_columns(best) | waiting_columns(best) | basis_columns(best)
+        tables["garage_sizes"], by_garage = garage_sizes(best)
+        plan |= by_garage | restating_columns(notes.warn, best)
         tables["fleet_plans"] = [plan | trust]
     if fleet.totals["observed_from"]:
         spells = fleet.staged.spells()

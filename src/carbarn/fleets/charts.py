@@ -53,6 +53,13 @@ DAYS_OUT = f"""(
     from (from daily_availability where is_complete {RECENT})
     group by fleet
 )"""
+RESTATED = f"""(
+    select fleet, list(day order by day) as days, list(round(peak_out, 1) order by day) as out
+    from (from sizing_days where is_counted {RECENT})
+    where fleet in (select fleet from fleet_plans where restated is not null)
+        or fleet in (select fleet from work_types where category = 'campaign')
+    group by fleet
+)"""
 # Only the days on which an allowance changes, and the last.
 ALLOWANCES = f"""(
     select *, ({", ".join(f"{method}_allowance" for method in METHOD_STYLES)}) as allowances
@@ -110,7 +117,7 @@ def _part(results: Results, name: str) -> Part:
         else:
             part.add(_coverage(results, plan, size), _promises(results, name, plan))
             part.add(_days_out(results, name), _past_runs(results, name), _methods(results, name))
-            part.add(_checks(results, name))
+            part.add(_garages(results, name), _checks(results, name))
     elif name not in results.borrowed_fleets:
         part.add(_days_out(results, name), _promises(results, name, plan))
         if part.exhibits:
@@ -205,7 +212,18 @@ def _days_out(results: Results, name: str) -> Chart | None:
     if len(out) < 15:
         daily.trace["mode"] = "lines+markers"
     series = [daily]
-    steps = results.all(ALLOWANCES, fleet=name)
+    if restated := results.one(RESTATED, fleet=name):
+        dates = list(map(str, restated["days"]))
+        series.append(
+            line(
+                "Restated for today",
+                dates,
+                restated["out"],
+                plots.BLUE._replace(dash="dot"),
+                width=1,
+            )
+        )
+    steps = [] if restated else results.all(ALLOWANCES, fleet=name)
     dates = [str(step["day"]) for step in steps]
     for method, style in METHOD_STYLES.items():
         allowed = [step[f"{method}_allowance"] for step in steps]
@@ -217,10 +235,12 @@ def _days_out(results: Results, name: str) -> Chart | None:
         f"Since {day(days['first_day'])}, a typical day has had "
         f"{counted(statistics.median_high(days['out']), 'vehicle')} out at the peak"
         + (f" and the worst, {day(worst_day)}, had {worst:,}" if worst else "")
-        + "; a day above a method’s line is one that it would not have covered" * (len(series) > 1)
+        + "; a day above a method’s line is one that it would not have covered" * bool(steps)
+        + "; the size rests on the restated line, which is for today’s service and vehicles"
+        * bool(restated)
     )
     return Chart(
-        "Vehicles out at the peak" + ", against each method’s allowance" * (len(series) > 1),
+        "Vehicles out at the peak" + ", against each method’s allowance" * bool(steps),
         f"{reading}.",
         series,
         axis(type="date", hoverformat="%e %b %Y"),
@@ -265,6 +285,19 @@ def _past_runs(results: Results, name: str) -> Chart | None:
         count_axis("Vehicles", span, range=span),
         width="full",
         height_px=170,
+    )
+
+
+def _garages(results: Results, name: str) -> Table:
+    return Table(
+        "Each garage",
+        results.all("garage_sizes", fleet=name),
+        words("Garage", "garage"),
+        figures("Required", "required"),
+        figures("Needs", "fleet_size"),
+        figures("Has", "owned"),
+        figures("Days that those would cover", "current_coverage", chance),
+        is_marked=lambda row: row["owned"] < row["fleet_size"],
     )
 
 

@@ -2,7 +2,7 @@
 
 from carbarn.fleets.advice import advise
 from carbarn.fleets.published_basis import sizing_days
-from carbarn.fleets.records import read_fleets
+from carbarn.fleets.reading import read_fleets
 from carbarn.fleets.spare_ratios import spare_ratio_rows
 from carbarn.workspace.column_blocks import table_of
 from carbarn.workspace.stage import Stage

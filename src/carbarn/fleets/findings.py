@@ -9,7 +9,7 @@ from carbarn.fleets.checks.findings import doubt, is_doubtful, size_bound
 from carbarn.fleets.downtime.findings import downtime_findings
 from carbarn.fleets.spare_ratios import GROUPS
 from carbarn.outages.calibrated import BACKTESTED
-from carbarn.wording import fleet_title
+from carbarn.wording import fleet_title, listed
 from carbarn.workspace.stage import Row
 
 WEAR = {
@@ -90,6 +90,14 @@ def _size(size: Row) -> Finding:
 
 
 def _sizing(results: Results, plan: Row, sizes: dict[str, Row]) -> Iterator[Finding]:
+    if plan["campaign_vehicles"]:
+        said = "It needs {fleet_size:whole}, and {campaign_vehicles:whole} more while the "
+        said += "campaign lasts."
+        yield urgent(say("campaign", said, plan))
+    if plan["restated"]:
+        yield urgent(say("restated", "{restated}", plan))
+    if garages := results.all("garage_sizes", fleet=plan["fleet"]):
+        yield urgent(_garages(plan, garages))
     yield say("horizon", "It is meant to hold for {horizon_days:#day}.", plan)
     if plan["size_with_other_wear"] not in (None, plan["fleet_size"]):
         yield say("wear", WEAR[plan["wear"]], plan)
@@ -128,6 +136,27 @@ def _sizing(results: Results, plan: Row, sizes: dict[str, Row]) -> Iterator[Find
         said = "Sizing for the average day gives {fleet_size:whole}, which would cover "
         said += "{coverage:chance}."
         yield say("average_day", said, sizes["mean"])
+
+
+def _garages(plan: Row, garages: list[Row]) -> Finding:
+    over = {row["garage"]: row["owned"] - row["fleet_size"] for row in garages}
+    moves = []
+    while (
+        over[giver := max(over, key=over.__getitem__)]
+        > 0
+        > over[taker := min(over, key=over.__getitem__)]
+    ):
+        moved = min(over[giver], -over[taker])
+        over[giver], over[taker] = over[giver] - moved, over[taker] + moved
+        moves.append(f"{moved:,} from {giver} to {taker}")
+    each = [
+        f"{row['garage']} needs {row['fleet_size']:,} and has {row['owned']:,}" for row in garages
+    ]
+    said = (
+        "{each}." + " Move {moves}." * bool(moves) + " Lending spares would save {saving:#vehicle}."
+    )
+    saving = max(plan["fleet_size"] - plan["size_if_lent"], 0)
+    return say("garages", said, each="; ".join(each), moves=listed(moves), saving=saving)
 
 
 def _spare_ratio(results: Results, row: Row) -> Subject:

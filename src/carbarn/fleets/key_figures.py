@@ -91,6 +91,10 @@ def _verdict(results: Results, plan: Row) -> tuple[str, bool]:
         return f"Needs {counted(plan['fleet_size'] - plan['required'], 'spare')}", False
     size = results.one("fleet_sizes", fleet=plan["fleet"], is_recommended=True)
     gap = has - plan["fleet_size"]
+    if extra := plan["campaign_vehicles"]:
+        if gap < extra:
+            return f"{counted(extra - gap, 'vehicle')} short while the campaign lasts", True
+        return "Has enough, with the campaign", False
     if not gap:
         return "Has just what it needs", False
     verdict = f"{counted(abs(gap), 'vehicle')} {'short' if gap < 0 else 'more than it needs'}"

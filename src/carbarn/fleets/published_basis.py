@@ -7,6 +7,7 @@ import numpy as np
 from carbarn.fleets.records import Columns
 from carbarn.fleets.sizes import Recommendation
 from carbarn.outages.models.daily_history import DailyHistory
+from carbarn.outages.models.restatement import restating_error
 from carbarn.outages.models.sizing import Basis
 from carbarn.workspace.column_blocks import Block
 from carbarn.workspace.stage import Row
@@ -27,13 +28,16 @@ def sizing_days(recommendations: Iterable[Recommendation]) -> Iterator[Block]:
         assert fleet.history and fleet.settled
         first_day = np.datetime64(fleet.day(fleet.history.recorded_span()[0]))
         days = {"fleet": fleet.name, "day": first_day + np.arange(len(fleet.settled))}
+        days["restated_by"] = fleet.restated_by
         yield days | {name: getattr(fleet.settled, name) for name in DAILY}
 
 
-def read_basis(plan: Row, days: Columns) -> Basis:
-    """From a calibrated fleet's row of fleet_plans, and its sizing_days in order of day."""
+def read_basis(plan: Row, days: Columns, garages: list[Row]) -> Basis:
+    """From a fleet's row of fleet_plans, its sizing_days in order, and its garage_sizes."""
     vehicles, peak_out, mean_out, is_counted = (np.asarray(days[name]) for name in DAILY)
     unused = np.zeros(len(vehicles))
     history = DailyHistory(peak_out, mean_out, vehicles, unused, unused, is_counted, is_counted)
     assumed = {name: plan[name] for name in ("horizon_days", "wear", "required_before", "bunching")}
+    assumed["restating_error"] = restating_error(days["restated_by"])
+    assumed["garages"] = tuple((row["required"], row["downtime_factor"]) for row in garages)
     return Basis(history, **assumed, downtime_bounds=(plan["downtime_low"], plan["downtime_high"]))

@@ -16,6 +16,7 @@ class FleetSettings(Fleet):
     contingency: Count = 0
     yearly_vehicle_cost: Positive | None = None
     missed_pullout_cost: Positive | None = None
+    garages: dict[str, PositiveCount] = Field(default_factory=dict)
     accept: list[str] = Field(default_factory=list)
     covariates: list[str] = Field(default_factory=list)
 
@@ -25,4 +26,9 @@ class FleetSettings(Fleet):
             raise ValueError("give both yearly_vehicle_cost and missed_pullout_cost, or neither")
         if self.owned and self.contingency > self.owned:
             raise ValueError("contingency vehicles are some of those owned, so cannot be more")
+        if self.garages and not self.gtfs and sum(self.garages.values()) != self.required:
+            raise ValueError(
+                f"garages add up to {sum(self.garages.values()):,}, but required is "
+                f"{self.required or 'not set'}; give each garage its part of required"
+            )
         return self

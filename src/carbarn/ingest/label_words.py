@@ -10,6 +10,7 @@ from carbarn.wording import name_key
 CATEGORY_WORDS = {
     "road_call": re.compile(r"roadcall.*|rc"),
     "preventive": re.compile(r"prevent(at)?ive(maintenance)?|pm"),
+    "campaign": re.compile(r"campaigns?"),
     "corrective": re.compile(r"corrective(maintenance)?|cm|repairs?"),
 }
 STATE_WORDS = {

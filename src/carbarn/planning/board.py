@@ -27,6 +27,9 @@ def _to_do(row: Row) -> Finding:
     low, high = row["fleet_size_low"] or needs, row["fleet_size_high"] or needs
     if is_doubtful(row):
         return say("to_do", "Settle the doubt about its records before changing the fleet.")
+    if extra := row["campaign_vehicles"]:
+        said = "Have {during:whole} until the campaign ends, and {fleet_size:whole} after it."
+        return say("to_do", said, row, during=needs + extra)
     if has is None:
         return say("to_do", "Own {fleet_size:#vehicle}.", row)
     if has < needs:

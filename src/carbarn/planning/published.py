@@ -1,7 +1,7 @@
 """A sized fleet, read from published tables, whether during a run or after it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from carbarn.outages.models import jobs as shop_jobs
 from carbarn.outages.models.jobs import Jobs
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.outages.models.replay import Shop, ShopHistory
+from carbarn.outages.models.shop_hours import evident_hours, given_hours
 from carbarn.outages.models.sizing import Basis, Size
 from carbarn.planning.settings import FleetSettings
 from carbarn.settings import Settings
@@ -64,7 +65,8 @@ class SizedFleet:
 
     @cached_property
     def basis(self) -> Basis:
-        return read_basis(self.plan, self._days)
+        garages = self.ask("from garage_sizes where fleet = $fleet", {"fleet": self.plan["fleet"]})
+        return read_basis(self.plan, self._days, garages.to_pylist())
 
     @cached_property
     def forecast(self) -> OutageForecast:
@@ -99,15 +101,22 @@ class SizedFleet:
 
     @cached_property
     def shop(self) -> RecordedShop:
-        days = {name: column[-REPLAYED_DAYS:] for name, column in self._days.items()}
+        # Whole weeks, so that each replay meets the shop's hours alike.
+        count = min(len(self._days["day"]), REPLAYED_DAYS) // 7 * 7
+        days = {name: column[-count:] for name, column in self._days.items()}
         given = {"fleet": self.plan["fleet"], "work_types": list(WORK_TYPES)}
         outages = TimedOutages.of(self.ask(sql_file("outages_to_replay"), given).columns)
         # Work done by night takes no bay from the day's, and costs no service.
         off_peak = np.isin(outages.work_type, list(map(WORK_TYPES.index, self.settings.off_peak)))
         outages = outages[~(outages.is_dates_only & off_peak)]
-        jobs = Jobs.of_outages(outages, int(days["day"][0].astype(int)), len(days["day"]))
+        recorded = Jobs.of_outages(outages, int(days["day"][0].astype(int)), count)
         is_dates_only = 2 * int(outages.is_dates_only.sum()) > len(outages)
-        bays = self.settings.bays
+        bays, hours = self.settings.bays, None
+        if week := self.settings.shop_week:
+            hours = given_hours(*week, days["day"][0].item().weekday())
+        elif self.has_work_starts and not is_dates_only:
+            hours = evident_hours(recorded)
+        jobs = hours.jobs_on_clock(recorded) if hours else recorded
         if self.has_work_starts:
             bays = bays or (None if is_dates_only else shop_jobs.evident_bays(jobs))
             jobs = shop_jobs.without_queueing(jobs, bays) if bays else jobs
@@ -115,7 +124,14 @@ class SizedFleet:
             jobs = shop_jobs.without_implied_queueing(jobs, bays)
         counted = days["is_counted"]
         ready = (days["vehicles"] - days["mean_out"])[counted] / self.plan["required_before"]
-        history = ShopHistory(jobs, days["is_recorded"], counted, self.settings.peak_minutes)
+        history = ShopHistory(
+            replace(jobs, arrives=recorded.arrives),
+            days["is_recorded"],
+            counted,
+            self.settings.peak_minutes,
+            hours,
+            days["restated_by"],
+        )
         return RecordedShop(history, bays, float(np.clip(ready, 0.5, 1).mean()), is_dates_only)
 
     def replayed(self, shop: Shop) -> Floats:

@@ -163,12 +163,14 @@ class ChangedFleet:
             distance = scale * abs(bound - known.vehicles)
             error = Z_90 * self.fleet.shop.history.load_error if self.shops else 0
             # A shop that holds jobs back hides their randomness, which the changed shop may not.
-            distance = max(distance, error * (size - need.required))
+            distance = math.hypot(distance, error * (size - need.required))
             if self.shops and self.bays:
                 try:
                     moved = self.need(1 + sign * error).fractional_size(confidence)
                 except UnanswerableError:
                     continue
                 distance += max(sign * (moved - need.fractional_size(confidence)), 0)
-            found[f"fleet_size_{side}"] = max(size + sign * round(distance), need.required)
+            found[f"fleet_size_{side}"] = max(
+                size + sign * math.ceil(distance - 1e-9), need.required
+            )
         return found

@@ -56,6 +56,9 @@ VEHICLE_FAULT_VALUES = re.compile(r"mechanical|equipment")
 
 CATEGORY_VALUES = {
     "road_call": re.compile(r"roadcall|roadside|^rc$|breakdown|^tow|servicecall|^panne$|depannage"),
+    "campaign": re.compile(
+        r"campaign|overhaul|recall|retrofit|midlife|refurb|repower|campagne|campana|ruckruf|nachrust"
+    ),
     "corrective": re.compile(
         r"^pm01$|repair|correct|^[ce]m$|emerg|unplan|unsched|defect|accident|nonsched|nonroutine"
         r"|failure|fault|repara|ripara|instandsetz|storung|ungeplant|korrekt|corretti?v|corretiv"

@@ -5,15 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbarn.clean.downtime.open_periods import SERVICE_DAY_STARTS, OpenPeriods, Signs
+from carbarn.clean.downtime.open_periods import (
+    DAILY_LOG_SHARE,
+    SERVICE_DAY_STARTS,
+    OpenPeriods,
+    Signs,
+)
 from carbarn.clean.models import Flags, Floats, Integers
 from carbarn.clean.models.imputed_times import fixed_uniforms
 from carbarn.clean.models.outages import NEVER, PREVENTIVE, ROAD_CALL, Orders
 from carbarn.clean.models.running_days import OpenDays, Running, closes_late, find_running
+from carbarn.clean.models.spells import Gaps
 from carbarn.time_units import DAY, HOUR, MINUTE
 
-# A log settles the days of a week in which, on some day, this share of free vehicles is in it.
-DAILY_LOG_SHARE = 0.4
 # Every fleet has some vehicles in the shop. A log that shows none isn't of running.
 LISTS_ALL_SHARE, LISTS_ALL_DAYS = 0.97, 300
 FEWEST_ROAD_CALLS = 20
@@ -32,7 +36,9 @@ class Evidence(NamedTuple):
     orders_cut: int = 0
 
 
-def cut_by_signs(orders: Orders, signs: Signs, until: int) -> tuple[Orders, Evidence]:
+def cut_by_signs(
+    orders: Orders, signs: Signs, until: int, left_out: Gaps
+) -> tuple[Orders, Evidence]:
     """The same orders, in local time, with the times for which they kept their vehicles out."""
     periods = OpenPeriods(orders, until)
     if not len(periods.long):
@@ -46,7 +52,7 @@ def cut_by_signs(orders: Orders, signs: Signs, until: int) -> tuple[Orders, Evid
         if is_closed_late:
             longer = OpenPeriods(periods.orders, until, is_closed_late)
             orders, _ = _cut(longer, longer.open_days(signs), is_closed_late)
-    return orders, _evidence(periods, days, orders, until)
+    return orders, _evidence(periods, days, orders, until, left_out)
 
 
 def _cut(periods: OpenPeriods, days: OpenDays, is_closed_late: bool = False) -> tuple[Orders, bool]:
@@ -94,7 +100,9 @@ def _longest_parts(
     return replace(orders, left_at=left_at, returned_at=returned_at, work_from=work_from)
 
 
-def _evidence(periods: OpenPeriods, days: OpenDays, cut: Orders, until: int) -> Evidence:
+def _evidence(
+    periods: OpenPeriods, days: OpenDays, cut: Orders, until: int, left_out: Gaps
+) -> Evidence:
     period, day = periods.of_days
     by_day = np.zeros(day.max() - day.min() + 7)
     np.maximum.at(by_day, day - day.min() + 3, days.chance)
@@ -102,13 +110,15 @@ def _evidence(periods: OpenPeriods, days: OpenDays, cut: Orders, until: int) -> 
     is_logged = np.isin(periods.vehicle, periods.vehicle[period[days.chance > 0]])
     is_settled = (in_week >= DAILY_LOG_SHARE) & is_logged[period]
     is_unsettled = np.bincount(period, ~is_settled, len(periods.days)) > periods.days / 2
+    is_kept = np.searchsorted(np.ravel(left_out), periods.start_day, side="right") % 2 == 0
+    is_unsettled &= is_kept
 
     # A defect may be found during a repair, so other orders are asked only for want of road calls.
     witness, is_witness = "road call", cut.work_type == ROAD_CALL
     if is_witness.sum() < FEWEST_ROAD_CALLS:
         witness, is_witness = "order", cut.work_type != PREVENTIVE
     is_next = periods.is_next(is_witness)
-    is_closed = (periods.all_closed < periods.next_start) & (periods.next_start < NEVER)
+    is_closed = (periods.all_closed < periods.next_start) & (periods.next_start < NEVER) & is_kept
     closed_days = (periods.next_start - periods.all_closed)[is_closed].sum(dtype=float) / DAY
     rate = (is_next & is_closed).sum() / max(closed_days, 1)
     is_inside = is_next & periods.is_interrupted & is_unsettled

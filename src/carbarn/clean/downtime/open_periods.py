@@ -26,6 +26,8 @@ ROAD_TEST = 30
 LONG_DAYS_RUN = 300
 # More than this in a day is a slip of the pen.
 FARTHEST_IN_A_DAY = 1000
+# A log is a daily one if this share of the vehicles are in it on a day.
+DAILY_LOG_SHARE = 0.4
 # Days count from 1970, so this leaves room for them all beside a vehicle's number.
 DAYS_IN_KEY = 2**20
 
@@ -38,6 +40,22 @@ class Signs(ArrayRows):
     day: Integers
     since_day: Integers
     proves_since: Integers
+
+    def vehicles_run(self, days: Integers, active: Integers, retired_days: Integers) -> Floats:
+        """On each of these consecutive days, allowing for vehicles that the log doesn't have yet.
+
+        NaN where it has none, and throughout if the log is not a daily one.
+        """
+        unknown = np.full(len(days), np.nan)
+        if not (len(days) and len(self)):
+            return unknown
+        first = self[np.diff(self.vehicle, prepend=-1) != 0]
+        logged = count_by_day(first.day, retired_days[first.vehicle], days)
+        seen = count_by_day(self.day, self.day + 1, days)
+        is_known = (seen > 0) & (logged >= active / 2)
+        if not is_known.any() or seen[is_known].sum() < DAILY_LOG_SHARE * logged[is_known].sum():
+            return unknown
+        return np.where(is_known, seen * np.maximum(active / np.maximum(logged, 1), 1), unknown)
 
 
 class OpenPeriods:

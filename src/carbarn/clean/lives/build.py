@@ -61,7 +61,12 @@ def _write_usage(stage: Stage, given_fleets: list[str]) -> None:
     for name, vehicles in usage.vehicles_by_fleet(listed, points).items():
         is_rostered = all(vehicle.facts["is_on_roster"] for vehicle in vehicles)
         times = {} if is_rostered else stage.arrays(sql_file("record_times"), {"fleet": name})
-        window = ObservationWindow(stage.warner("subsystem", name), vehicles, times)
+        window = ObservationWindow(
+            stage.warner("subsystem", name),
+            vehicles,
+            times,
+            stage.settings.for_fleet(name).days_left_out,
+        )
         usage.FleetUsage(window, name, stage.settings, tables).measure()
     for table, gathered in tables.items():
         stage.write(table, usage.as_arrow(table, gathered))

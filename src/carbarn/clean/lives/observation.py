@@ -11,6 +11,7 @@ from carbarn.clean.models.record_gaps import (
     MISSED_FAILURES,
     begins_late,
     gaps_in_log,
+    joined_gaps,
 )
 from carbarn.wording import counted, listed
 from carbarn.workspace.cautions import Warn
@@ -27,15 +28,22 @@ GRADUAL_RATIO = 2
 class ObservationWindow:
     """Times are days since 1970. `joined` and `left` have an entry for each vehicle."""
 
-    def __init__(self, warn: Warn, vehicles: list[Vehicle], record_times: Block) -> None:
+    def __init__(
+        self,
+        warn: Warn,
+        vehicles: list[Vehicle],
+        record_times: Block,
+        left_out: list[tuple[int, int]],
+    ) -> None:
         self.warn, self.vehicles = warn, vehicles
         self.failure_days = np.sort(np.concatenate([v.days[v.is_failure] for v in vehicles]))
-        self.until, self.gaps = self._observed_until(), self._gaps()
+        self.until, self.gaps = self._observed_until(), self._gaps(left_out)
         self.entered = self._fact_days("joined_at", np.nan)
         self.left = np.minimum(self._fact_days("retired_at", np.inf), self.until)
         self.start = self._start()
         self.joined = np.minimum(np.fmax(self.entered, self.start), self.left)
         self.has_left = np.zeros(len(vehicles), dtype=bool)
+        self.gaps = np.clip(self.gaps, self.start, self.until)
         self._judge_by_records(record_times)
 
     def _fact_days(self, fact: str, unknown: float) -> Floats:
@@ -106,17 +114,19 @@ class ObservationWindow:
             return float(self.failure_days[-1])
         return days_of(as_of)
 
-    def _gaps(self) -> Floats:
+    def _gaps(self, left_out: list[tuple[int, int]]) -> Floats:
         gaps = gaps_in_log(self.failure_days)
         gaps = gaps[[self._is_abrupt(*gap) for gap in gaps]] if len(gaps) else gaps
-        if len(gaps):
-            first, last = map(moment_of, gaps[np.diff(gaps).argmax()])
+        middles = gaps.mean(1)
+        unnamed = gaps[[not any(a <= day < b for a, b in left_out) for day in middles]]
+        if len(unnamed):
+            first, last = map(moment_of, unnamed[np.diff(unnamed).argmax()])
             self.warn(
                 "record_gap",
                 f"No failure is recorded between {first:%Y-%m-%d} and {last:%Y-%m-%d}, which looks "
                 "like missing records. Running lives stop at such a gap.",
             )
-        return gaps
+        return np.array(joined_gaps([*gaps.tolist(), *left_out]), dtype=np.float64).reshape(-1, 2)
 
     def _is_abrupt(self, stopped: float, resumed: float) -> bool:
         """A fleet that wears out starts with long lulls, so judge by the rate on either side."""

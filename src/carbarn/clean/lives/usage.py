@@ -30,6 +30,7 @@ SCHEMAS = {
     ),
     "unlogged_use": pa.schema(
         {"vehicle_id": TEXT, "stopped_at": TIME, "stopped_use": NUMBER, "resumed_use": NUMBER}
+        | {"resumed_at": TIME}
     ),
     "monthly_use": pa.schema(
         {"fleet": TEXT, "month": pa.date32(), "unit": TEXT, "distance": NUMBER}
@@ -202,7 +203,11 @@ class FleetUsage:
             stopped_use, resumed_use = np.interp(gap, *track)
             self.tables["unlogged_use"].append(
                 {"vehicle_id": vehicle.facts["vehicle_id"], "stopped_at": moment_of(gap[0])}
-                | {"stopped_use": stopped_use, "resumed_use": resumed_use}
+                | {
+                    "resumed_at": moment_of(gap[1]),
+                    "stopped_use": stopped_use,
+                    "resumed_use": resumed_use,
+                }
             )
 
     def _gaps_within(self, track: _Track) -> Floats:

@@ -14,8 +14,8 @@ from carbarn.record_kinds import CATEGORIES
 NEVER = 2**62
 # The least planned comes first. Of orders that open an outage together, it names the outage.
 WORK_TYPES = (*reversed(CATEGORIES), "unspecified")
-ROAD_CALL, PREVENTIVE, UNSPECIFIED = map(
-    WORK_TYPES.index, ("road_call", "preventive", "unspecified")
+ROAD_CALL, PREVENTIVE, CAMPAIGN, UNSPECIFIED = map(
+    WORK_TYPES.index, ("road_call", "preventive", "campaign", "unspecified")
 )
 
 

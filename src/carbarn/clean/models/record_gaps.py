@@ -1,8 +1,12 @@
 """Tell a gap in the records from a spell in which nothing broke."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from carbarn.clean.models import Flags, Floats, Integers
+
+Day = TypeVar("Day", int, float)
 
 MIN_RECORD_DAYS = 30
 # Where events come at random, four times the 95th percentile gap is 12 mean gaps: 6 in a million.
@@ -43,3 +47,13 @@ def begins_late(failures: int, before: Floats, after: Floats, is_from_new: Flags
     return bool(
         missed[~is_from_new].sum() > MISSED_FAILURES or (is_renewed and in_new.sum() > too_many)
     )
+
+
+def joined_gaps(gaps: list[tuple[Day, Day]]) -> list[tuple[Day, Day]]:
+    """In order, with those that touch made one."""
+    joined: list[tuple[Day, Day]] = []
+    for first, stop in sorted(map(tuple, gaps)):
+        if joined and first <= joined[-1][1]:
+            first, stop = joined[-1][0], max(joined.pop()[1], stop)
+        joined.append((first, stop))
+    return joined

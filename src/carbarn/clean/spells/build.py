@@ -39,6 +39,7 @@ def write_spells(stage: Stage) -> None:
         parts.clear()
         source = None if row["source_number"] is None else settings.source[row["source_number"]]
         row |= {"closed_only": source and source.closed_only, "has_as_of": bool(settings.as_of)}
+        row["days_left_out"] = settings.for_fleet(row["fleet"]).days_left_out
         found = fleet_tables(
             notes.warn,
             orders,

@@ -8,7 +8,7 @@ from carbarn.clean.models import DAY, Flags, Floats, Integers
 from carbarn.clean.models.export_cuts import OutageLengths
 from carbarn.clean.models.long_outages import SuspectLengths, suspect_lengths
 from carbarn.clean.models.outages import Outages
-from carbarn.clean.models.record_gaps import longest_plausible_gap_days
+from carbarn.clean.models.record_gaps import joined_gaps, longest_plausible_gap_days
 from carbarn.clean.models.spells import Gaps
 from carbarn.workspace.cautions import Warn
 
@@ -42,19 +42,20 @@ class Export:
     last_moment: float
     closed_only: bool | None
     has_as_of: bool
+    days_left_out: Gaps
 
 
 def find_cuts(warn: Warn, export: Export, outages: Outages, until: int, days: Integers) -> Cuts:
     """`until` is the end of the records: that of the last day, if they have only dates."""
     gaps = _gaps(export)
     is_recorded, seen = np.ones(len(days), dtype=bool), np.ones(len(days))
-    for first, stop in gaps:
+    for first, stop in [*gaps, *export.days_left_out]:
         is_recorded &= (days < first) | (days >= stop)
     left, returned = outages.left_at / DAY, outages.returned_at / DAY
     is_open = outages.returned_at >= until
     start, noons = _first_usual_start(left), days + 0.5
     span = until / DAY - start - sum(stop - first for first, stop in gaps)
-    unfitted = _gaps_to_leave_unfitted(warn, gaps, span)
+    unfitted = joined_gaps([*_gaps_to_leave_unfitted(warn, gaps, span), *export.days_left_out])
     # One sort makes the quantiles and the stable sorts that follow nearly free.
     finished = np.sort((returned - left)[~is_open])
     suspects = suspect_lengths(finished, (returned - left)[is_open], span)
@@ -87,7 +88,13 @@ def _gaps(export: Export) -> Gaps:
     recorded = np.array(export.record_days)
     edges = np.append(recorded, max(recorded[-1], export.observed_until // DAY + 1))
     places = np.flatnonzero(np.diff(edges) > longest_plausible_gap_days(recorded, GAP_DAYS))
-    return [(int(edges[place]) + 1, int(edges[place + 1])) for place in places]
+    gaps = [(int(edges[place]) + 1, int(edges[place + 1])) for place in places]
+    # A strike that the user has named is no lost export.
+    return [
+        (first, stop)
+        for first, stop in gaps
+        if not any(a - GAP_DAYS <= first and stop <= b + GAP_DAYS for a, b in export.days_left_out)
+    ]
 
 
 def _gaps_to_leave_unfitted(warn: Warn, gaps: Gaps, recorded_days: float) -> Gaps:

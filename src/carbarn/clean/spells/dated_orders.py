@@ -57,7 +57,9 @@ class DatedOrders:
         for work_type in np.unique(outages.work_type).tolist():
             own = outages.work_type == work_type
             days = outages.left_at[own] // DAY
-            times[:, own] = impute_times(days, whole_days[own], self.hours, seed=work_type + 1)
+            times[:, own] = impute_times(
+                days, whole_days[own], self.hours, seed=min(work_type, 3) + 1
+            )
         return self._moved(outages, *(times * DAY).astype(np.int64))
 
     def by_night(self, outages: Outages) -> Outages:

@@ -11,7 +11,7 @@ from carbarn.clean.downtime.evidence import cut_by_signs
 from carbarn.clean.downtime.open_periods import Signs
 from carbarn.clean.models import DAY, MINUTE, Integers
 from carbarn.clean.models.array_rows import ArrayRows
-from carbarn.clean.models.outages import NEVER, Orders, Outages, TimedOutages
+from carbarn.clean.models.outages import CAMPAIGN, NEVER, Orders, Outages, TimedOutages
 from carbarn.clean.models.peak_counts import count_by_day, out_at_peak
 from carbarn.clean.models.spells import Gaps, Spells, spells_of
 from carbarn.clean.models.suspects import REASONS, suspect_reasons
@@ -30,7 +30,8 @@ INTERMEDIATES = {
     "microseconds bigint, days_in_service double, days_out_of_service double, "
     "days_since_last_order double, days_out_now double",
     "daily_counts": "day date, active bigint, out_of_service bigint, mean_out_of_service double, "
-    "is_complete boolean, outages double, seen_share double",
+    "is_complete boolean, outages double, seen_share double, usual_peak_out double, "
+    "usual_mean_out double, vehicles_run double",
     # The daily counts as they would be under another reading of the records.
     "daily_alternatives": "name text, peak_out double[], mean_out double[]",
     "fleet_corrections": "downtime_low double, downtime_high double, waiting_share double, "
@@ -71,7 +72,7 @@ def fleet_tables(
     """`vehicles` are the agency's, and `members` numbers those of this fleet."""
     local_time, peaks = partial(to_wall, timezone=timezone), settings.peak_minutes
     recorded = orders.converted(local_time) if timezone else orders
-    local, evidence = cut_by_signs(recorded, signs, export.observed_until)
+    local, evidence = cut_by_signs(recorded, signs, export.observed_until, export.days_left_out)
     is_cut = (local.left_at != recorded.left_at) | (local.returned_at != recorded.returned_at)
     cut = local[is_cut]
     if len(cut):
@@ -99,9 +100,15 @@ def fleet_tables(
         # Imputed times, and the hour that clocks repeat, can make a vehicle's outages overlap.
         return [np.minimum(counts, most) for counts in out_at_peak(outages, days, peaks)]
 
-    out, mean = daily_counts(outages)
+    out, mean = usual = daily_counts(outages)
+    # A campaign's orders are long by plan, and it ends. So all that follows leaves them out.
+    is_usual, usual_outages = local.work_type != CAMPAIGN, outages
+    if is_usual.any() and not is_usual.all():
+        orders, local = orders[is_usual], local[is_usual]
+        times = times_of(local)
+        usual = daily_counts(usual_outages := times.outages())
     bounds = times.downtime_bounds(warn)
-    cuts = find_cuts(warn, export, outages, times.until, days)
+    cuts = find_cuts(warn, export, usual_outages, times.until, days)
     reasons = suspect_reasons(orders, vehicles.observed_until, cuts.suspects)
     suspects = local[reasons > 0]
     alternatives = {}
@@ -123,6 +130,11 @@ def fleet_tables(
             "is_complete": is_complete & cuts.is_recorded,
             "outages": 1.0 * begun[1 : len(days) + 1],
             "seen_share": cuts.seen_shares,
+            "usual_peak_out": 1.0 * usual[0],
+            "usual_mean_out": usual[1],
+            "vehicles_run": signs.vehicles_run(
+                days, count_by_day(*present, days), vehicles.retired_day
+            ),
         },
         "daily_alternatives": {
             "name": list(alternatives),

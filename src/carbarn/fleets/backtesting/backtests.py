@@ -22,10 +22,13 @@ def backtest_fleet(fleet: FleetRecords, spells: Spells) -> tuple[dict[str, list[
     if not (fleet.history and fleet.origins):
         record = {"promised": confidence, "origins": 0, "days": 0, "status": TOO_SHORT}
         return {"backtests": [record | {"method": method} for method in METHODS]}, []
-    backtest, out = Backtest(fleet.history, horizon_days, confidence), fleet.history.peak_out
+    backtest = Backtest(fleet.history, horizon_days, confidence, fleet.restatement.service)
+    out = fleet.history.peak_out
     origins, is_scored = np.array(backtest.origins), backtest.is_scored
     allowances = _from_models(backtest, fit_past_models(fleet, spells))
-    allowances["calibrated"] = backtest.calibrated_allowances(fleet.wear, fleet.required_before)
+    allowances["calibrated"] = backtest.calibrated_allowances(
+        fleet.wear, fleet.required_before, fleet.restatement_at
+    )
     records, by_origin = [], []
     for method, allowed in allowances.items():
         record = backtest.record(allowed, NO_ALLOWANCES if method == "calibrated" else NO_MODELS)

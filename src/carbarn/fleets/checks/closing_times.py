@@ -29,8 +29,6 @@ def closing_times(checked: Checked) -> Outcome:
     outages = checked.outages
     # Inspections are planned by the clock, so they may well end by it.
     ended = outages[~outages.is_censored & (outages.work_type != PREVENTIVE)]
-    if checked.is_logged:
-        return Outcome("passed", "A daily log shows when vehicles came back.")
     if len(ended) < FEWEST_ENDS:
         return Outcome("untested", f"Fewer than {FEWEST_ENDS} repairs ended in the last year.")
     for when, is_bunched in _bunches(ended):

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from carbarn.clean.models import Integers
-from carbarn.clean.models.outages import Outages, TimedOutages
+from carbarn.clean.models.outages import CAMPAIGN, Outages, TimedOutages
 from carbarn.clean.models.peak_counts import out_at_peak
 from carbarn.fleets.downtime.alternatives import LEAST_DOWNTIME
 from carbarn.fleets.records import FleetRecords
@@ -55,6 +55,7 @@ class Checked:
     def outages(self) -> TimedOutages:
         """Those of that year."""
         outages = self.fleet.staged.outages()
+        outages = outages[outages.work_type != CAMPAIGN]
         return outages[outages.returned_at >= self.days[0] * DAY] if len(self.days) else outages
 
     def peak_share(self, some: Outages) -> float:

@@ -11,11 +11,17 @@ FEWEST_DAYS = 28
 def service_run(checked: Checked) -> Outcome:
     fleet, best = checked.fleet, checked.best
     has, required = fleet.current_size, fleet.required_before
-    if not (fleet.history and has and required and len(checked.days) >= FEWEST_DAYS):
+    if not (
+        fleet.settled
+        and fleet.settled.is_counted.any()
+        and has
+        and required
+        and len(checked.days) >= FEWEST_DAYS
+    ):
         return Outcome("untested", f"It needs a requirement, and {FEWEST_DAYS} service days.")
     if has < required:
         return Outcome("untested", f"The fleet's {has:,} can't be those that run {required:,}.")
-    out = fleet.history.peak_out[fleet.history.is_counted][-len(checked.days) :]
+    out = fleet.settled.peak_out[fleet.settled.is_counted][-len(checked.days) :]
     short = float(np.mean(has - out < required))
     message = (
         f"By the records, today's {counted(has, 'vehicle')} could not have run a peak of "

@@ -3,6 +3,7 @@
 from carbarn.errors import InputError
 from carbarn.fleets.checks import influences, questions
 from carbarn.fleets.checks.closing_times import closing_times
+from carbarn.fleets.checks.garages import garages
 from carbarn.fleets.checks.outcome import Checked
 from carbarn.fleets.checks.running import running_while_out
 from carbarn.fleets.checks.service import service_run
@@ -25,6 +26,7 @@ def check_records(warn: Warn, checked: Checked) -> tuple[dict[str, list[Row]], R
         "open_questions": questions.open_questions(checked),
         "influential_orders": influences.influential_orders(checked, suspects),
         "influential_vehicles": influences.influential_vehicles(checked),
+        "garages": garages(checked),
         "service_run": service_run(checked),
     }
     for name in sorted(set(fleet.settings.accept) - outcomes.keys()):

@@ -29,13 +29,14 @@ def forecast_for(
     if not (best.method == "calibrated" and fleet.basis):
         share = mean_out.sum() / history.mean_out.sum() if history.mean_out.any() else 1
         return best.forecast.with_downtime(max(share, LEAST_DOWNTIME))
-    actual, recorded = fleet.basis.history, slice(*history.recorded_span())
+    assert fleet.as_recorded
+    actual, recorded = fleet.as_recorded, slice(*history.recorded_span())
     other = replace(actual, peak_out=peak_out[recorded], mean_out=mean_out[recorded])
     other = other.made_whole(fleet.seen_shares[recorded])
     if frees_vehicles:
         idle = np.mean((actual.mean_out - other.mean_out)[actual.is_counted])
         other = replace(other, vehicles=np.maximum(actual.vehicles - round(idle), 1))
-    return replace(fleet.basis, history=other).forecast
+    return replace(fleet.basis, history=fleet.restated(other)).forecast
 
 
 def waiting_columns(best: Recommendation) -> Row:

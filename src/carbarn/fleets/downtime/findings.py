@@ -14,6 +14,7 @@ WORK_NAMES = {
     "preventive": "Preventive work",
     "corrective": "Corrective repairs",
     "road_call": "Road calls",
+    "campaign": "Campaigns",
     "unspecified": "Type not recorded",
 }
 # The report shows these under Downtime.

@@ -1,5 +1,6 @@
 """Allowances made at past dates from the records until then, scored on the days that followed."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from carbarn.clean.models import Flags, Floats
 from carbarn.outages.models.calibration import FEWEST_DAYS, calibrate, why_uncalibrated
 from carbarn.outages.models.daily_history import DailyHistory
+from carbarn.outages.models.restatement import Restatement
 from carbarn.outages.models.sizing import Wear
 
 # Each origin costs a calibration, so there are about a year's worth, a month or more apart.
@@ -75,6 +77,8 @@ class Backtest:
     history: DailyHistory
     horizon_days: int
     confidence: float
+    # By day. A size is for one service, so it is scored only until that changes.
+    service: Floats | None = None
 
     @cached_property
     def origins(self) -> range:
@@ -85,6 +89,11 @@ class Backtest:
         """By origin and day."""
         leads = np.arange(len(self.history)) - np.array(self.origins, dtype=np.int64)[:, None]
         is_known = self.history.is_counted & (np.arange(len(self.history)) < self.origins.stop)
+        if self.service is not None:
+            changes = np.cumsum(np.diff(self.service, prepend=0) != 0)
+            is_known = is_known & (
+                changes == changes[np.array(self.origins, dtype=np.int64) - 1, None]
+            )
         return (leads >= 0) & (leads < self.horizon_days) & is_known
 
     @cached_property
@@ -93,10 +102,19 @@ class Backtest:
         by_origin = zip(self.origins, self.is_scored, strict=True)
         return [int(self.history.vehicles[day - 1] * scored.any()) for day, scored in by_origin]
 
-    def calibrated_allowances(self, wear: Wear, required_before: int | None) -> Floats:
+    def calibrated_allowances(
+        self,
+        wear: Wear,
+        required_before: int | None,
+        restatement_at: Callable[[int], Restatement] = lambda _: Restatement(),
+    ) -> Floats:
+        """`restatement_at` a day knows only the records before it."""
         allowances = np.full(len(self.origins), np.nan)
         for number, (origin, vehicles) in enumerate(zip(self.origins, self.vehicles, strict=True)):
-            past = self.history[:origin].settled()
+            known = self.history[:origin]
+            past = known.settled()
+            if restatement := restatement_at(origin):
+                past = restatement.applied(past, known.recorded_span()[0])
             past = past.for_service(required_before) if wear == "use" and required_before else past
             if vehicles and not why_uncalibrated(past, FEWEST_PAST_DAYS):
                 with suppress(ValueError):

@@ -52,10 +52,14 @@ class DailyHistory(ArrayRows):
         counted = self.vehicles[self.is_counted]
         if not len(counted) or counted.min() == counted.max():
             return self
-        out = self.mean_out[self.is_counted]
-        odds = out.sum() / max(np.clip(counted - out, 0, required).sum(), 1)
-        running = np.minimum(self.vehicles / (1 + odds), required)
+        running = self.running(np.full(len(self), required))
         return replace(self, vehicles=counted[-1] * running / running[self.is_counted][-1])
+
+    def running(self, service: Floats) -> Floats:
+        """The vehicles run on each day: all of `service`, or as many as are usually ready."""
+        counted, out = self.vehicles[self.is_counted], self.mean_out[self.is_counted]
+        odds = out.sum() / max(np.clip(counted - out, 0, service[self.is_counted]).sum(), 1)
+        return np.asarray(np.minimum(self.vehicles / (1 + odds), service))
 
     def recorded_span(self) -> tuple[int, int]:
         """The days between the stray early orders and the late closings of an export.

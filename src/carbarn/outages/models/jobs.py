@@ -8,7 +8,7 @@ import numpy as np
 
 from carbarn.clean.models import DAY, Flags, Floats, Integers
 from carbarn.clean.models.array_rows import ArrayRows
-from carbarn.clean.models.outages import PREVENTIVE, TimedOutages
+from carbarn.clean.models.outages import CAMPAIGN, PREVENTIVE, TimedOutages
 
 # Records are to the minute, and a bay may stand empty a little while between two jobs.
 SLACK_DAYS = 2 / 1440
@@ -27,10 +27,11 @@ class Jobs(ArrayRows):
 
     @classmethod
     def of_outages(cls, outages: TimedOutages, first_day: int, days: int) -> Self:
-        """Those that began in these days, which count from 1970."""
-        own = outages[
-            (outages.left_at >= first_day * DAY) & (outages.left_at < (first_day + days) * DAY)
-        ]
+        """Those that began in these days, which count from 1970, but for campaigns."""
+        is_within = (outages.left_at >= first_day * DAY) & (
+            outages.left_at < (first_day + days) * DAY
+        )
+        own = outages[is_within & (outages.work_type != CAMPAIGN)]
         works = own.returned_at - own.left_at - own.waited
         times = own.left_at / DAY - first_day, own.waited / DAY, works / DAY
         return cls.joined([cls(*times, own.work_type, np.ones(len(own), dtype=bool))])
@@ -53,12 +54,6 @@ def _at_work(jobs: Jobs) -> tuple[Floats, Floats]:
     return moments[order], np.where(order < len(jobs), -1.0, 1.0).cumsum()
 
 
-def _time_when(is_so: Flags, moments: Floats, starts: Floats, ends: Floats) -> Floats:
-    """How much of each stretch falls in the steps for which `is_so` holds."""
-    so_far = np.concatenate([[0], (np.diff(moments) * is_so[:-1]).cumsum()])
-    return np.asarray(np.interp(ends, moments, so_far) - np.interp(starts, moments, so_far))
-
-
 def evident_bays(jobs: Jobs) -> int | None:
     """The limit that recorded waits show: jobs wait when that many are at work, and seldom else."""
     if np.count_nonzero(jobs.waits > SLACK_DAYS) < FEWEST_WAITS:
@@ -69,16 +64,26 @@ def evident_bays(jobs: Jobs) -> int | None:
     levels, spans = working[:-1].astype(int), np.diff(moments)
     waited, lasted = np.bincount(levels, spans * waiting[:-1]), np.bincount(levels, spans)
     limit = int(waited.argmax())
-    is_full_when_waiting = waited[limit:].sum() >= 0.8 * waited.sum()
+    # Jobs that wait for parts do so at any time, but a queue still keeps the shop at its limit.
+    is_full_when_waiting = (
+        waited[limit:].sum() >= 0.8 * waited.sum() or lasted[limit] > lasted[limit - 1]
+    )
     is_seldom_passed = lasted[limit + 1 :].sum() <= 0.1 * lasted[limit]
     return limit if limit and is_full_when_waiting and is_seldom_passed else None
 
 
 def without_queueing(jobs: Jobs, bays: int) -> Jobs:
-    """From recorded waits, take away the time during which every bay was taken."""
+    """Of the recorded waits, only those for the job's own reasons, such as parts.
+
+    A job was not ready while a bay stood empty, nor before any job that went ahead of it.
+    """
     moments, working = _at_work(jobs)
-    queued = _time_when(working >= bays, moments, jobs.arrives, jobs.arrives + jobs.waits)
-    return replace(jobs, waits=np.maximum(jobs.waits - queued, 0))
+    begins = jobs.arrives + jobs.waits
+    filled = np.append(-np.inf, moments[1:][working[:-1] < bays])
+    ready = np.maximum(filled[np.searchsorted(filled, begins, side="right") - 1], jobs.arrives)
+    turns = np.lexsort((ready, begins))
+    ready[turns] = np.maximum.accumulate(ready[turns])
+    return replace(jobs, waits=ready - jobs.arrives)
 
 
 def without_implied_queueing(jobs: Jobs, bays: int) -> Jobs:

@@ -17,6 +17,7 @@ from carbarn.clean.models import DAY, SECOND, Flags, Floats
 from carbarn.clean.models.outages import Outages
 from carbarn.clean.models.peak_counts import Peaks, out_at_peak
 from carbarn.outages.models.jobs import Jobs
+from carbarn.outages.models.shop_hours import ShopHours
 
 JOBS_TO_REPLAY = 80_000
 MOST_REPLAYS = 24
@@ -41,6 +42,9 @@ class ShopHistory:
     is_recorded: Flags
     is_counted: Flags
     peaks: Peaks
+    # With hours, waits and work are on the shop's clock, and the days are whole weeks.
+    hours: ShopHours | None = None
+    restated_by: Floats | float = 1.0  # by day
 
     def bay_days(self, shop: Shop) -> Floats:
         """The work that arrives on each recorded day."""
@@ -48,7 +52,7 @@ class ShopHistory:
         scale = np.where(jobs.is_planned, 1, shop.failures * shop.repairs) * shop.service
         days = len(self.is_recorded)
         daily = np.bincount(jobs.arrives.astype(int), jobs.works * scale * jobs.takes_bay, days)
-        return np.asarray(daily[self.is_recorded], dtype=np.float64)
+        return np.asarray((daily * self.restated_by)[self.is_recorded], dtype=np.float64)
 
     @cached_property
     def load_error(self) -> float:
@@ -61,19 +65,21 @@ class ShopHistory:
         """The most vehicles out at once in the peak of each counted day, over all the replays."""
         days = len(self.is_counted)
         replays = min(max(JOBS_TO_REPLAY // len(self.jobs), 2), MOST_REPLAYS)
-        if shop.service == shop.failures == 1:
+        if shop.service == shop.failures == 1 and np.all(self.restated_by == 1):
             replays = 2
         parts = []
         for is_planned in (False, True):
             own = self.jobs[self.jobs.is_planned == is_planned]
             factor = shop.service * (1 if is_planned else shop.failures)
             own = replace(own, works=own.works * (1 if is_planned else shop.repairs))
-            parts += _scaled(own, factor, days, replays)
+            parts += _scaled(own, np.full(days, factor) * self.restated_by, replays)
         jobs = Jobs.joined(parts)
-        begins = jobs.arrives + jobs.waits
+        arrives = self.hours.on_clock(jobs.arrives) if self.hours else jobs.arrives
+        begins = arrives + jobs.waits
         if shop.bays:
             begins = _begins(begins, jobs.works, jobs.takes_bay, shop.bays)
-        ends = jobs.arrives + (begins - jobs.arrives) * shop.waiting + jobs.works
+        ends = arrives + (begins - arrives) * shop.waiting + jobs.works
+        ends = np.maximum(self.hours.on_wall(ends), jobs.arrives) if self.hours else ends
         left_at, returned_at = (
             np.rint(at * (DAY // SECOND)).astype(np.int64) * SECOND for at in (jobs.arrives, ends)
         )
@@ -83,17 +89,20 @@ class ShopHistory:
         return out_at_peak(outages, counted, self.peaks)[0].astype(np.float64)
 
 
-def _scaled(jobs: Jobs, factor: float, days: int, replays: int) -> list[Jobs]:
+def _scaled(jobs: Jobs, factors: Floats, replays: int) -> list[Jobs]:
     """One seed serves every factor, so a larger one keeps all the jobs of a smaller."""
     if not len(jobs):
         return [jobs]
-    extra = round(max(factor - 1, 0) * len(jobs))
+    days, added = len(factors), np.maximum(factors - 1, 0)
     counts = np.bincount(jobs.arrives.astype(int), minlength=days)
-    so_far = daily_rate(counts.astype(np.float64)).cumsum()
+    extra, so_far = (
+        round(float(added @ counts)),
+        (daily_rate(counts.astype(np.float64)) * added).cumsum(),
+    )
     parts = []
     for replay in range(replays):
         rng = np.random.default_rng([replay, len(jobs)])
-        kept = jobs[rng.random(len(jobs)) < factor]
+        kept = jobs[rng.random(len(jobs)) < factors[jobs.arrives.astype(int)]]
         when, which = rng.random((extra, 2)).T
         on_days = np.searchsorted(so_far, when * so_far[-1])
         first, last = np.searchsorted(jobs.arrives, [on_days - NEARBY_DAYS, on_days + NEARBY_DAYS])

@@ -9,6 +9,7 @@ import numpy as np
 
 from carbarn.outages.models.calibration import calibrate, resampled_forecasts
 from carbarn.outages.models.daily_history import DailyHistory
+from carbarn.outages.models.garages import GarageForecast, Garages
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.outages.models.use_wear import ColdSpareForecast
 
@@ -37,6 +38,8 @@ class Basis:
     bunching: float = 1.0
     # The least and the most that downtime may be, as multiples, where dates hide the times.
     downtime_bounds: tuple[float, float] = (1.0, 1.0)
+    garages: Garages = ()
+    restating_error: float = 0.0
 
     @property
     def is_extrapolated(self) -> bool:
@@ -44,12 +47,15 @@ class Basis:
 
     @cached_property
     def forecast(self) -> OutageForecast:
-        return with_wear(calibrate(*self._to_calibrate), self.wear, self.required_before)
+        return self._as_run(calibrate(*self._to_calibrate))
 
     @cached_property
     def _resampled(self) -> list[OutageForecast]:
-        resampled = resampled_forecasts(*self._to_calibrate)
-        return [with_wear(each, self.wear, self.required_before) for each in resampled]
+        return list(map(self._as_run, resampled_forecasts(*self._to_calibrate)))
+
+    def _as_run(self, seen: OutageForecast) -> OutageForecast:
+        pooled = with_wear(seen, self.wear, self.required_before)
+        return GarageForecast.of(pooled, self.garages) if self.garages else pooled
 
     @property
     def _to_calibrate(self) -> tuple[DailyHistory, int, float]:
@@ -68,7 +74,10 @@ class Basis:
             each if downtime == 1 else each.with_downtime(downtime)
             for each in (self.forecast, *self._resampled)
         )
-        ends = (own if bound == 1 else own.with_downtime(bound) for bound in self.downtime_bounds)
+        bounds = np.multiply(
+            self.downtime_bounds, [1 - self.restating_error, 1 + self.restating_error]
+        )
+        ends = (own if bound == 1 else own.with_downtime(bound) for bound in bounds.tolist())
         size, least, most, *sizes = (f.fractional_size(*need) for f in (own, *ends, *resampled))
         # From the middle two thirds, as so few resamples say little about their own tails.
         error = float(np.ptp(np.quantile(sizes, [0.16, 0.84], method="normal_unbiased"))) / 2
