@@ -61,10 +61,10 @@ def office_exports(orders, depot, days, habits, seed):
             "Date Opened": moments(orders.started_at, days),
             "Work Started": moments(orders.work_started_at, days),
             "Date Closed": moments(orders.ended_at, days),
-            "Code": orders.priority,
+            "Pty": orders.priority,
         }
     )
-    unused = ["Work Started"] * (not habits.work_starts) + ["Code"] * (not habits.priority)
+    unused = ["Work Started"] * (not habits.work_starts) + ["Pty"] * (not habits.priority)
     return files | {"orders.csv": export.drop(columns=unused)}
 
 

@@ -14,7 +14,7 @@ from carbarn.fleets.garage_sizes import garage_sizes
 from carbarn.fleets.plans import plan_fleet
 from carbarn.fleets.published_basis import basis_columns
 from carbarn.fleets.records import FleetRecords
-from carbarn.fleets.restating.columns import restating_columns
+from carbarn.fleets.restating import restating_columns
 from carbarn.fleets.sizes import Recommendation, size_fleet
 from carbarn.fleets.wear import wear_columns
 from carbarn.outages.calibrated import warn_of_backtest

@@ -7,9 +7,9 @@ import numpy as np
 from carbarn.clean.downtime.open_periods import FARTHEST_IN_A_DAY
 from carbarn.clean.models import Floats
 from carbarn.clean.spells.staged import StagedFleet
+from carbarn.fleets.changes import Changes
 from carbarn.fleets.garages import garage_records
 from carbarn.fleets.records import EPOCH, FleetRecords
-from carbarn.fleets.restating.changes import Changes
 from carbarn.fleets.settings import FleetSettings
 from carbarn.outages.histories import Columns, by_fleet, daily_history
 from carbarn.outages.models.service_changes import whole_distance

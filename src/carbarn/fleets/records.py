@@ -9,10 +9,10 @@ import numpy as np
 from carbarn.clean.models import Floats
 from carbarn.clean.models.outages import CAMPAIGN, WORK_TYPES
 from carbarn.clean.spells.staged import StagedFleet
+from carbarn.fleets.changes import Changes
 from carbarn.fleets.garages import downtime_factors
 from carbarn.fleets.models.spell_tallies import SLOT_MINUTES, SLOTS_PER_DAY, out_by_clock
 from carbarn.fleets.models.spell_tallies import Columns as Columns
-from carbarn.fleets.restating.changes import Changes
 from carbarn.fleets.settings import FleetSettings
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.outages.histories import EPOCH as EPOCH

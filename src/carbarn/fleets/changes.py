@@ -56,9 +56,9 @@ class Changes:
         if not (known.is_counted & np.isfinite(use)).any():
             return np.full(stop, np.nan)
         unusual = np.maximum(known.mean_out - np.median(known.mean_out[known.is_counted]), 0)
-        short = np.clip(
-            required - known.vehicles + known.mean_out, 0, np.minimum(unusual, required / 2)
-        )
+        # Without a roster, vehicles that have yet to have an order are there too.
+        vehicles = known.vehicles + known.first_seen[::-1].cumsum()[::-1] - known.first_seen
+        short = np.clip(required - vehicles + known.mean_out, 0, np.minimum(unusual, required / 2))
         return np.where(known.is_counted, use / (1 - short / required), np.nan)
 
     def _in_vehicles(self, levels: Floats, required: int) -> Floats:
