@@ -93,6 +93,9 @@ def read_moments(texts: list[pa.Array], columns: list[TimeColumn]) -> Moments:
     is_unreadable = (dates.day == NONE) & (dates.clock == NONE) & ~dates.is_blank
     nowhere = np.zeros(len(texts[0]), dtype=bool)
     if len(columns) == 1:
+        # Within a whole time, a lone 25:00 is a slip and no service day's clock.
+        if (dates.clock > DAY).sum() == 1:
+            is_unreadable |= dates.clock >= DAY + HOUR
         return Moments(dates.day, dates.clock, dates.offset, dates.is_blank, nowhere, is_unreadable)
     clocks = read_clocks(texts[1], columns[1])
     has_clock = clocks.clock != NONE
