@@ -120,9 +120,26 @@ def daily(header, cells):
         ("Bus,Service Date,Miles", lambda day, n: [0 if n < 5 else 120], "activity", 60),
         ("Bus,Fuel Date,Odometer", lambda day, n: [9000 + 150 * n], "odometer", 72),
         ("Bus,Fuel Date,Odometer", lambda day, n: [(n % 4 == 0) * (9000 + n)], "activity", 72),
+        ("Bus,Date,Trips,Delay", lambda day, n: [9, n], "activity", 72),
+        ("Bus,Pull-out Time,Result", lambda day, n: ["Missed" if n < 5 else "OK"], "activity", 60),
+        ("Bus,Date,Operated", lambda day, n: ["NY"[n >= 5]], "activity", 60),
+        ("Bus,Date,State", lambda day, n: ["Down" if n < 5 else "Available"], "work_orders", 15),
         ("Bus,Date,Fault", lambda day, n: ["Fuel leak"], "failures", 72),
     ],
 )
 def test_activity_logs(initialised, header, cells, kind, rows):
     loaded = initialised(daily(header, cells))
     assert (loaded.source.kind, len(loaded.rows)) == (kind, rows)
+
+
+def test_a_fleets_daily_duties_are_no_orders(initialised):
+    days = (f"{FIRST_DAY + timedelta(n):%F}" for n in range(20))
+    rows = ([bus, day, "06:10", f"1{bus}:30"] for day in days for bus in range(1, 7))
+    assert (
+        initialised(delimited([["Bus", "Date", "Start", "End"], *rows])).source.kind == "activity"
+    )
+
+
+def test_a_kind_of_fuel_makes_no_fuel_log(initialised):
+    rows = table("Bus,Date,Fuel", lambda o: [*o[:2], "Diesel"])
+    assert initialised(delimited(text(rows))).source.kind == "failures"

@@ -42,7 +42,7 @@ COMMENTS = {
     "sheets": "the other sheets hold other records",
     "date_order": "as the dates themselves show",
     "ignore_vehicles": "0 stands for an unknown vehicle",
-    "keep": "the other rows are cancelled, or of no revenue vehicle",
+    "keep": "the other rows are cancelled, idle, or of no revenue vehicle",
     "fill_down": "each vehicle is named only in its first row",
     "unit": "as the header says",
 }
