@@ -104,6 +104,17 @@ def test_every_answer_leads_with_the_doubt_and_gives_only_a_bound(fridays):
     assert fridays.value("select trust from scenarios") == "doubtful"
 
 
+def test_a_doubtful_fleet_is_advised_no_purchases(agency):
+    roster = pd.DataFrame({"Unit": range(100, 156), "In Service Date": "2012-01-01"})
+    files = exports(Habits("on Fridays")) | {"roster.csv": roster}
+    initialised(agency, files, "[fleet.all.plan]\nyears = 3\n")
+    assert agency.value("select sum(buy) from purchase_plan") > 0
+    assert "no plan is advised" in agency.summary and "Buy " not in agency.summary
+    sheet = openpyxl.load_workbook(agency.root / "results/results.xlsx")["Purchase plan"]
+    labels = " ".join(str(row[0].value) for row in sheet.rows)
+    assert "the records are doubtful" in labels and "to buy" not in labels
+
+
 def test_status_reports_the_doubt_and_still_exits_0(fridays):
     result = fridays.cli("status")
     assert result.exit_code == 0 and "Doubtful size, fleet all" in result.stdout

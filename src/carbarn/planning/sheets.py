@@ -3,6 +3,7 @@
 from collections import Counter
 
 from carbarn.exhibits.results import Results
+from carbarn.fleets.checks.findings import doubt
 from carbarn.planning.purchases.plan import PLANNED
 from carbarn.wording import fleet_title
 
@@ -32,6 +33,9 @@ def laid_out(results: Results) -> dict[str, list[tuple[str, str, list[object]]]]
         rows = results.all("purchase_plan", fleet=name)
         if (status := rows[0]["status"]) != PLANNED:
             lines += [(fleet_title(name), "heading", []), (f"No plan: {status}", "number", [])]
+            continue
+        if found := doubt(results.one("fleet_plans", fleet=name)):
+            lines += [(fleet_title(name), "heading", []), (found.sentence, "number", [])]
             continue
         years = [row["year"] for row in rows]
         rows = [row if row["buy"] else row | {"order_year": None} for row in rows]

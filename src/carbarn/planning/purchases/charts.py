@@ -4,6 +4,7 @@ from carbarn.exhibits import plots
 from carbarn.exhibits.blocks import Part, Section, Table, figures, words
 from carbarn.exhibits.plots import Chart, axis, count_axis, line
 from carbarn.exhibits.results import Results
+from carbarn.fleets.checks.findings import is_doubtful
 from carbarn.planning.purchases.plan import PLANNED
 from carbarn.wording import chance, counted, listed, money, percent, ratio, tenths
 from carbarn.workspace.stage import Row
@@ -30,7 +31,7 @@ def section(results: Results) -> Section:
 
 def _purchases(results: Results, part: Part) -> Part:
     rows = results.all("purchase_plan", fleet=part.fleet, status=PLANNED)
-    if not rows:
+    if not rows or is_doubtful(results.one("fleet_plans", fleet=part.fleet)):
         return part
     table = Table(
         "Year by year",

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from carbarn.exhibits.findings import Finding, Subject, say, urgent
 from carbarn.exhibits.results import Results
+from carbarn.fleets.checks.findings import is_doubtful
 from carbarn.fleets.models.spare_ratio import (
     GUIDELINE_PERCENT,
     guideline_size,
@@ -14,6 +15,8 @@ from carbarn.planning.purchases.plan import PLANNED
 from carbarn.planning.settings import FleetSettings
 from carbarn.wording import listed, sentence
 from carbarn.workspace.stage import Row
+
+DOUBTFUL = "The records are doubtful, so no plan is advised until the fleet's size is settled."
 
 
 def subjects(results: Results) -> list[Subject]:
@@ -28,6 +31,9 @@ def _plan(results: Results, name: str) -> Subject:
     )
     if (status := years[0]["status"]) != PLANNED:
         subject.answer = urgent(say("no_plan", "No plan: {status}.", status=status))
+        return subject
+    if is_doubtful(results.one("fleet_plans", fleet=name)):
+        subject.answer = say("doubtful_plan", DOUBTFUL)
         return subject
     settings = results.settings.for_fleet(name, FleetSettings)
     assert settings.plan
