@@ -199,7 +199,7 @@ KINDS = {
             FLEET,
             Field("entered_on", "date", has_own_rules=True),
             Field("retired_on", "date", has_own_rules=True),
-            Field("full_time", "flag", "fulltime isfulltime"),
+            Field("full_time", "flag", "fulltime isfulltime", labels=("yes", "no")),
             GARAGE,
         ),
         {"retired_at": "timestamp", "covariates": "map(varchar, varchar)"},

@@ -6,7 +6,9 @@ with ordered as (
         sum(orders) as orders,
         list_sort(list(distinct local_time(first_at)::date - date '1970-01-01')) as record_days,
         bool_or(work_starts > 0) as has_work_starts,
-        bool_or(has_waiting) as has_waiting
+        bool_or(has_waiting) as has_waiting,
+        2 * sum(if(load_id in (select load_id from listed_orders), orders, 0)) > sum(orders)
+            as is_from_lists
     from order_days
     group by fleet
     having sum(down_orders) > 0
@@ -24,6 +26,14 @@ export_ends as (
     group by all
 ),
 
+listed as (
+    select fleet, list_sort(list(distinct day - date '1970-01-01')) as list_days
+    from (select distinct fleet, fingerprint from order_days join used_loads using (load_id))
+    join list_days using (fingerprint)
+    where day <= (select as_of_local from cutoff)
+    group by fleet
+),
+
 -- The source that has most of the orders of the fleet's last 30 days with any.
 main_sources as (
     select distinct on (fleet) fleet, source_number
@@ -39,5 +49,6 @@ select * replace (epoch_us(local_time(observed_until)) as observed_until)
 from ordered
 join fleet_windows using (fleet)
 join export_ends using (fleet)
+left join listed using (fleet)
 left join main_sources using (fleet)
 order by fleet

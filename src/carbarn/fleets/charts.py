@@ -150,7 +150,12 @@ def _coverage(results: Results, plan: Row, size: Row) -> Chart:
     series = _coverage_curve(covered)
     for label, vehicles, style, diameter in (
         ("Recommended", plan["fleet_size"], plots.BLUE, 15),
-        ("Today", plan["current_size"], plots.RED, 9),
+        (
+            "Today" + " (estimated)" * plan["is_current_size_estimated"],
+            plan["current_size"],
+            plots.RED,
+            9,
+        ),
         (f"{GUIDELINE_PERCENT}% spare ratio", guideline, plots.GREEN, 11),
         ("Least cost", plan["least_cost_size"], plots.PURPLE, 11),
     ):

@@ -22,6 +22,10 @@ DATES_ONLY = (
     "Some orders have dates without times, so their hours are estimated from service_hours. The "
     "bounds allow for that, but the backtest scores the same estimate and cannot check it."
 )
+MORNING_LISTS = (
+    "The size is for the morning's pull-out. The lists show no vehicle that went out and came back "
+    "between two of them, so an afternoon peak may need more."
+)
 NOTABLE_VEHICLES = 2
 
 
@@ -72,6 +76,8 @@ def _fleet(results: Results, name: str) -> Subject:
             "no_requirement", "Set required under [fleet.{fleet}] to get a size.", fleet=name
         )
         subject.leads, details = details[:1], details[1:]
+    if plan.get("is_from_lists"):
+        subject.leads = [say("morning_lists", MORNING_LISTS)]
     subject.details = details
     if sizes["mean"]["required"]:
         key_figures.add_to(results, subject)
@@ -124,7 +130,9 @@ def _sizing(results: Results, plan: Row, sizes: dict[str, Row]) -> Iterator[Find
         misses = (
             "less than one pull-out" if is_rare else "about {current_vehicle_days_short:#pull-out}"
         )
-        said = "Today's {current_size:whole} would cover {current_coverage:chance} of days"
+        estimate = f" ({key_figures.ESTIMATED})" * plan["is_current_size_estimated"]
+        said = "Today's {current_size:whole}" + estimate
+        said += " would cover {current_coverage:chance} of days"
         yield say("today", f"{said}, and miss {misses} a year.", plan)
     if plan["least_cost_size"]:
         said = (

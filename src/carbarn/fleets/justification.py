@@ -72,6 +72,10 @@ def _counts(results: Results, group: Row, plans: list[Row]) -> Part:
         "and the spare ratio is spares divided by the vehicles in maximum service. Contingency, "
         "demand-response and rail vehicles are not counted."
     ]
+    if estimated := [row["fleet"] for row in rows if row.get("is_current_size_estimated")]:
+        sentences.append(
+            f"Today's count is estimated from the vehicles lately active: {listed(estimated)}."
+        )
     unsized = [
         row["fleet"]
         for row in results.all("fleets")

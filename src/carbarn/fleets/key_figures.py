@@ -17,6 +17,7 @@ from carbarn.workspace.stage import Row
 
 LAST_RUN = "(from runs where status = 'succeeded' and not is_current order by run_id desc limit 1)"
 ROSTERED = "(select distinct fleet from vehicles where is_on_roster)"
+ESTIMATED = "an estimate from the vehicles lately active, without a roster"
 MOST_CHANGES = 3
 
 
@@ -30,7 +31,10 @@ def headline(results: Results) -> str:
     needed = counted(sum(plan["fleet_size"] for plan in plans), "vehicle")
     if len(plans) == 1:
         has, fleet = plans[0]["current_size"], plans[0]["fleet"]
-        return f"{_subject(fleet)} needs {needed}{'' if has is None else f' and has {has:,}'}."
+        needed += " for the morning's pull-out" * plans[0]["is_from_lists"]
+        if has is not None:
+            needed += f" and has {'an estimated ' * plans[0]['is_current_size_estimated']}{has:,}"
+        return f"{_subject(fleet)} needs {needed}."
     known = [plan for plan in plans if plan["current_size"] is not None]
     short = [plan for plan in known if plan["current_size"] < plan["fleet_size"]]
     missing = counted(sum(plan["fleet_size"] - plan["current_size"] for plan in short), "vehicle")
@@ -95,12 +99,14 @@ def _verdict(results: Results, plan: Row) -> tuple[str, bool]:
         if gap < extra:
             return f"{counted(extra - gap, 'vehicle')} short while the campaign lasts", True
         return "Has enough, with the campaign", False
+    if plan["is_current_size_estimated"] and gap >= 0:
+        return "Seems to have enough", False
     if not gap:
         return "Has just what it needs", False
     verdict = f"{counted(abs(gap), 'vehicle')} {'short' if gap < 0 else 'more than it needs'}"
     if size["fleet_size_high"] and size["fleet_size_low"] <= has <= size["fleet_size_high"]:
         verdict += ", within the margin"
-    return verdict, gap < 0
+    return verdict + ", by an estimate of what it has" * plan["is_current_size_estimated"], gap < 0
 
 
 def _vehicles(name: str, label: str, count: int, note: str) -> Card:
@@ -109,6 +115,9 @@ def _vehicles(name: str, label: str, count: int, note: str) -> Card:
 
 def _needs(plan: Row, size: Row) -> Card:
     note = f"to have {size['required']:,} ready at the peak on {target(size['confidence'])} of days"
+    note = (
+        note.replace("at the peak", "for the morning's pull-out") if plan["is_from_lists"] else note
+    )
     return _vehicles("needs", "Needs", plan["fleet_size"], note)
 
 
@@ -117,8 +126,7 @@ def _has(results: Results, plan: Row) -> Card:
         return Card("has", "Has", "Not known", note="load a roster, or set “owned”")
     note = "today" if is_doubtful(plan) else f"enough on {chance(plan['current_coverage'])} of days"
     given = results.settings.for_fleet(plan["fleet"], FleetSettings)
-    if not (given.owned or results.one(ROSTERED, fleet=plan["fleet"])):
-        note += "; counted from the records, without a roster"
+    note += f"; {ESTIMATED}" * plan["is_current_size_estimated"]
     if given.contingency:
         note += f"; not counting {given.contingency:,} for contingencies"
     return _vehicles("has", "Has", plan["current_size"], note)
@@ -164,9 +172,11 @@ def _without_size(results: Results, name: str) -> list[Card]:
     why = results.one("fleet_sizes", fleet=name, method="independent")["status"]
     given = results.settings.for_fleet(name, FleetSettings)
     owned = given.owned or results.one("fleets", fleet=name)["vehicles"]
+    is_known = given.owned or results.one(ROSTERED, fleet=name)
+    note = "" if is_known else "an estimate from the ids on record, without a roster"
     return [
         Card("needs", "Needs", "Not known", note=why),
-        _vehicles("has", "Has", max(owned - given.contingency, 0), "")
+        _vehicles("has", "Has", max(owned - given.contingency, 0), note)
         if owned
         else Card("has", "Has", "Not known"),
         Card("range", "How sure", "No range"),

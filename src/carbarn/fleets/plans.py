@@ -70,6 +70,8 @@ def plan_fleet(best: Recommendation, sizes: list[Row]) -> tuple[Row, list[Row]]:
         "horizon_days": settings.horizon_days,
         "history_days": best.history_days,
         "current_size": fleet.current_size,
+        "is_current_size_estimated": bool(current) and not (settings.owned or fleet.has_roster),
+        "is_from_lists": bool(fleet.corrections.get("is_from_lists")),
         "current_coverage": current.get("coverage"),
         "current_vehicle_days_short": current.get("vehicle_days_short"),
         "least_cost_size": cheapest,

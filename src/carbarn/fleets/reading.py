@@ -39,6 +39,9 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
                     name, settings, totals, fits.get(name, {}), demand, StagedFleet.of(stage, name)
                 )
             )
+    rostered = stage.arrays("select distinct fleet from vehicles where is_on_roster")["fleet"]
+    for fleet in fleets:
+        fleet.has_roster = fleet.name in rostered
     if recorded := {fleet.name: fleet for fleet in fleets if fleet.totals["observed_from"]}:
         _add_records(stage, recorded)
     garages = stage.rows(sql_file("garage_records")) if stage.value(HAS_GARAGES) else []
@@ -93,6 +96,9 @@ def _add_records(stage: Stage, fleets: dict[str, FleetRecords]) -> None:
 def _add_history(
     fleet: FleetRecords, days: Columns, members: Row, distances: list[Row] | None
 ) -> None:
+    fleet.unlisted = set(members["unlisted"] or [])
+    gone = np.searchsorted(sorted(fleet.silent.values()), days["day_number"])
+    days["vehicles"] = np.maximum(days["vehicles"] - gone, days["peak_out"])
     fleet.history = history = daily_history(days, fleet.settings)
     days, first = (
         {name: own[: len(history)] for name, own in days.items()},

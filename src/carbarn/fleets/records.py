@@ -13,6 +13,7 @@ from carbarn.fleets.changes import Changes
 from carbarn.fleets.garages import downtime_factors
 from carbarn.fleets.models.spell_tallies import SLOT_MINUTES, SLOTS_PER_DAY, out_by_clock
 from carbarn.fleets.models.spell_tallies import Columns as Columns
+from carbarn.fleets.models.turnover import gone_since
 from carbarn.fleets.settings import FleetSettings
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.outages.histories import EPOCH as EPOCH
@@ -20,6 +21,7 @@ from carbarn.outages.models.backtest import rolling_origins
 from carbarn.outages.models.daily_history import DailyHistory
 from carbarn.outages.models.restatement import Restatement, restating_error
 from carbarn.outages.models.sizing import Basis, Wear, wear_to_apply
+from carbarn.time_units import DAY
 from carbarn.timetable.demand import VehicleDemand
 from carbarn.workspace.stage import Row
 
@@ -49,6 +51,8 @@ class FleetRecords:
     changes: Changes | None = None
     earlier_requirements: list[Row] = field(default_factory=list)
     garages: list[Row] = field(default_factory=list)  # its rows of garage_records.sql
+    unlisted: set[int] = field(default_factory=set)  # the numbers that no roster has
+    has_roster: bool = False
     in_service: Row = field(default_factory=dict)  # its row of vehicles_in_service.sql
     # Where it has covariates, its rows of `vehicles` by their numbers.
     roster: dict[int, Row] = field(default_factory=dict)
@@ -59,8 +63,18 @@ class FleetRecords:
 
     @property
     def current_size(self) -> int | None:
-        owned = self.settings.owned or self.totals["vehicles"]
+        owned = self.settings.owned or self.totals["vehicles"] - len(self.silent)
         return max(owned - self.settings.contingency, 0) if owned else None
+
+    @cached_property
+    def silent(self) -> dict[int, float]:
+        """For each id that no roster has and whose records have stopped: since which day."""
+        if not self.unlisted:
+            return {}
+        outages = self.staged.outages()
+        outages = outages[np.argsort(outages.returned_at, kind="stable")]
+        gone = gone_since(outages.vehicle, outages.returned_at / DAY)
+        return {number: day for number, day in gone.items() if number in self.unlisted}
 
     @property
     def mode(self) -> str:

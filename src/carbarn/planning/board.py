@@ -32,8 +32,9 @@ def _to_do(row: Row) -> Finding:
         return say("to_do", said, row, during=needs + extra)
     if has is None:
         return say("to_do", "Own {fleet_size:#vehicle}.", row)
+    is_estimated = row["is_current_size_estimated"]
     if has < needs:
-        said = "Add {step:#vehicle}"
+        said = "Add {step:#vehicle}" + " to the estimated {current_size:whole}" * is_estimated
         if (freed := row["size_without_waiting"]) and freed <= has:
             said += (
                 ", or end the waiting before repairs, without which {size_without_waiting:whole} "
@@ -41,6 +42,12 @@ def _to_do(row: Row) -> Finding:
             said += "would do"
         said += ". Until then, expect to be short on {short:chance} of days."
         return say("to_do", said, row, step=needs - has, short=1 - row["current_coverage"])
+    if is_estimated:
+        said = (
+            "Own {fleet_size:#vehicle}. Today's {current_size:whole} is only an estimate, so load "
+            "a roster or set owned before changing the fleet."
+        )
+        return say("to_do", said, row)
     if has <= high:
         said = "Keep all {current_size:whole}"
         doubt = ": the need may be as high as {high:whole}." if low < high else "."

@@ -72,6 +72,7 @@ def _sliders(today: Row, choices: list[Row]) -> Sliders:
         values = sorted({row[key] for row in choices})
         sliders.append(Slider(key, label, list(map(spell, values)), values.index(today[key])))
     has = "" if today["current_size"] is None else f" {today['current_size']:,}"
+    has = " estimated" * today["is_current_size_estimated"] + has
     figures = {
         "size": "Vehicles needed",
         "spare-ratio": "Spare ratio",

@@ -40,9 +40,10 @@ def guess(columns: list[Profile], file_name: str, sheet_name: str | None) -> Gue
         columns = [vehicle, *others]
     vehicle = vehicle or _vehicle_of_sheet(sheet_name, columns)
     names = {FILE_HEADER: file_name, SHEET_HEADER: sheet_name or ""}
+    activity = activity_log(vehicle, others, " ".join(names.values()))
     found = (
-        activity_log(vehicle, others, f"{file_name} {sheet_name or ''}")
-        or (vehicle and morning_list(vehicle, others, names))
+        (vehicle and morning_list(vehicle, others, names, bool(activity)))
+        or activity
         or _roster(vehicle, others)
         or downtime.two_times(others)
         or (vehicle and downtime.status_log(vehicle, others, must_alternate=True))

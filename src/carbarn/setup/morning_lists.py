@@ -5,16 +5,20 @@ from collections import Counter
 from itertools import pairwise
 
 from carbarn.ingest.columns import FILE_HEADER, SHEET_HEADER, date_in_name
-from carbarn.readers.labels import plain_key
+from carbarn.readers.labels import plain_key, plain_words
 from carbarn.setup import downtime, vocabulary
 from carbarn.setup.naming import Guess, named
 from carbarn.setup.profiles import MOSTLY, Profile
 
-LIST_WORDS = re.compile(
-    r"^oos|oos(list|report)?\d*(csv|xlsx?)?$|outofservice|^vor(?!g)|offroad|(down|hold|dead)(list|\d)"
-    r"|(days|tage|jours|dias)(out|down|off|held|aus|immob|fuera)|since|seit|depuis|desde"
-    r"|ausserbetrieb|abstell|horsservice|immobilis|indisponib|fueradeservicio|inmovil|buitendienst"
+LIST_NAME = re.compile(
+    r"\b(oos|vor|out of service|off road|(down|hold|dead) ?list|ausser betrieb|hors service"
+    r"|fuera de servicio|buiten dienst)(\b|\d)|abstell|immobilis|indisponib|inmovil"
 )
+LIST_HEADER = re.compile(
+    r"(days|tage|jours|dias)(out|down|off|held|oos|aus|d?immob|fuera)"
+    r"|(out|down|oos|held|outofservice|offroad)since"
+)
+REASON = re.compile(r"reason|defect|problem|grund|motif|motivo|reden")
 # A vehicle on one list is this much likelier to be on the next than on any other.
 PERSISTENCE = 0.2
 FEWEST_ROWS = 30
@@ -24,25 +28,34 @@ CHECK_KIND = (
 )
 
 
-def morning_list(vehicle: Profile, columns: list[Profile], names: dict[str, str]) -> Guess | None:
+def morning_list(
+    vehicle: Profile, columns: list[Profile], names: dict[str, str], is_activity: bool
+) -> Guess | None:
     """`names` has the file's and the sheet's, under the headers that stand for them."""
-    keys = [*map(plain_key, names.values()), *(column.key for column in columns)]
-    is_named = any(map(LIST_WORDS.search, keys))
-    if any(c.holds == "clocks" and len(c.values) > 1 for c in columns) and not is_named:
+    name = " ".join(names.values())
+    is_named = bool(LIST_NAME.search(plain_words(name)))
+    is_named |= any(LIST_HEADER.search(column.key) for column in columns)
+    is_timed = any(c.holds == "clocks" and len(c.values) > 1 for c in columns)
+    if not is_named and (is_timed or is_activity):
         return None
     dates = [column for column in columns if column.holds == "dates"]
     for header in (SHEET_HEADER, FILE_HEADER):
         if day := date_in_name(names[header]):
             dates.append(Profile(header, [day] * len(vehicle.cells)))
-    # A list has no column for when each vehicle came back.
-    has_ends = downtime.best(downtime.times(columns, "dates", "clocks"), "end")
-    for listed in [] if has_ends else dates:
-        is_one_list = len(listed.values) <= 1 and vehicle.is_unique and listed.share(bool) > 0
-        if is_one_list:
-            is_list = is_named or (listed is dates[0] and _has_reasons(columns, keys))
+    for listed in dates:
+        is_log = not is_named and vocabulary.FAILURE_WORDS.search(plain_key(name) + listed.key)
+        if is_log or _tells_how_long(columns, listed):
+            continue
+        if len(listed.values) <= 1 and vehicle.is_unique:
+            has_reasons = any(REASON.search(column.key) for column in columns)
+            is_list = is_named or (has_reasons and len(dates) - (listed in columns) <= 1)
+            is_list &= is_named or not (named("order_id", columns) or named("odometer", columns))
         else:
-            is_list = _persistence(vehicle, listed) > PERSISTENCE / (1 + is_named)
-            is_list &= is_named or not vocabulary.FAILURE_WORDS.search(keys[0] + listed.key)
+            # A log of fuelings or states names most vehicles on most days.
+            share, persistence = _how_often_listed(vehicle, listed)
+            is_list = (
+                share < (0.9 if is_named else 0.5) and persistence * (1 + is_named) > PERSISTENCE
+            )
         if is_list:
             found = Guess(
                 "out_of_service_list", {"listed_at": [listed]}, [CHECK_KIND] * (not is_named)
@@ -54,26 +67,30 @@ def morning_list(vehicle: Profile, columns: list[Profile], names: dict[str, str]
     return None
 
 
-def _has_reasons(columns: list[Profile], keys: list[str]) -> bool:
-    is_log = any(map(vocabulary.FAILURE_WORDS.search, keys)) or named("order_id", columns)
-    return bool(named("description", columns)) and not is_log
+def _tells_how_long(columns: list[Profile], listed: Profile) -> bool:
+    """A list can't say when a vehicle came back, though it may have a "Date out" or "Days out"."""
+    times = downtime.times(columns, "dates", "clocks", "blanks")
+    ends = (column for column in times if downtime.rank(column, "end") is not None)
+    with_length = downtime.time_and_length(columns)
+    return bool(with_length and "duration_days" not in with_length.columns) or any(
+        end.holds != "dates" or end.share_after(listed) >= 0.5 for end in ends
+    )
 
 
-def _persistence(vehicle: Profile, listed: Profile) -> float:
-    """How much more often a vehicle is on the next list than its share of all lists explains."""
-    rows = {pair for pair in zip(vehicle.cells, listed.cells, strict=True) if all(pair)}
-    days = Profile("date", list(listed.values))
+def _how_often_listed(vehicle: Profile, listed: Profile) -> tuple[float, float]:
+    """A vehicle's share of the lists, and how much more often than that it is on the next."""
     # `days` reads only so many, which is enough to judge by.
-    order = [
-        cell for _, cell in sorted((d or 0, c) for d, c in zip(days.days, days.cells, strict=False))
-    ]
-    following, known = dict(pairwise(order)), set(order)
-    is_daily = len({int(day or 0) for day in days.days}) > 0.9 * len(order)
-    rows = {(own, day) for own, day in rows if day in known}
-    listings = Counter(own for own, _ in rows)
-    # A log of fuelings or states names most vehicles on most days.
-    if len(rows) < FEWEST_ROWS or not is_daily or len(rows) > len(listings) * len(order) / 2:
-        return 0
+    dates = Profile("date", list(listed.values))
+    day_of = {cell: int(day or 0) for cell, day in zip(dates.cells, dates.days, strict=False)}
+    days = sorted(set(day_of.values()))
+    pairs = zip(vehicle.cells, listed.cells, strict=True)
+    rows = {(own, day_of[cell]) for own, cell in pairs if own and cell in day_of}
+    # Times that differ within a day are those of events.
+    if len(rows) < FEWEST_ROWS or len(days) < 0.9 * len(day_of):
+        return 1, 0
+    listings, following = Counter(own for own, _ in rows), dict(pairwise(days))
     again = sum((own, following.get(day)) in rows for own, day in rows)
-    by_chance = sum(count * (count - 1) for count in listings.values()) / len(order)
-    return (again - by_chance) / max(len(rows) - by_chance, 1)
+    by_chance = sum(count * (count - 1) for count in listings.values()) / len(days)
+    return len(rows) / len(listings) / len(days), (again - by_chance) / max(
+        len(rows) - by_chance, 1
+    )

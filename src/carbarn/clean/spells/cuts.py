@@ -34,6 +34,8 @@ class Export:
     """A fleet's row of fleet_exports.sql, with what the settings say of it."""
 
     record_days: list[int]
+    list_days: list[int] | None
+    is_from_lists: bool
     observed_until: int
     has_work_starts: bool
     has_waiting: bool
@@ -51,6 +53,8 @@ def find_cuts(warn: Warn, export: Export, outages: Outages, until: int, days: In
     is_recorded, seen = np.ones(len(days), dtype=bool), np.ones(len(days))
     for first, stop in [*gaps, *export.days_left_out]:
         is_recorded &= (days < first) | (days >= stop)
+    if listed := export.list_days:
+        is_recorded &= np.isin(days, listed) | (days < listed[0]) | (days > listed[-1])
     left, returned = outages.left_at / DAY, outages.returned_at / DAY
     is_open = outages.returned_at >= until
     start, noons = _first_usual_start(left), days + 0.5
@@ -59,7 +63,9 @@ def find_cuts(warn: Warn, export: Export, outages: Outages, until: int, days: In
     # One sort makes the quantiles and the stable sorts that follow nearly free.
     finished = np.sort((returned - left)[~is_open])
     suspects = suspect_lengths(finished, (returned - left)[is_open], span)
-    if not (lengths := OutageLengths.of(finished[finished < suspects.long_from], span)):
+    lengths = OutageLengths.of(finished[finished < suspects.long_from], span)
+    # A list has every vehicle that is out, whenever it went.
+    if not lengths or export.is_from_lists:
         return Cuts(is_recorded, seen, unfitted, suspects)
     for since, edge in [(-np.inf, start), *gaps]:
         # Orders from beyond the edge are there if the export was cut by closing date.
@@ -85,7 +91,7 @@ def find_cuts(warn: Warn, export: Export, outages: Outages, until: int, days: In
 
 
 def _gaps(export: Export) -> Gaps:
-    recorded = np.array(export.record_days)
+    recorded = np.union1d(export.record_days, export.list_days or []).astype(np.int64)
     edges = np.append(recorded, max(recorded[-1], export.observed_until // DAY + 1))
     places = np.flatnonzero(np.diff(edges) > longest_plausible_gap_days(recorded, GAP_DAYS))
     gaps = [(int(edges[place]) + 1, int(edges[place + 1])) for place in places]

@@ -35,7 +35,7 @@ INTERMEDIATES = {
     # The daily counts as they would be under another reading of the records.
     "daily_alternatives": "name text, peak_out double[], mean_out double[]",
     "fleet_corrections": "downtime_low double, downtime_high double, waiting_share double, "
-    "days_in_service_in_gaps double, days_out_in_gaps double",
+    "days_in_service_in_gaps double, days_out_in_gaps double, is_from_lists boolean",
     "running_evidence": "witness text, witnesses bigint, while_open bigint, expected double, "
     "unsettled_days double, cut_days double, logged_share double, orders_cut bigint",
     "cut_orders": "row_id bigint, cut_from timestamp, cut_until timestamp",
@@ -72,6 +72,8 @@ def fleet_tables(
     """`vehicles` are the agency's, and `members` numbers those of this fleet."""
     local_time, peaks = partial(to_wall, timezone=timezone), settings.peak_minutes
     recorded = orders.converted(local_time) if timezone else orders
+    # A vehicle that missed the morning's pull-out may well run later that day.
+    signs = signs[:0] if export.is_from_lists else signs
     local, evidence = cut_by_signs(recorded, signs, export.observed_until, export.days_left_out)
     is_cut = (local.left_at != recorded.left_at) | (local.returned_at != recorded.returned_at)
     cut = local[is_cut]
@@ -147,6 +149,7 @@ def fleet_tables(
             "waiting_share": [waiting_share if export.has_work_starts else None],
             "days_in_service_in_gaps": days_in_gaps[:1],
             "days_out_in_gaps": days_in_gaps[1:],
+            "is_from_lists": [export.is_from_lists],
         },
         "running_evidence": {name: [value] for name, value in evidence._asdict().items()},
         "cut_orders": {

@@ -29,6 +29,8 @@ def closing_times(checked: Checked) -> Outcome:
     outages = checked.outages
     # Inspections are planned by the clock, so they may well end by it.
     ended = outages[~outages.is_censored & (outages.work_type != PREVENTIVE)]
+    if checked.fleet.corrections["is_from_lists"]:
+        return Outcome("untested", "Morning lists have no closing times.")
     if len(ended) < FEWEST_ENDS:
         return Outcome("untested", f"Fewer than {FEWEST_ENDS} repairs ended in the last year.")
     for when, is_bunched in _bunches(ended):

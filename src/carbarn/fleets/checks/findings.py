@@ -18,6 +18,7 @@ def size_bound(plan: Row, size: Row) -> str:
     """Such as "at most 120" or "96 to 120", for a row of fleet_sizes or scenarios."""
     low, high = (size.get(f"fleet_size_{side}") or size["fleet_size"] for side in ("low", "high"))
     fewer, more = plan["may_need_fewer"], plan["may_need_more"]
-    if fewer and more:
-        return f"{max(low - fewer, size['required']):,} to {high + more:,}"
+    if bool(fewer) == bool(more):
+        low, high = max(low - fewer, size["required"]), high + more
+        return f"{low:,} to {high:,}" if low < high else f"about {low:,}"
     return f"at most {high:,}" if fewer else f"at least {low:,}"

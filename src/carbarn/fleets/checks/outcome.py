@@ -30,6 +30,8 @@ class Outcome(NamedTuple):
     # By how many vehicles the size may be too high, and too low.
     fewer: float = 0
     more: float = 0
+    # By how many the count of today's vehicles may be off.
+    owned: float = 0
 
 
 @dataclass(frozen=True)

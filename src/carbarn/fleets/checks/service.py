@@ -23,9 +23,10 @@ def service_run(checked: Checked) -> Outcome:
         return Outcome("untested", f"The fleet's {has:,} can't be those that run {required:,}.")
     out = fleet.settled.peak_out[fleet.settled.is_counted][-len(checked.days) :]
     short = float(np.mean(has - out < required))
+    estimated = "" if fleet.settings.owned or fleet.has_roster else "estimated "
     message = (
-        f"By the records, today's {counted(has, 'vehicle')} could not have run a peak of "
-        f"{required:,} on {percent(short, 0)} of days."
+        f"By the records, today's {estimated}{counted(has, 'vehicle')} could not have run a peak "
+        f"of {required:,} on {percent(short, 0)} of days."
     )
     if short <= 0.5:
         return Outcome("passed", message)

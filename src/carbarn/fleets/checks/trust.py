@@ -1,7 +1,7 @@
 """Run the record checks, and say how far a fleet's size can be trusted."""
 
 from carbarn.errors import InputError
-from carbarn.fleets.checks import influences, questions
+from carbarn.fleets.checks import influences, questions, vehicle_ids
 from carbarn.fleets.checks.closing_times import closing_times
 from carbarn.fleets.checks.garages import garages
 from carbarn.fleets.checks.outcome import Checked
@@ -27,6 +27,8 @@ def check_records(warn: Warn, checked: Checked) -> tuple[dict[str, list[Row]], R
         "influential_orders": influences.influential_orders(checked, suspects),
         "influential_vehicles": influences.influential_vehicles(checked),
         "garages": garages(checked),
+        "unlike_ids": vehicle_ids.unlike_ids(checked),
+        "replaced_ids": vehicle_ids.replaced_ids(checked),
         "service_run": service_run(checked),
     }
     for name in sorted(set(fleet.settings.accept) - outcomes.keys()):
@@ -42,7 +44,7 @@ def check_records(warn: Warn, checked: Checked) -> tuple[dict[str, list[Row]], R
         rows.append(row)
         if found.outcome != "failed":
             continue
-        at_stake = round(max(found.fewer, found.more))
+        at_stake = round(max(found.fewer, found.more, found.owned))
         row |= {"vehicles_at_stake": at_stake if best else None, "cure": found.cure}
         if name in fleet.settings.accept:
             row["outcome"] = "accepted"
