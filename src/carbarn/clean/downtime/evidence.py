@@ -11,10 +11,10 @@ from carbarn.clean.downtime.open_periods import (
     OpenPeriods,
     Signs,
 )
-from carbarn.clean.models import Flags, Floats, Integers
+from carbarn.clean.models import Floats, Integers
 from carbarn.clean.models.imputed_times import fixed_uniforms
 from carbarn.clean.models.outages import NEVER, PREVENTIVE, ROAD_CALL, Orders
-from carbarn.clean.models.running_days import OpenDays, Running, closes_late, find_running
+from carbarn.clean.models.running_days import Running, closes_late, find_running
 from carbarn.clean.models.spells import Gaps
 from carbarn.time_units import DAY, HOUR, MINUTE
 
@@ -40,24 +40,20 @@ def cut_by_signs(
     orders: Orders, signs: Signs, until: int, left_out: Gaps
 ) -> tuple[Orders, Evidence]:
     """The same orders, in local time, with the times for which they kept their vehicles out."""
-    periods = OpenPeriods(orders, until)
-    if not len(periods.long):
-        return orders, Evidence()
-    days = periods.open_days(signs)
-    is_logged = days.chance > 0
-    if is_logged.sum() >= LISTS_ALL_DAYS and days.has_sign[is_logged].mean() >= LISTS_ALL_SHARE:
-        days = periods.open_days(signs := signs[:0])
-    if days.has_sign.any():
-        orders, is_closed_late = _cut(periods, days)
+    periods = OpenPeriods(orders, signs, until)
+    is_seen = periods.open_days.has_sign[periods.open_days.chance > 0]
+    if len(is_seen) >= LISTS_ALL_DAYS and is_seen.mean() >= LISTS_ALL_SHARE:
+        periods = OpenPeriods(orders, signs[:0], until)
+    if periods.open_days.has_sign.any():
+        orders, is_closed_late = _cut(periods)
         if is_closed_late:
-            longer = OpenPeriods(periods.orders, until, is_closed_late)
-            orders, _ = _cut(longer, longer.open_days(signs), is_closed_late)
-    return orders, _evidence(periods, days, orders, until, left_out)
+            orders, _ = _cut(OpenPeriods(periods.orders, signs, until, True), is_closed_late)
+    return orders, _evidence(periods, orders, until, left_out)
 
 
-def _cut(periods: OpenPeriods, days: OpenDays, is_closed_late: bool = False) -> tuple[Orders, bool]:
+def _cut(periods: OpenPeriods, is_closed_late: bool = False) -> tuple[Orders, bool]:
     """Repairs last anything from an hour to months, so a length is drawn evenly in its log."""
-    period, day = periods.of_days
+    (period, day), days = periods.of_days, periods.open_days
     start, mornings = periods.start[period], day * DAY + SERVICE_DAY_STARTS
     shortest, longest = (
         np.log(np.maximum(at - start, 0) + HOUR) for at in (mornings - DAY, mornings)
@@ -75,11 +71,11 @@ def _longest_parts(
 ) -> Orders:
     """An order may have kept its vehicle out from its opening, from the start of its work, or from
     when the vehicle stopped running. It is given the longest of those."""
-    orders, found = periods.orders, periods.long[running.is_found]
+    orders, found = periods.orders, periods.witnessed[running.is_found]
     returns = np.append(back[running.is_found], NEVER)
     places = np.arange(len(periods.start))
     has_stopped = running.is_found & (running.stopped_day >= 0)
-    stopped = periods.long[has_stopped]
+    stopped = periods.witnessed[has_stopped]
     last_to_close = np.maximum.accumulate(places * (periods.closes == periods.all_closed))
     owners = np.append(periods.owner, periods.owner[last_to_close[stopped]])
     starts = np.append(periods.start, mornings[running.stopped_day[has_stopped]])
@@ -100,16 +96,22 @@ def _longest_parts(
     return replace(orders, left_at=left_at, returned_at=returned_at, work_from=work_from)
 
 
-def _evidence(
-    periods: OpenPeriods, days: OpenDays, cut: Orders, until: int, left_out: Gaps
-) -> Evidence:
-    period, day = periods.of_days
+def _settled_days(periods: OpenPeriods) -> Floats:
+    """By period: how many of its days fall in a week for which its vehicle has a daily log."""
+    (period, day), chance = periods.of_days, periods.open_days.chance
+    if not chance.any():
+        return np.zeros(len(periods.days))
     by_day = np.zeros(day.max() - day.min() + 7)
-    np.maximum.at(by_day, day - day.min() + 3, days.chance)
+    np.maximum.at(by_day, day - day.min() + 3, chance)
     in_week = np.lib.stride_tricks.sliding_window_view(by_day, 7).max(1)[day - day.min()]
-    is_logged = np.isin(periods.vehicle, periods.vehicle[period[days.chance > 0]])
-    is_settled = (in_week >= DAILY_LOG_SHARE) & is_logged[period]
-    is_unsettled = np.bincount(period, ~is_settled, len(periods.days)) > periods.days / 2
+    is_settled = (in_week >= DAILY_LOG_SHARE) & periods.is_logged[period]
+    return np.bincount(period, is_settled, len(periods.days)).astype(np.float64)
+
+
+def _evidence(periods: OpenPeriods, cut: Orders, until: int, left_out: Gaps) -> Evidence:
+    days, settled_days = periods.open_days, _settled_days(periods)
+    logged_share = float(settled_days.sum() / max(periods.days.sum(), 1))
+    is_unsettled = settled_days < periods.days / 2
     is_kept = np.searchsorted(np.ravel(left_out), periods.start_day, side="right") % 2 == 0
     is_unsettled &= is_kept
 
@@ -128,7 +130,7 @@ def _evidence(
         int(is_inside.sum()),
         rate * periods.days[is_unsettled].sum(),
     )
-    is_sparse = is_unsettled[period]
+    is_sparse = is_unsettled[periods.of_days[0]]
     logged = (
         int((days.has_sign & (days.chance > 0) & is_sparse).sum()),
         days.chance[is_sparse].sum(),
@@ -136,15 +138,13 @@ def _evidence(
     if logged[1] > found[3]:
         found = "logged day", 0, *logged
 
-    def days_open(starts: Integers, ends: Integers, is_counted: Flags | Floats) -> float:
-        return float(np.maximum(np.minimum(ends, until) - starts, 0) / DAY @ is_counted)
-
-    share = np.where(periods.days > 0, is_unsettled, 1 - is_settled.mean())
-    recorded, after = (each.merged()[0] for each in (periods.orders, cut))
-    removed = days_open(recorded.left_at, recorded.returned_at, np.ones(len(recorded)))
-    removed -= days_open(after.left_at, after.returned_at, np.ones(len(after)))
-    is_cut = (cut.left_at != periods.orders.left_at) | (
-        cut.returned_at != periods.orders.returned_at
+    recorded = periods.orders
+    is_cut = (cut.left_at != recorded.left_at) | (cut.returned_at != recorded.returned_at)
+    is_own = np.isin(cut.vehicle, cut.vehicle[is_cut])
+    before, after = (
+        np.sum(np.minimum(own.returned_at, until) - own.left_at, dtype=float) / DAY
+        for own in (recorded[is_own].merged()[0], cut[is_own].merged()[0])
     )
-    unsettled_days = days_open(periods.start, periods.end, share)
-    return Evidence(*found, unsettled_days, removed, float(is_settled.mean()), int(is_cut.sum()))
+    shares = np.where(periods.days > 0, is_unsettled, 1 - logged_share)
+    unsettled_days = float(np.maximum(periods.end - periods.start, 0) / DAY @ shares)
+    return Evidence(*found, unsettled_days, before - after, logged_share, int(is_cut.sum()))

@@ -66,8 +66,10 @@ class OpenPeriods:
     in, and the date on which the orders close, unless they are known to be closed late.
     """
 
-    def __init__(self, orders: Orders, until: int, is_closed_late: bool = False) -> None:
-        self.orders = orders
+    def __init__(
+        self, orders: Orders, signs: Signs, until: int, is_closed_late: bool = False
+    ) -> None:
+        self.orders, self.signs = orders, signs
         is_waiting = (orders.work_from > orders.left_at) & (orders.work_from < orders.returned_at)
         self.is_waiting = is_waiting
         owners = np.append(np.arange(len(orders)), np.flatnonzero(is_waiting))
@@ -91,21 +93,26 @@ class OpenPeriods:
         # Another order was opened on its last day.
         self.is_interrupted = has_next & (self.days > 0) & (last_day == next_day)
         self.is_interrupted &= np.roll(self.is_opening, -1)
-        self.long = np.flatnonzero(self.days)
+        self.is_logged = np.isin(self.vehicle, signs.vehicle)
+        odometer = orders.odometer[self.owner]
+        # To the vehicle's next order; NaN where that is unknown.
+        self.advance = np.roll(odometer, -1) - odometer
+        # Where a vehicle has readings, its orders' odometers are among the signs already.
+        has_run = (self.advance > LONG_DAYS_RUN) & ~self.is_logged
+        has_run &= self.advance < FARTHEST_IN_A_DAY * (self.days + 1)
+        self.is_proved = self.is_interrupted & (
+            has_run | self.is_next(orders.work_type == ROAD_CALL)
+        )
+        # Only these can be cut.
+        self.witnessed = np.flatnonzero(self.days * (self.is_logged | self.is_proved))
 
     @cached_property
     def of_days(self) -> tuple[Integers, Integers]:
-        """For every day of the long periods: its period, and which day it is."""
-        counts = self.days[self.long]
-        period = self.long.repeat(counts)
+        """For every day of the witnessed periods: its period, and which day it is."""
+        counts = self.days[self.witnessed]
+        period = self.witnessed.repeat(counts)
         number = np.arange(len(period)) - (counts.cumsum() - counts).repeat(counts)
         return period, self.start_day[period] + 1 + number
-
-    @cached_property
-    def advance(self) -> Floats:
-        """Of the odometer, from each period's order to the next; NaN where that is unknown."""
-        odometer = self.orders.odometer[self.owner]
-        return np.asarray(np.roll(odometer, -1) - odometer)
 
     def is_next(self, is_chosen: Flags) -> Flags:
         """Whether the vehicle's next order is among these, and its odometer may have moved."""
@@ -113,11 +120,11 @@ class OpenPeriods:
         is_next = np.roll(is_chosen[self.owner] & self.is_opening, -1) & (self.next_start < NEVER)
         return np.asarray(is_next & ~has_stood)
 
-    def open_days(self, signs: Signs) -> OpenDays:
-        period, day = self.of_days
+    @cached_property
+    def open_days(self) -> OpenDays:
+        (period, day), signs, is_logged = self.of_days, self.signs, self.is_logged
         chance, has_sign, has_proof = np.zeros(len(day)), *np.zeros((2, len(day)), dtype=bool)
-        is_logged = np.isin(self.vehicle, signs.vehicle)
-        if len(signs):
+        if len(signs) and len(day):
             keys, wanted = (
                 v * DAYS_IN_KEY + d
                 for v, d in ((signs.vehicle, signs.day), (self.vehicle[period], day))
@@ -130,26 +137,22 @@ class OpenPeriods:
             has_sign = is_on_day & (signs.since_day[found] >= self.start_day[period] - 1)
             began = self.start[period] + self.is_dated[period] * (DAY - 1)
             has_proof = is_on_day & (signs.proves_since[found] >= began)
-        # Where a vehicle has readings, its orders' odometers are among the signs already.
-        has_run = (self.advance > LONG_DAYS_RUN) & ~is_logged
-        has_run &= self.advance < FARTHEST_IN_A_DAY * (self.days + 1)
-        is_proved = self.is_interrupted & (
-            has_run | self.is_next(self.orders.work_type == ROAD_CALL)
-        )
-        has_proof[self.days[self.long].cumsum()[is_proved[self.long]] - 1] = True
+        has_proof[self.days[self.witnessed].cumsum()[self.is_proved[self.witnessed]] - 1] = True
         has_sign |= has_proof
         return OpenDays(
-            self.days[self.long], self._kinds(period[has_sign]), chance, has_sign, has_proof
+            self.days[self.witnessed], self._kinds(period[has_sign]), chance, has_sign, has_proof
         )
 
     def _kinds(self, with_signs: Integers) -> Integers:
-        """Of the long periods: by work type, waiting or work, and whether the vehicle was seen
+        """Of the witnessed periods: by work type, waiting or work, and whether the vehicle was seen
         before the work began, as it is with a defect that can wait."""
         counts = np.bincount(with_signs, minlength=len(self.start))
         before = (counts.cumsum() - counts) * np.where(self.is_opening, -1, 1)
         was_seen = np.bincount(self.owner, before) * self.is_waiting > 0
         kinds = 3 * self.orders.work_type + self.is_waiting + was_seen
-        return np.asarray((2 * kinds.astype(np.int64)[self.owner] + self.is_opening)[self.long])
+        return np.asarray(
+            (2 * kinds.astype(np.int64)[self.owner] + self.is_opening)[self.witnessed]
+        )
 
 
 def _in_turn(orders: Orders, owners: Integers, starts: Integers) -> Integers:

@@ -32,7 +32,10 @@ class OrderTimes:
             apart = is_apart.cumsum() * is_apart * len(retired_days)
             orders = replace(orders, vehicle=orders.vehicle + apart)
         self.orders = orders
-        self.parts = [orders[own] for own in (~orders.is_dates_only, is_by_day, is_by_night)]
+        self.parts = [
+            orders if own.all() else orders[own]
+            for own in (~orders.is_dates_only, is_by_day, is_by_night)
+        ]
 
     @cached_property
     def _merged(self) -> list[Outages]:
