@@ -1,6 +1,7 @@
 """Time a full export of simulated orders every night, each run as a whole process.
 
     python benchmarks/nightly.py [--orders 100000] [--nights 30 365] [--every-night]
+        [--format csv|csv.gz|zip|xlsx] [--newest-first]
 
 Each night's export repeats all orders, with one in 500 unreadable, adds a day's new ones, closes
 most that were open, and corrects a few. Nights that aren't timed are loaded a fortnight to a run,
@@ -9,18 +10,21 @@ Needs Linux or macOS.
 """
 
 import argparse
+import gzip
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pyarrow.compute
 import pyarrow.csv
 import work_orders as simulated
+import xlsxwriter
 
 FIRST_NIGHT = 4
 REPEATS = 7
@@ -49,7 +53,7 @@ class Depot:
         self.table = self.table.set_column(3, "started_at", starts)
         self.first_evening = simulated.SPAN_MINUTES - nights * DAY
 
-    def write_export(self, night, inbox):
+    def write_export(self, night, inbox, suffix, is_newest_first):
         now = self.first_evening + (night - 1) * DAY
         count = np.searchsorted(self.starts, now)
         self.ends[self.rng.integers(0, count, CORRECTIONS)] += 1
@@ -57,10 +61,29 @@ class Depot:
         ended_at = pyarrow.array(ends, mask=self.ends[:count] > now)
         export = self.table[:count].set_column(4, "ended_at", ended_at)
         day = (simulated.FIRST_MINUTE + now).astype("datetime64[m]").astype("datetime64[D]")
-        with (inbox / f"orders-{day}.csv").open("wb") as file:
+        if is_newest_first:
+            export = export.take(np.arange(count)[::-1])
+        with (path := inbox / f"orders-{day}.csv").open("wb") as file:
             file.write(simulated.HEADER)
             pyarrow.csv.write_csv(export, file, simulated.UNQUOTED)
+        if suffix != "csv":
+            pack(path, path.with_suffix(f".{suffix}"))
         return count
+
+
+def pack(csv, target):
+    content = csv.read_bytes()
+    csv.unlink()
+    if target.suffix == ".gz":
+        target.write_bytes(gzip.compress(content, 6))
+    elif target.suffix == ".zip":
+        with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(csv.name, content)
+    else:
+        with xlsxwriter.Workbook(target) as workbook:
+            sheet = workbook.add_worksheet()
+            for number, line in enumerate(content.decode().splitlines()):
+                sheet.write_row(number, 0, line.split(","))
 
 
 def run(root):
@@ -99,6 +122,8 @@ def main():
     parser.add_argument("--orders", type=int, default=100_000)
     parser.add_argument("--nights", type=int, nargs="+", default=[30, 365])
     parser.add_argument("--every-night", action="store_true")
+    parser.add_argument("--format", choices=["csv", "csv.gz", "zip", "xlsx"], default="csv")
+    parser.add_argument("--newest-first", action="store_true")
     parser.add_argument("--keep", type=Path, help="a new folder in which to leave the workspaces")
     options = parser.parse_args()
     os.environ.pop("PREFECT_API_URL", None)
@@ -109,11 +134,11 @@ def main():
         folder, rows, disk = options.keep or Path(temporary), {}, {}
         (inbox := (root := folder / "workspace") / "inbox").mkdir(parents=True)
         (root / "carbarn.toml").write_text(
-            '[[source]]\nkind = "work_orders"\nfiles = "inbox/*.csv"\ncomplete = true\n'
+            '[[source]]\nkind = "work_orders"\nfiles = "inbox/*"\ncomplete = true\n'
             f"[fleet.fleet_0]\nrequired = {required}\n"
         )
         for night in range(1, max(timed) + 1):
-            rows[night] = depot.write_export(night, inbox)
+            rows[night] = depot.write_export(night, inbox, options.format, options.newest_first)
             # A workspace keeps its last three results, so a timed night follows two others.
             is_near_timed = any(0 < later - night < 3 for later in timed)
             if night in timed:

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.agency import SHARED_DATA, Agency
+from tests.database_servers import database_url, mariadb_url, postgresql_url  # noqa: F401
 
 SAMPLE_DATA = Path(__file__).parents[1] / "sample_data"
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from carbarn.clean.versions import write_latest_versions
 from carbarn.ingest.sources import ingest
 from carbarn.ingest.withdrawal import withdraw
+from carbarn.publish.history import begin_run
 from carbarn.refresh.topics import load_settings
 from carbarn.workspace.folders import Workspace
 from carbarn.workspace.run_context import Run
@@ -61,6 +62,7 @@ class Feed(Agency):
     def records(self, rebuild=False):
         self.workspace.private.mkdir(exist_ok=True)
         run = Run(self.workspace, load_settings(self.workspace.settings_file), 1, "", (), rebuild)
+        begin_run(self.workspace, self.workspace.settings_file.read_text())
         stage = Stage(run)
         try:
             ingest(stage)

@@ -1,12 +1,8 @@
-"""Database sources, against SQLite and a real PostgreSQL."""
+"""Database sources, against SQLite and a real PostgreSQL and MariaDB."""
 
-import os
-import shutil
 import sqlite3
-import subprocess
 import tempfile
 from datetime import datetime, timedelta
-from pathlib import Path
 from urllib.parse import quote
 
 import duckdb
@@ -17,11 +13,11 @@ from carbarn.errors import InputError, PassingError
 from carbarn.ingest import bookmark as bookmarks
 from carbarn.ingest.database import fetch_batch
 from carbarn.settings.sources import Source
+from tests.database_servers import PASSWORD
 from tests.feeds import Feed
-from tests.machine import carbarn_process, free_port, missing
+from tests.machine import carbarn_process, free_port
 from tests.simulated_orders import month_of_orders
 
-PASSWORD = "tr0lley/p@le%s"
 SETTINGS = """
     [[source]]
     kind = "work_orders"
@@ -34,59 +30,29 @@ SETTINGS = """
 """
 
 
-@pytest.fixture(scope="module")
-def postgres_url():
-    """A throwaway cluster on loopback that asks for a password."""
-    found = shutil.which("initdb") or max(
-        Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=0
-    )
-    if not found:
-        missing("PostgreSQL's server programs (initdb, pg_ctl) are not installed")
-    # PostgreSQL refuses to run as root, and nobody else can enter root's pytest folders.
-    user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "password").write_text(PASSWORD)
-        if user:
-            shutil.chown(folder, user)
-
-        def run(program, *arguments):
-            command = [Path(found).with_name(program), "-D", "data", *arguments]
-            subprocess.run(command, cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL)
-
-        port = free_port()
-        run("initdb", "-U", "eam", "--pwfile=password", "-A", "scram-sha-256", "--no-sync")
-        options = f"-p {port} -h 127.0.0.1 -c unix_socket_directories= -c fsync=off"
-        run("pg_ctl", "-l", "log", "-o", options, "-w", "start")
-        yield f"postgresql+psycopg://eam:{quote(PASSWORD, safe='')}@127.0.0.1:{port}/postgres"
-        run("pg_ctl", "-m", "immediate", "-w", "stop")
-
-
 class Database:
     def __init__(self, url):
         self.url, self.engine = url, sa.create_engine(url, poolclass=sa.pool.NullPool)
         self.execute("drop table if exists orders")
+        time = "datetime" if self.engine.name == "mysql" else "timestamp"
         self.execute(
-            "create table orders (order_id text, vehicle_id text, started_at timestamp, "
-            'ended_at timestamp, "Changed" timestamp)'
+            f"create table orders (order_id text, vehicle_id text, started_at {time}, "
+            f'ended_at {time}, "Changed" {time})'
         )
         self.insert(*[(*order, order[3]) for order in month_of_orders(1)])
 
     def execute(self, statement):
         with self.engine.begin() as connection:
-            connection.exec_driver_sql(statement)
+            connection.execute(sa.text(statement.replace(":", r"\:")))
 
     def insert(self, *rows):
-        for row in rows:
-            values = ", ".join("null" if cell is None else f"'{cell}'" for cell in row)
-            self.execute(f"insert into orders values ({values})")
+        values = (", ".join("null" if c is None else f"'{c}'" for c in row) for row in rows)
+        self.execute(f"insert into orders values ({'), ('.join(values)})")
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def database(request, tmp_path, monkeypatch):
-    is_sqlite = request.param == "sqlite"
-    url = f"sqlite:///{tmp_path}/eam.db" if is_sqlite else request.getfixturevalue("postgres_url")
-    monkeypatch.setenv("EAM_URL", url)
-    return Database(url)
+@pytest.fixture
+def database(database_url):
+    return Database(database_url)
 
 
 @pytest.fixture(autouse=True)
@@ -95,8 +61,8 @@ def short_look_back(monkeypatch):
     monkeypatch.setattr(bookmarks, "LOOK_BACK_ROWS", 4)
 
 
-def only(kind):
-    return pytest.mark.parametrize("database", [kind], indirect=True)
+def only(*kinds):
+    return pytest.mark.parametrize("database_url", kinds, indirect=True)
 
 
 @pytest.fixture
@@ -120,8 +86,8 @@ def fetch(tmp_path):
 def test_only_changes_are_fetched_and_they_replace_what_was_there(agency, database):
     database.insert(
         ("open", "bus0", "2024-02-01 08:00:00", None, "2024-02-01 08:00:00"),
-        ("tasks", "bus1", "2024-01-12 08:00:00", "2024-01-12 10:00:00", "2024-01-12 10:00:00"),
-        ("tasks", "bus1", "2024-01-12 10:00:00", "2024-01-12 12:00:00", "2024-01-12 12:00:00"),
+        ("w7", "bus1", "2024-01-12 08:00:00", "2024-01-12 10:00:00", "2024-01-12 10:00:00"),
+        ("w7", "bus1", "2024-01-12 10:00:00", "2024-01-12 12:00:00", "2024-01-12 12:00:00"),
     )
     agency.settings(SETTINGS).run()
     assert agency.value("select count(*) from work_orders") == 34
@@ -136,7 +102,7 @@ def test_only_changes_are_fetched_and_they_replace_what_was_there(agency, databa
     assert agency.value("select count(*) from work_orders") == 34
     assert agency.column(
         "select started_at || ' to ' || ended_at from work_orders "
-        "where order_id in ('open', 'tasks') order by order_id"
+        "where order_id in ('open', 'w7') order by order_id"
     ) == [
         "2024-02-01 08:00:00 to 2024-02-02 17:00:00",
         "2024-01-12 08:00:00 to 2024-01-12 15:00:00",
@@ -217,6 +183,93 @@ def test_rows_that_are_deleted_or_drop_out_of_the_query_are_gone(tmp_path, datab
     database.execute("update orders set vehicle_id = 'truck' where order_id = 'b'")
     numbers = {number for (number,) in feed.records().orders("order_id")}
     assert numbers == {order[0] for order in month_of_orders(1)} - {"1-3-2"}
+
+
+def as_it_stands(database):
+    with database.engine.connect() as connection:
+        rows = connection.exec_driver_sql("select order_id, started_at, ended_at from orders")
+        return sorted(tuple(str(c or "").removesuffix(" 00:00:00") for c in row) for row in rows)
+
+
+def as_followed(feed):
+    return feed.records().orders("order_id", "started_at", "ended_at")
+
+
+@only("sqlite")
+@pytest.mark.parametrize("number", ["9", "N/A", ""])
+def test_a_mistyped_date_that_is_put_right_leaves_one_order(tmp_path, database, number):
+    database.insert((number, "bus0", "2023-02-20 08:00:00", "2023-02-20 09:00:00", "2024-02-01"))
+    feed = Feed(tmp_path / "agency", SETTINGS)
+    feed.records()
+    database.execute(
+        "update orders set started_at = '2024-01-20 08:10:00', ended_at = '2024-01-20 09:30:00', "
+        f"\"Changed\" = '2024-02-02' where order_id = '{number}'"
+    )
+    assert [o[1:] for o in as_followed(feed)] == [o[1:] for o in as_it_stands(database)]
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        [
+            "delete from orders where order_id = '1-3-1'",
+            "insert into orders values ('9', 'bus0', '2024-01-09 07:00:00', null, '2023-01-01')",
+        ],
+        ["update orders set ended_at = '2024-01-30 11:00:00' where order_id = '1-3-1'"],
+        ["delete from orders where started_at = '2024-02-01 08:00:00'"],
+    ],
+    ids=["a deletion and a late row", "an unstamped edit", "a line of a recent order"],
+)
+def test_changes_that_no_stamp_shows_have_everything_fetched(database, fetch, edits):
+    for hour in ("08", "09"):
+        times = (f"2024-02-01 {hour}:00:00", f"2024-02-01 {hour}:59:00")
+        database.insert(("8", "bus1", *times, "2024-02-02"))
+    assert (len(fetch()), fetch()) == (34, [])
+    for edit in edits:
+        database.execute(edit)
+    assert fetch() == [order[0] for order in as_it_stands(database)]
+
+
+@only("sqlite")
+def test_a_number_that_comes_round_again_leaves_purged_history_alone(tmp_path, database):
+    database.insert(*[(n, "bus0", f"2023-01-0{n}", f"2023-01-1{n}", "2023-02-01") for n in "12345"])
+    feed = Feed(tmp_path / "agency", SETTINGS)
+    feed.records()
+    database.execute("delete from orders where started_at < '2024-01-01'")
+    feed.records()
+    database.insert(("1", "bus0", "2024-02-01 08:00:00", None, "2024-02-02"))
+    assert len(as_followed(feed)) == 32 + 5 + 1
+
+
+@only("sqlite", "mariadb")
+def test_zero_dates_are_blanks(tmp_path, database, fetch):
+    zero = "0000-00-00 00:00:00"
+    database.insert(("9", "bus0", "2024-02-01 08:00:00", zero, zero))
+    database.insert(("10", "bus1", "2024-02-01 08:00:00", None, "2024-00-00 00:00:00"))
+    assert ("9", "2024-02-01 08:00:00", "") in as_followed(Feed(tmp_path / "agency", SETTINGS))
+    assert (len(fetch()), fetch()) == (34, [])
+    database.execute("update orders set ended_at = '2024-02-01 09:00:00' where order_id = '9'")
+    assert fetch() == ["9"]
+
+
+def test_columns_of_any_name_and_type_have_a_checksum(database, fetch):
+    quoted = database.engine.dialect.identifier_preparer.initial_quote
+    query = f"select orders.*, 0.5 as {quoted}% done: a{quoted}, null as export from orders"
+    assert (len(fetch(query)), fetch(query)) == (32, [])
+
+
+@only("mariadb")
+def test_mariadbs_faults_are_told_apart_and_never_show_the_password(database, fetch, monkeypatch):
+    port, written = sa.make_url(database.url).port, quote(PASSWORD, safe="")
+    for url, kind in [
+        (database.url.replace(f":{port}/", f":{free_port()}/"), PassingError),
+        (database.url.replace(written, written + "x"), InputError),
+        (database.url.removesuffix("eam") + "absent", InputError),
+    ]:
+        monkeypatch.setenv("EAM_URL", url)
+        with pytest.raises(kind) as raised:
+            fetch()
+        assert "tr0lley" not in str(raised.value)
 
 
 @only("sqlite")

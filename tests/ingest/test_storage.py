@@ -1,6 +1,8 @@
 """What exports repeat is stored once, and all of it can be had back."""
 
+import gzip
 import hashlib
+import io
 import random
 import signal
 import sys
@@ -8,10 +10,12 @@ import zipfile
 from pathlib import Path
 
 import duckdb
+import openpyxl
 import pytest
+import xlsxwriter
 
 from carbarn.clean.versions import applying
-from carbarn.ingest import deltas, loading
+from carbarn.ingest import deltas, loading, packed_files
 from carbarn.ingest.archive import Archive
 from carbarn.ingest.repeats import Repeats
 from carbarn.workspace.warehouse import fetch_rows, open_warehouse
@@ -89,6 +93,85 @@ def test_versions_are_stored_as_differences_and_come_back_byte_for_byte(
         feed, "select sum(octet_length(zstd)) from file_pieces group by file_id order by file_id"
     )
     assert sum(size for (size,) in sizes[1:]) < 4 * sizes[0][0]
+
+
+def as_workbook(text):
+    with xlsxwriter.Workbook(packed := io.BytesIO(), {"in_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        header, *lines = text.splitlines()
+        # Newest first, so that every row moves each night.
+        for number, line in enumerate([header, *reversed(lines)]):
+            sheet.write_row(number, 0, line.split(","))
+    return packed.getvalue()
+
+
+def as_zip(content):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("órdenes/today", content)
+    return packed.getvalue()
+
+
+def members(content):
+    if content.startswith(b"\x1f\x8b"):
+        return members(gzip.decompress(content))
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {name: members(archive.read(name)) for name in archive.namelist()}
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        lambda text: gzip.compress(text.encode()),
+        as_zip,
+        as_workbook,
+        lambda text: as_zip(as_workbook(text)),
+    ],
+    ids=["gzip", "zip", "workbook", "zipped workbook"],
+)
+def test_packed_files_are_stored_as_differences_and_read_again(tmp_path, pack):
+    source, exports = Source(7, EDITS), []
+    for night in range(204):
+        source.pass_a_day()
+        if night >= 200:
+            exports.append((f"{night}", source.export(source.orders.values())))
+    packed = [(name, pack(text)) for name, text in exports]
+    feed, plain = fed(tmp_path / "packed", packed), fed(tmp_path / "plain", exports)
+    later = "select sum(octet_length(zstd)) from file_pieces where file_id > 1"
+    assert stored(feed, later)[0][0] < len(packed[0][1]) / 8
+
+    with open_warehouse(feed.workspace) as db:
+        archive = Archive(db, feed.root / "restored")
+        back = [archive.copy_of(file_id).read_bytes() for file_id in (4, 3, 2, 1)][::-1]
+    assert list(map(members, back)) == [members(content) for _, content in packed]
+    for each in (feed, plain):
+        each.settings(SETTINGS + 'vehicle_prefix = "x"')
+    assert feed.records().orders() == plain.records().orders()
+
+
+def test_odd_and_damaged_workbooks_lose_nothing(tmp_path):
+    workbook = openpyxl.Workbook()
+    workbook.active["B3"], workbook.active["C9"] = 'row r="7" t="s"><v>0', "=B3"
+    workbook.save(sound := tmp_path / "sound")
+    assert packed_files.unpack(sound, tmp_path / "contents", 1e9, 1e9)
+    packed_files.pack(tmp_path / "contents", tmp_path / "back")
+    assert members((tmp_path / "back").read_bytes()) == members(sound.read_bytes())
+    assert not packed_files.unpack(sound, tmp_path / "contents", 1_000, 1e9)
+    assert not packed_files.unpack(sound, tmp_path / "contents", 1e9, 10)
+    sound.write_bytes(sound.read_bytes()[:-40])
+    assert not packed_files.unpack(sound, tmp_path / "contents", 1e9, 1e9)
+
+
+def test_a_rejected_row_is_stored_once_and_listed_for_each_export(tmp_path):
+    exports = [(name, f"{text}0,1,never,,corrective,open\n") for name, text in nightly(3)]
+    feed = fed(tmp_path, exports)
+    assert stored(feed, "select count(*) from rejected_rows") == [(1,)]
+    feed.withdraw(exports[0][0]).run()
+    assert feed.rows("select file, line from rejects where record like '%never%'") == [
+        {"file": f"inbox/{name}", "line": text.count("\n")} for name, text in exports[1:]
+    ]
+    assert feed.column("select rows_rejected from loads order by file") == [0, 1, 1]
 
 
 def test_unlike_files_are_stored_whole(tmp_path):

@@ -30,6 +30,8 @@ class Source:
         self.dice, self.edits = random.Random(seed), edits
         self.now, self.orders, self.next_number = datetime(2024, 3, 1), {}, 1
         self.has_zeros = True
+        # Orders as they should be, whose years are mistyped until the next day.
+        self.mistyped = {}
         for _ in range(20):
             self._work()
 
@@ -55,12 +57,18 @@ class Source:
     def pass_a_day(self):
         """Returns the numbers of the orders that changed."""
         before = dict(self.orders)
+        self.orders |= self.mistyped
+        self.mistyped = {}
         self._work()
         for edit in self.dice.choices(self.edits, k=3):
             recent = [o for o in self.orders.values() if self.now - o.start < EDITED_WITHIN]
             order = self.dice.choice([order for order in recent if not order.is_cancelled])
             if edit == "delete":
                 del self.orders[order.number]
+            elif edit == "year":
+                self.mistyped[order.number] = order
+                start, end = (at and at.replace(year=2023) for at in (order.start, order.end))
+                self.orders[order.number] = replace(order, start=start, end=end)
             else:
                 self.orders[order.number] = replace(order, **self._changes(edit, order))
         return {n for n in before.keys() | self.orders if before.get(n) != self.orders.get(n)}
@@ -70,6 +78,10 @@ class Source:
             "end": {"end": order.end and max(order.start, order.end - self._minutes(1, 9))},
             "start": {"start": order.start - self._minutes(1, 300)},
             "vehicle": {"vehicle": order.vehicle % (VEHICLES - 1) + 1},
+            "both": {
+                "start": order.start - timedelta(minutes=7),
+                "vehicle": order.vehicle % (VEHICLES - 1) + 1,
+            },
             "cancel": {"is_cancelled": True},
             "reopen": {"end": None},
         }[edit]

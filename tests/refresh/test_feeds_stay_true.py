@@ -4,18 +4,18 @@ CARBARN_TESTS_FEED_SEEDS=50 tries more sequences.
 """
 
 import os
-import sqlite3
-from contextlib import closing
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import pandas as pd
 import pytest
+import sqlalchemy as sa
 
 from carbarn.ingest import bookmark
 from tests.agency import ORDERS_SOURCE, Agency
 from tests.feeds import Feed
 from tests.refresh.simulated_source import VEHICLES, WINDOW, Source
+from tests.simulated_orders import month_of_orders
 
 SEEDS = range(int(os.environ.get("CARBARN_TESTS_FEED_SEEDS", "1")))
 NIGHTS = 5
@@ -24,7 +24,9 @@ NO_DELETES = ALL_EDITS[:-1]
 KEEP = 'keep.status = ["open", "closed"]\n'
 COMPLETE = "complete = true\n"
 UNNUMBERED = "vehicle_id, started_at, ended_at, category, status, version"
+NUMBERED = f"order_id, {UNNUMBERED}"
 DOUBTS = {"missing_records", "missing_open_orders", "deletion_withheld", "maybe_corrected"}
+DOUBTS |= {"backdated_orders"}
 
 
 class Habit(NamedTuple):
@@ -45,6 +47,8 @@ HABITS = {
     "window of ends": Habit("ends", COMPLETE + KEEP, ALL_EDITS, has_numbers=False),
     "window, not declared": Habit("starts", KEEP, ALL_EDITS, is_telling=False),
     "changes": Habit("changes", "", ("end", "start", "cancel", "reopen")),
+    "full, years mistyped": Habit("full", COMPLETE, ("end", "delete", "year")),
+    "changes, years mistyped": Habit("changes", "", ("end", "year")),
     "changes, filtered": Habit("changes", KEEP, ("end", "vehicle", "cancel", "reopen")),
 }
 
@@ -90,8 +94,13 @@ def test_exports_leave_the_sources_records_and_so_does_a_rebuild(name, seed, tmp
     dice = source.dice
     naming = dice.choice(["orders-{now:%Y-%m-%d}.csv", "orders.csv", "{code}.csv"])
     feed.drop("first.csv", source.export(source.orders.values(), habit.has_numbers)).records()
-    delayed = None
+    delayed, edited_on = None, dice.randrange(1, NIGHTS)
     for night in range(NIGHTS):
+        if night == edited_on:
+            # The first file is then claimed by no pattern.
+            (feed.root / "inbox/first.csv").unlink()
+            files = '["inbox/orders*", "inbox/????????.csv", "inbox/mistake.csv"]'
+            feed.settings(ORDERS_SOURCE.replace('"inbox/*"', files) + habit.settings)
         source.has_zeros &= dice.random() > 0.15
         text = nightly_export(source, habit, source.pass_a_day())
         file = naming.format(now=source.now, code="".join(dice.choices("abcdefg", k=8)))
@@ -125,7 +134,7 @@ def test_exports_leave_the_sources_records_and_so_does_a_rebuild(name, seed, tmp
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("edit", ["start", "vehicle"])
+@pytest.mark.parametrize("edit", ["start", "vehicle", "both"])
 def test_a_list_of_changes_without_numbers_doubles_no_order_in_silence(edit, seed, tmp_path):
     source, feed = Source(f"{edit} {seed}", [edit]), Feed(tmp_path)
     feed.drop("0.csv", source.export(source.orders.values(), has_numbers=False))
@@ -133,46 +142,86 @@ def test_a_list_of_changes_without_numbers_doubles_no_order_in_silence(edit, see
         changed = map(source.orders.get, sorted(source.pass_a_day()))
         records = feed.drop(f"{night}.csv", source.export(changed, has_numbers=False)).records()
         assert_true(records, source, is_telling=False)
-    assert "maybe_corrected" in records.kinds
+    assert ("backdated_orders" if edit == "both" else "maybe_corrected") in records.kinds
     assert feed.records(rebuild=True) == records
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
-    ("columns", "changed_at"),
+    ("database_url", "columns", "changed_at"),
     [
-        ("*", 'changed_at = "version"'),
-        (UNNUMBERED, 'changed_at = "version"'),
-        ("*", ""),
+        ("sqlite", NUMBERED, 'changed_at = "version"'),
+        ("sqlite", UNNUMBERED, 'changed_at = "version"'),
+        ("sqlite", NUMBERED, ""),
+        ("postgresql", NUMBERED, 'changed_at = "version"'),
+        ("mariadb", NUMBERED, 'changed_at = "version"'),
     ],
-    ids=["changes", "changes, unnumbered", "whole"],
+    ids=["changes", "changes, unnumbered", "whole", "postgresql", "mariadb"],
+    indirect=["database_url"],
 )
-def test_a_database_leaves_its_own_records(columns, changed_at, seed, tmp_path, monkeypatch):
+def test_a_database_leaves_its_own_records(
+    database_url, columns, changed_at, seed, tmp_path, monkeypatch
+):
     monkeypatch.setattr(bookmark, "LOOK_BACK_ROWS", 30)
-    monkeypatch.setenv("EAM_URL", f"sqlite:///{tmp_path}/eam.db")
     settings = f'[[source]]\nkind = "work_orders"\nurl_env = "EAM_URL"\n{changed_at}\n'
-    feed = Feed(tmp_path / "agency", f'{settings}query = "select {columns} from orders"')
-    source, version = Source(f"{columns} {changed_at} {seed}", ALL_EDITS), 0
-    with closing(sqlite3.connect(tmp_path / "eam.db", isolation_level=None)) as db:
-        db.execute("pragma synchronous = off")
-        db.execute(f"create table orders (order_id, {UNNUMBERED})")
-        changed = set(source.orders)
-        for _ in range(NIGHTS):
+    feed, unused = Feed(tmp_path / "agency"), ""
+    source = Source(f"{database_url[:5]} {columns} {changed_at} {seed}", (*ALL_EDITS, "year"))
+    dice, version, changed = source.dice, 1000, set(source.orders)
+    engine = sa.create_engine(database_url, poolclass=sa.pool.NullPool)
+    texts = (sa.Column(name, sa.Text) for name in NUMBERED.split(", ")[:-1])
+    orders = sa.Table("orders", sa.MetaData(), *texts, sa.Column("version", sa.Integer))
+    orders.drop(engine, checkfirst=True)
+    orders.create(engine)
+    for _ in range(NIGHTS + 1):
+        with engine.begin() as db:
             for number in sorted(changed):
-                db.execute("delete from orders where order_id = ?", [f"{number:05}"])
-                # Now and then a change commits late, or carries a version from far ahead.
-                stamp = (version := version + 1) + source.dice.choices(
-                    [0, -12, 10**9], [30, 3, 0.3]
-                )[0]
+                db.execute(orders.delete().where(orders.c.order_id == f"{number:05}"))
+                # Now and then a change commits late, or very late, or is stamped far ahead.
+                version += 1
+                stamp = version + dice.choices([0, -12, -900, 10**9], [30, 3, 1, 0.3])[0]
                 if order := source.orders.get(number):
-                    db.execute(
-                        "insert into orders values (?, ?, ?, ?, ?, ?, ?)",
-                        [*source.cells(order), stamp],
-                    )
-            assert_true(records := feed.records(), source)
-            assert not records.warnings
-            changed = source.pass_a_day()
+                    db.execute(orders.insert().values((*source.cells(order), stamp)))
+        if dice.random() < 0.4:
+            unused = "" if unused else ", 1 as unused"
+        feed.settings(f'{settings}query = "select {columns}{unused} from orders"')
+        assert_true(records := feed.records(), source)
+        assert not records.warnings
+        changed = source.pass_a_day()
     assert as_source_has_them(feed.records(rebuild=True)) == as_source_has_them(records)
+
+
+def test_corrections_that_may_be_doubled_make_the_size_doubtful_until_the_cure(tmp_path):
+    def export(orders):
+        rows = (f"{vehicle},{start},{end}\n" for _, vehicle, start, end in orders)
+        return "vehicle_id,started_at,ended_at\n" + "".join(rows)
+
+    def checked():
+        feed.run()
+        return feed.rows("from record_checks where name = 'open_questions'")[0]
+
+    def size():
+        return feed.value("select fleet_size from fleet_sizes where is_recommended")
+
+    fleet = "[fleet.all]\nrequired = 15\n"
+    orders = [order for month in range(1, 13) for order in month_of_orders(month, 20, 30)]
+    feed = Feed(tmp_path / "fed", ORDERS_SOURCE + fleet).drop("orders.csv", export(orders))
+    feed.records()
+    later = timedelta(days=3, minutes=5)
+    # The first week is left alone, since no export shows a change from before its span.
+    for n in range(1, len(orders), 2):
+        orders[n] = (*orders[n][:2], orders[n][2] + later, orders[n][3] + later)
+    feed.drop("orders.csv", export(orders[1::2]))
+    check = checked()
+    assert (check["outcome"], "complete = true" in check["cure"]) == ("failed", True)
+    assert feed.value("select trust from fleet_plans") == "doubtful"
+    doubled = size()
+
+    feed.settings(ORDERS_SOURCE + COMPLETE + fleet)
+    # So many deletions are believed only of two exports in a row.
+    feed.drop("orders.csv", export(orders)).records()
+    feed.drop("orders.csv", export(orders[::-1]))
+    assert checked()["outcome"] == "passed"
+    assert (feed.value("select count(*) from work_orders"), size() < doubled) == (len(orders), True)
 
 
 def test_published_results_equal_a_fresh_workspaces_in_every_kind_of_record(tmp_path):

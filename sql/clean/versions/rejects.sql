@@ -1,6 +1,6 @@
 -- One row per refused row: those that could not be read, then those that cleaning refused.
 with refused as (
-    select load_id, sheet, line, cause, reason, record from warehouse.rejected_rows
+    select load_id, sheet, line, cause, reason, record from rejects_of_loads
 
     union all by name
 

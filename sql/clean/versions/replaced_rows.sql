@@ -54,12 +54,19 @@ same_number as (
     select old.position as old, new.position as new
     from old
     join new using (source, vehicle, number)
+    join used_loads on used_loads.load_id = old.row_id >> 32
     where case
         when old.started_at is null then true
         when new.started_at is null then
             old.ended_at is null
             or days_between(old.started_at, $last_event_at::timestamp) < number_life_days()
         when new.row_type = 3 and not old.is_overused then true
+        -- A year was put right, unless numbers start again each year and a date falls so by chance.
+        when old.yearless = new.yearless and not old.is_overused and (
+            not old.is_dates_only
+            or old.ended_at = new.ended_at
+            or new.started_at between earliest_at and latest_at
+        ) then true
         when abs(days_between(old.started_at, new.started_at)) > number_life_days() then false
         -- An export of every order would have had both, if they were two.
         when old.is_passed_over then true

@@ -2,6 +2,7 @@
 
 import pyarrow as pa
 
+from carbarn.clean.versions.caveats import feed_questions
 from carbarn.workspace.cautions import Question
 from carbarn.workspace.stage import Row, Stage
 from carbarn.workspace.warehouse import sql_file
@@ -23,4 +24,6 @@ def write_open_questions(stage: Stage) -> None:
             )
             row["least"] = max(row["least"] + load["share"] * (asked.least - 1), 0)
             row["most"] += load["share"] * (asked.most - 1)
-    stage.write("open_questions", pa.Table.from_pylist(list(found.values()), SCHEMA))
+    stage.write(
+        "open_questions", pa.Table.from_pylist([*found.values(), *feed_questions(stage)], SCHEMA)
+    )

@@ -1,25 +1,26 @@
-"""Keep each version of each file, byte for byte, inside the warehouse."""
+"""Keep each version of each file inside the warehouse."""
 
+import math
 import re
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from carbarn.ingest import deltas
+from carbarn.ingest import deltas, packed_files
 from carbarn.ingest.repeats import transfer_repeated_rows
 from carbarn.ingest.set_aside import SIDE_TABLES
 from carbarn.readers.grid import UnreadableError
+from carbarn.readers.sheets import MAX_PACKING_RATIO, MEGABYTE
 from carbarn.record_kinds import KINDS
-from carbarn.settings.sources import Source
+from carbarn.settings import Limits
 from carbarn.workspace.inbox import (
     DATABASE_PREFIX,
-    claims,
     name_pattern,
     named_day,
     stat_signature,
@@ -43,7 +44,7 @@ PIECES = pa.schema({"position": pa.int64(), "zstd": pa.binary()})
 PIECES_AT_ONCE = 1 << 15
 # Files whose sizes differ by more than this factor have too little in common for a delta.
 ALIKE_SIZES = 4
-STORED_WHOLE: Row = {"base_file_id": None, "generation": 0}
+STORED_WHOLE: Row = {"base_file_id": None, "generation": 0, "is_unpacked": False}
 LINE_ENDS = (b"\n", b"\r")
 ROW_TABLES = [*(f"{kind}_rows" for kind in KINDS), *SIDE_TABLES, "rejected_rows"]
 
@@ -98,14 +99,17 @@ class Archive:
     db: Connection
     # Holds a private copy of each version in use, which can't change while it is being read.
     folder: Path
+    limits: Limits = field(default_factory=Limits)
 
     def __post_init__(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
-        self._by_id = {row["file_id"]: row for row in self.versions()}
+        stored = fetch_rows(self.db, "select * exclude (bookmark) from files order by file_id")
+        self._by_id = {row["file_id"]: row for row in stored}
+        self._unpacked_base: Row | None = None
         self._latest = {row["path"]: row for row in self._by_id.values()}
 
     def versions(self) -> list[Row]:
-        return fetch_rows(self.db, "select * exclude (bookmark) from files order by file_id")
+        return list(self._by_id.values())
 
     def latest(self, path: str) -> Row | None:
         return self._latest.get(path)
@@ -129,16 +133,26 @@ class Archive:
         self,
         path: str,
         file: Path,
-        source: Source,
+        of_source: list[Row],
         bookmark: str | None = None,
         is_whole: bool = False,
     ) -> None:
-        """Store the file as a new version, unless it is the latest version over again."""
+        """Store the file as a new version, unless it is the latest version over again.
+
+        `of_source` has the versions that its source has stored.
+        """
         stat, copy = stat_signature(file), shutil.copyfile(file, self.folder / "arriving")
         if stat_signature(file) != stat:
             raise StillChangingError("it is still being written. The next refresh will load it.")
         latest, sha256 = self.latest(path), deltas.sha256_of(copy)
-        if latest and latest["sha256"] == sha256 and latest["is_whole"] == is_whole:
+        if path.startswith(DATABASE_PREFIX) and of_source:
+            # It may be of another query.
+            latest = of_source[-1]
+        if latest and [latest[c] for c in ("path", "sha256", "is_whole")] == [
+            path,
+            sha256,
+            is_whole,
+        ]:
             self.db.execute(
                 "update files set stat = ?, bookmark = ? where file_id = ?",
                 [stat, bookmark, latest["file_id"]],
@@ -164,7 +178,7 @@ class Archive:
             "is_whole": is_whole,
         }
         half_copied = latest if latest and self._was_cut_short(latest, copy) else None
-        row |= self._delta_base(row, source, half_copied)
+        row |= self._delta_base(row, [v for v in of_source if v is not half_copied])
         frames = self._packed(row, copy)
         with transaction(self.db):
             if half_copied:
@@ -178,7 +192,7 @@ class Archive:
         self._latest[path] = self._by_id[file_id] = row
         copy.replace(self.folder / str(file_id))
 
-    def _delta_base(self, row: Row, source: Source, half_copied: Row | None) -> Row:
+    def _delta_base(self, row: Row, earlier: list[Row]) -> Row:
         """The version to store this one against: one of a few, so that restoring it is quick.
 
         Generation n rests on generation n with its lowest bit cleared, as in Subversion's
@@ -186,10 +200,8 @@ class Archive:
         """
         similar = [
             v
-            for v in self._by_id.values()
-            if v is not half_copied
-            and claims(source, v["path"])
-            and 1 / ALIKE_SIZES <= (v["size_bytes"] + 1) / (row["size_bytes"] + 1) <= ALIKE_SIZES
+            for v in earlier
+            if 1 / ALIKE_SIZES <= (v["size_bytes"] + 1) / (row["size_bytes"] + 1) <= ALIKE_SIZES
         ]
         if not similar:
             return STORED_WHOLE
@@ -204,18 +216,38 @@ class Archive:
 
     def _packed(self, row: Row, copy: Path) -> Iterator[bytes]:
         """A delta is stored only once it has been seen to give the file back."""
-        base = self.copy_of(row["base_file_id"]) if row["base_file_id"] else None
-        if base and deltas.have_much_in_common(copy, base):
+        base, contents = None, self.folder / "contents"
+        if row["base_file_id"]:
+            most_bytes = min(
+                self.limits.unpacked_mb * MEGABYTE, MAX_PACKING_RATIO * row["size_bytes"]
+            )
+            most_held_bytes = self.limits.workbook_unpacked_mb * MEGABYTE
+            row["is_unpacked"] = packed_files.unpack(copy, contents, most_bytes, most_held_bytes)
+            base = self._base_of(row, most_bytes * ALIKE_SIZES, most_held_bytes)
+        contents = contents if base and row["is_unpacked"] else copy
+        if base and deltas.have_much_in_common(contents, base):
             delta, restored = self.folder / "delta", self.folder / "restoring"
             with delta.open("wb") as target:
-                target.writelines(deltas.packed_delta(copy, base))
+                target.writelines(deltas.packed_delta(contents, base))
             deltas.unpack(delta, base, restored)
-            is_sound = deltas.sha256_of(restored) == row["sha256"]
+            sha256 = deltas.sha256_of(contents) if row["is_unpacked"] else row["sha256"]
+            is_sound = deltas.sha256_of(restored) == sha256
             restored.unlink()
-            if is_sound:
+            if is_sound and delta.stat().st_size < row["size_bytes"]:
                 return deltas.chunks(delta)
         row |= STORED_WHOLE
         return deltas.packed_whole(copy)
+
+    def _base_of(self, version: Row, most: float = math.inf, held: float = math.inf) -> Path | None:
+        """The bytes that its delta rests on, if its base has them in the same form."""
+        base = self._by_id[version["base_file_id"]]
+        if base["is_unpacked"] or not version["is_unpacked"]:
+            return self._restored(base) if base["is_unpacked"] == version["is_unpacked"] else None
+        contents = self.folder / "base_contents"
+        if self._unpacked_base is not base:
+            is_unpacked = packed_files.unpack(self._restored(base), contents, most, held)
+            self._unpacked_base = base if is_unpacked else None
+        return contents if self._unpacked_base else None
 
     def _drop_old_bookmarks(self, path: str) -> None:
         if path.startswith(DATABASE_PREFIX) and (current := self.bookmark(path)):
@@ -235,6 +267,7 @@ class Archive:
         delete_loads(self.db, "file_id", [file_id])
         if any(version["base_file_id"] == file_id for version in self._by_id.values()):
             self.db.execute("update files set is_withdrawn = true where file_id = ?", [file_id])
+            self._by_id[file_id]["is_withdrawn"] = True
             return
         for table in ("file_pieces", "files"):
             self.db.execute(f"delete from {table} where file_id = ?", [file_id])
@@ -242,11 +275,19 @@ class Archive:
 
     def copy_of(self, file_id: int) -> Path:
         path, version = self.folder / str(file_id), self._by_id[file_id]
-        if path.exists():
+        if path.exists() or not version["is_unpacked"]:
+            return path if path.exists() else self._restored(version)
+        packed_files.pack(self._restored(version), path)
+        return path
+
+    def _restored(self, version: Row) -> Path:
+        file_id, base_id = version["file_id"], version["base_file_id"]
+        # Contents are large, so each takes the place of the last.
+        path = self.folder / ("restored_contents" if version["is_unpacked"] else str(file_id))
+        if path.exists() and not version["is_unpacked"]:
             return path
-        base_id = version["base_file_id"]
         was_at_hand = (self.folder / str(base_id)).exists()
-        base = self.copy_of(base_id) if base_id else None
+        base = self._base_of(version) if base_id else None
         packed, partial = self.folder / "packed", self.folder / "restoring"
         query = f"select zstd from file_pieces where file_id = {file_id:d} order by position"
         with packed.open("wb") as target:

@@ -16,7 +16,7 @@ from carbarn.workspace.local_time import utc_now
 # went back, or a mistyped stamp had run ahead. So a fetch goes back by the longer of these.
 LOOK_BACK = timedelta(days=3)
 LOOK_BACK_ROWS = 2_000
-# What even that misses, such as an edit that left the stamp alone, is found by fetching everything.
+# What even that and the checksums miss is found by fetching everything.
 RECONCILE_EVERY = timedelta(days=7)
 FUTURE_DAYS = 1
 # Beyond this, rows in the look-back are fetched again and counted as repeats.
@@ -40,21 +40,21 @@ class Bookmark:
     # None while there are so few rows that all are asked for.
     resume_at: Any = None
     recent_rows: dict[str, Any] = field(default_factory=dict)
-    # Names the list of fetched rows that goes with it. Format 2 stores that as "census".
+    # Names the list of fetched rows that goes with it.
     fetched: str = ""
 
     @classmethod
     def parse(cls, text: str | None, column: str) -> "Bookmark | None":
         """None where everything has to be fetched."""
         stored = json.loads(text) if text else {}
-        if stored.get("column") != column or "census" not in stored:
+        if stored.get("column") != column or "fetched" not in stored:
             return None
         reconciled_at = datetime.fromisoformat(stored["reconciled_at"])
         if not timedelta() <= utc_now() - reconciled_at < RECONCILE_EVERY:
             return None
         resume_at = PARSERS.get(stored["type"], lambda value: value)(stored["resume_at"])
         return cls(
-            column, reconciled_at, resume_at, dict.fromkeys(stored["rows"]), stored["census"]
+            column, reconciled_at, resume_at, dict.fromkeys(stored["rows"]), stored["fetched"]
         )
 
     def dump(self) -> str:
@@ -64,7 +64,7 @@ class Bookmark:
             "reconciled_at": self.reconciled_at,
             "type": type(resume_at).__name__,
             "resume_at": resume_at.hex() if isinstance(resume_at, bytes) else resume_at,
-            "census": self.fetched,
+            "fetched": self.fetched,
             "rows": [*self.recent_rows],
         }
         return json.dumps(stored, default=str)
@@ -75,10 +75,13 @@ class Bookmark:
             return None
         day = value
         if isinstance(value, str):
+            if not ISO_DATE.match(value):
+                raise self.unordered(value)
             try:
-                day = date.fromisoformat(value[:10] if ISO_DATE.match(value) else "")
+                day = date.fromisoformat(value[:10])
             except ValueError:
-                raise self.unordered(value) from None
+                # MySQL keeps 0000-00-00 for "none", and may keep 2024-00-00 or 2024-02-30.
+                return None
         if isinstance(day, date):
             is_plausible = day.year > 1 and day.toordinal() <= utc_now().toordinal() + FUTURE_DAYS
             return value if is_plausible else None

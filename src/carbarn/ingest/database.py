@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,8 +17,9 @@ import sqlalchemy as sa
 
 from carbarn.errors import InputError, PassingError
 from carbarn.ingest.bookmark import Bookmark
-from carbarn.ingest.drivers import allow_endless_times, will_pass
+from carbarn.ingest.drivers import MYSQL, allow_endless_times, row_checksum, will_pass
 from carbarn.ingest.fetched_rows import FetchedRows
+from carbarn.ingest.kinds.rows import ERROR_CELLS
 from carbarn.readers.typed_formats import cell_text
 from carbarn.settings.sources import Source
 from carbarn.wording import name_key, suggestion
@@ -35,8 +37,9 @@ class Batch(NamedTuple):
 
 class _Row(NamedTuple):
     cells: list[str]
-    # Its order's id, or a value that no other row shares.
-    order: object
+    # Its order's number, or else a digest of its cells.
+    order: str
+    checksum: int
     is_new: bool
 
 
@@ -81,7 +84,7 @@ def _engine(text: str, variable: str) -> sa.Engine:
     if backend == "sqlite" and "uri" not in url.query and not Path(database).is_file():
         # SQLite would create it.
         raise InputError(f"{variable} names {database}, which does not exist. Give its full path.")
-    if backend in ("postgresql", "mysql", "mariadb") and url.get_driver_name() != "pg8000":
+    if backend in ("postgresql", *MYSQL) and url.get_driver_name() != "pg8000":
         url = url.set(query={"connect_timeout": str(CONNECT_SECONDS), **url.query})
     return sa.create_engine(url, poolclass=sa.pool.NullPool, hide_parameters=True)
 
@@ -108,7 +111,7 @@ class _Fetch:
         # The query is plain SQL, in which a colon starts no parameter.
         text = str(self.source.query).strip().rstrip(";").replace(":", r"\:")
         self.query = sa.text(text + "\n").columns()
-        all_columns: sa.ColumnClause[object] = sa.literal_column("*")
+        all_columns: sa.ColumnClause[object] = sa.literal_column("export.*")
         self.export = sa.select(all_columns).select_from(self.query.subquery("export"))
         self.names = list(self.connection.execute(self.export.where(sa.false())).keys())
         if twice := [name for name in self.names if self.names.count(name) > 1]:
@@ -116,7 +119,7 @@ class _Fetch:
                 f'carbarn.toml: the query for {self.source.url_env} selects "{twice[0]}" twice. '
                 "Rename one."
             )
-        self.order_id = _order_id_position(self.source, self.names)
+        self.order_id = _order_id_positions(self.source, self.names)
 
     def since(self, bookmark_text: str | None) -> Batch:
         source = self.source
@@ -128,19 +131,19 @@ class _Fetch:
                 f"carbarn.toml: the query for {source.url_env} selects no column "
                 f'"{source.changed_at}" for changed_at.{suggestion(source.changed_at, self.names)}'
             )
+        self.checksum = row_checksum(self.connection, self.names, self.names[changed_at])
         earlier = Bookmark.parse(bookmark_text, self.names[changed_at])
         fetched = FetchedRows.read(self.fetched_folder, earlier.fetched if earlier else "")
         if earlier and fetched:
             bookmark = Bookmark(earlier.column, earlier.reconciled_at, earlier.resume_at)
-            rows = self._marked(self._changes(earlier), earlier, bookmark, fetched)
-            has_rows = self._write(_of_changed_orders(rows))
-            counted = sa.select(sa.func.count()).select_from(self.query.subquery("export"))
-            if self.connection.execute(counted).scalar() == len(fetched.keys()):
+            rows = _of_changed_orders(self._marked(self._changes(earlier), earlier, bookmark))
+            has_rows = self._write(_counted_in(rows, fetched))
+            totals = self.export.with_only_columns(sa.func.count(), sa.func.sum(self.checksum))
+            if tuple(self.connection.execute(totals).one()) == fetched.totals():
                 bookmark.fetched = fetched.write(self.fetched_folder)
                 return Batch(has_rows, bookmark.dump(), is_whole=False)
         bookmark, fetched = Bookmark(self.names[changed_at], utc_now()), FetchedRows()
-        rows = self._marked(self.export, bookmark, bookmark, fetched)
-        has_rows = self._write(row.cells for row in rows)
+        has_rows = self._write(_counted_in(self._marked(self.export, bookmark, bookmark), fetched))
         bookmark.fetched = fetched.write(self.fetched_folder)
         return Batch(has_rows, bookmark.dump(), is_whole=True)
 
@@ -150,35 +153,36 @@ class _Fetch:
 
     def _changes(self, earlier: Bookmark) -> sa.Select[Any]:
         stamp: Any = sa.column(earlier.column)
-        order: Any = None if self.order_id is None else sa.column(self.names[self.order_id])
-        export = self.export.order_by(order)
+        order: list[Any] = [sa.column(self.names[position]) for position in self.order_id]
+        export = self.export.order_by(*order)
         if earlier.resume_at is None:
             return export
         is_wanted = sa.or_(stamp >= earlier.resume_at, stamp.is_(None))
-        if isinstance(earlier.resume_at, str):
-            # Also any text that sorts before the years, such as a blank.
-            is_wanted |= stamp < "1"
-        if order is not None:
+        has_zeros = isinstance(earlier.resume_at, date) and self.connection.engine.name in MYSQL
+        if has_zeros or isinstance(earlier.resume_at, str):
+            # Also whatever sorts before the years: a blank, or 0000-00-00.
+            is_wanted |= stamp < "1000-01-01"
+        if order:
             # A load's lines replace all that an order had before, so one change brings them all.
-            changed = sa.select(order).select_from(self.query.subquery("changed")).where(is_wanted)
-            is_wanted |= order.in_(changed)
+            changed = sa.select(order[-1]).select_from(self.query.subquery("changed"))
+            is_wanted |= order[-1].in_(changed.where(is_wanted))
         return export.where(is_wanted)
 
     def _marked(
-        self, select: sa.Select[Any], earlier: Bookmark, bookmark: Bookmark, fetched: FetchedRows
+        self, rows: sa.Select[Any], earlier: Bookmark, bookmark: Bookmark
     ) -> Iterator[_Row]:
-        """Say which rows are new since `earlier`; move `bookmark` past them, and count them."""
+        """Say which rows are new since `earlier`, and move `bookmark` past them."""
         changed_at = self.names.index(bookmark.column)
-        for batch in self._read(select):
+        for batch in self._read(rows.add_columns(self.checksum.label("carbarn_checksum"))):
             stamps = {}
-            for row in batch:
+            for *row, checksum in batch:
                 cells = list(map(cell_text, row))
                 digest = hashlib.blake2b(repr(cells).encode(), digest_size=8).hexdigest()
                 stamps[digest] = stamp = bookmark.stamp(row[changed_at])
                 is_new = digest not in earlier.recent_rows and not earlier.covers(stamp)
-                order = "" if self.order_id is None else cells[self.order_id]
-                fetched.count_in(order or digest)
-                yield _Row(cells, order or object(), is_new)
+                order = [cells[position] for position in self.order_id]
+                is_numbered = order and order[-1].strip().lower() not in ("", *ERROR_CELLS)
+                yield _Row(cells, repr(order) if is_numbered else digest, int(checksum), is_new)
             bookmark.advance(stamps)
 
     def _write(self, rows: Iterator[list[str]]) -> bool:
@@ -198,16 +202,22 @@ def _position(wanted: list[str], names: list[str]) -> int | None:
     return next((keys.index(key) for key in map(name_key, wanted) if key in keys), None)
 
 
-def _order_id_position(source: Source, names: list[str]) -> int | None:
-    if source.kind != "work_orders":
-        return None
-    # The number comes last, after any site.
-    header = source.columns.get("order_id", ["order_id"])[-1]
-    return _position([header, *header.split("|"), "order_id"], names)
+def _order_id_positions(source: Source, names: list[str]) -> list[int]:
+    """The number comes last, after any site."""
+    headers = source.columns.get("order_id", ["order_id"]) if source.kind == "work_orders" else []
+    found = [_position([header, *header.split("|"), "order_id"], names) for header in headers]
+    return [position for position in found if position is not None and found[-1] is not None]
 
 
-def _of_changed_orders(rows: Iterable[_Row]) -> Iterator[list[str]]:
+def _of_changed_orders(rows: Iterable[_Row]) -> Iterator[_Row]:
     for _, group in groupby(rows, key=lambda row: row.order):
         lines = list(group)
         if any(line.is_new for line in lines):
-            yield from (line.cells for line in lines)
+            yield from lines
+
+
+def _counted_in(rows: Iterable[_Row], fetched: FetchedRows) -> Iterator[list[str]]:
+    """Only rows that are passed on are counted, so the list is of what the warehouse has."""
+    for row in rows:
+        fetched.count_in(row.order, row.checksum)
+        yield row.cells

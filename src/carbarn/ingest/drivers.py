@@ -1,11 +1,13 @@
-"""Where database drivers differ: which faults will pass, and times that Python can't hold."""
+"""Where database drivers differ: which faults will pass, checksums, and odd times."""
 
 import sqlite3
+import zlib
 from datetime import date
 from typing import Any
 
 import sqlalchemy as sa
 
+MYSQL = ("mysql", "mariadb")
 # SQLSTATE classes: the connection, a rollback, resources, a shutdown, the system; and timeouts.
 PASSING_STATES = ("08", "40", "53", "55P03", "57", "58", "HYT")
 PASSING_SQLITE = {sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_IOERR}
@@ -27,7 +29,7 @@ def will_pass(error: sa.exc.SQLAlchemyError, engine: sa.Engine) -> bool:
         return getattr(fault, "sqlite_errorcode", 0) & 0xFF in PASSING_SQLITE
     if state := _sqlstate(fault, first, engine.driver):
         return state.startswith(PASSING_STATES)
-    if engine.name in ("mysql", "mariadb") and isinstance(first, int):
+    if engine.name in MYSQL and isinstance(first, int):
         return first in PASSING_MYSQL
     if code := getattr(first, "full_code", None):
         return str(code).startswith(PASSING_ORACLE)
@@ -53,6 +55,28 @@ def _refused_login(engine: sa.Engine, fault: Exception) -> bool:
     # A server that is only full answers as one that refuses the login, but for its words.
     is_full = "too many c" in str(fault) or "connection slots" in str(fault)
     return answer in (pq.Ping.OK, pq.Ping.NO_ATTEMPT) and not is_full
+
+
+def row_checksum(connection: sa.Connection, names: list[str], changed_at: str) -> Any:
+    """SQL for a 32-bit number that changes with a row of the subquery `export`."""
+    database, quoted = connection.engine.name, connection.dialect.identifier_preparer.quote
+    columns = list(map(quoted, names))
+    if database == "sqlite":
+        driver: Any = connection.connection.driver_connection
+        driver.create_function("crc32", 1, zlib.crc32)
+    as_literals = " || ".join(f"quote({column})" for column in columns)
+    # Taken one by one, columns of different collations can't clash.
+    each_crc = ", ".join(f"coalesce(crc32({column}), '')" for column in columns)
+    by_database = {
+        "postgresql": "hashtext(row(export.*)::text)",
+        "sqlite": f"crc32(cast({as_literals} as blob))",
+        **dict.fromkeys(MYSQL, f"crc32(concat_ws(',', {each_crc}))"),
+        "mssql": f"cast(binary_checksum({', '.join(columns)}) as bigint)",
+        # It has no checksum of a whole row that takes every type.
+        "oracle": f"nvl(ora_hash({quoted(changed_at)}), 0)",
+    }
+    # The names are escaped for the driver already, and would be again.
+    return sa.literal_column(by_database.get(database, "0").replace("%%", "%"))
 
 
 def allow_endless_times(connection: sa.Connection) -> None:

@@ -1,7 +1,7 @@
-"""Which order each row of a database's query belongs to, as far as fetches have shown.
+"""Each row of a database's query, as far as fetches have shown: its order, and its checksum.
 
 Changes say nothing of a row that was deleted, has dropped out of the query, or was committed long
-after its stamp. But the database then counts other than this list does.
+after its stamp. But the database's checksums then add up to another total than this list's.
 """
 
 import hashlib
@@ -11,13 +11,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-Keys = NDArray[np.uint64]
-
 
 class FetchedRows:
-    def __init__(self, earlier: Keys | None = None) -> None:
-        self._earlier = np.empty(0, np.uint64) if earlier is None else earlier
-        self._fetched = array("Q")
+    def __init__(self, earlier: bytes = b"") -> None:
+        self._earlier = np.frombuffer(earlier, np.int64).reshape(-1, 2)
+        self._fetched = array("q")
 
     @classmethod
     def read(cls, folder: Path, name: str) -> "FetchedRows | None":
@@ -26,20 +24,25 @@ class FetchedRows:
             if path.name != name:
                 path.unlink()
         content = (folder / name).read_bytes() if (folder / name).is_file() else b""
-        return cls(np.frombuffer(content, np.uint64)) if _name_of(content) == name else None
+        return cls(content) if _name_of(content) == name else None
 
-    def count_in(self, order: str) -> None:
+    def count_in(self, order: str, checksum: int) -> None:
         """All of an order's rows are fetched together, and replace those that it had."""
         digest = hashlib.blake2b(order.encode(errors="replace"), digest_size=8).digest()
-        self._fetched.append(int.from_bytes(digest))
+        self._fetched.extend((int.from_bytes(digest, signed=True), checksum))
 
-    def keys(self) -> Keys:
-        fetched = np.array(self._fetched, dtype=np.uint64)
-        return np.sort(np.append(self._earlier[~np.isin(self._earlier, fetched)], fetched))
+    def _rows(self) -> NDArray[np.int64]:
+        earlier, fetched = self._earlier, np.array(self._fetched, np.int64).reshape(-1, 2)
+        rows = np.concatenate([earlier[~np.isin(earlier[:, 0], fetched[:, 0])], fetched])
+        return rows[np.lexsort(rows.T)]
+
+    def totals(self) -> tuple[int, int]:
+        """The count of rows, and the sum of their checksums."""
+        return len(rows := self._rows()), int(rows[:, 1].sum())
 
     def write(self, folder: Path) -> str:
         """Returns its name, which is also the check that it was written whole."""
-        name = _name_of(content := self.keys().tobytes())
+        name = _name_of(content := self._rows().tobytes())
         folder.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
         return name

@@ -22,7 +22,7 @@ from carbarn.ingest.conventions import (
 )
 from carbarn.ingest.kinds.reading import Reading
 from carbarn.ingest.records import Converted, convert_block
-from carbarn.ingest.repeats import storing_once
+from carbarn.ingest.repeats import list_rejects, storing_once
 from carbarn.ingest.set_aside import FIRST_SET_ASIDE, by_table
 from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.sheets import open_sheets
@@ -159,11 +159,9 @@ class Loader:
                 converted = (convert_block(b, mapped, reading) for b in mapped.table.blocks())
                 with closing(one_ahead(_with_tables(converted, kind))) as batches:
                     for table, rows in batches:
-                        if table != "rejected_rows":
-                            row_ids = next_id[table == own] + np.arange(len(rows))
-                            next_id[table == own] += len(rows)
-                            table, rows = target(table), rows.append_column("row_id", [row_ids])
-                        self._insert(table, rows, mapped)
+                        row_ids = next_id[table == own] + np.arange(len(rows))
+                        next_id[table == own] += len(rows)
+                        self._insert(target(table), rows.append_column("row_id", [row_ids]), mapped)
             return self._last_times(target(own))
 
     def _last_times(self, table: str) -> Row:
@@ -219,9 +217,11 @@ class Loader:
         return bool(fetch_value(self.db, proven, [self.fingerprint]))
 
     def _first_rejects(self) -> list[str]:
+        list_rejects(self.db)
         rows = fetch_rows(
             self.db,
-            "select line, reason from rejected_rows where load_id = ? order by sheet, line limit 3",
+            "select line, reason from rejects_of_loads where load_id = ? "
+            "order by sheet, line limit 3",
             [self.load_id],
         )
         return [f"line {row['line']}: {row['reason']}" for row in rows]

@@ -76,6 +76,23 @@ def storing_once(db: Connection, table: str, load_id: int, fingerprint: str) -> 
     )
 
 
+def list_rejects(db: Connection, schema: str = "main") -> None:
+    """Define `rejects_of_loads`: each load's rejected rows, wherever they are stored."""
+    none = np.empty(0, np.int64)
+    sheets = fetch_rows(db, f"from {schema}.repeats where table_name = 'rejected_rows'")
+    parts = [Repeats(none, none, none), *map(Repeats.unpack, sheets)]
+    places = {name: np.concatenate([vars(p)[name] for p in parts]) for name in vars(parts[0])}
+    names = pa.array([row["sheet"] for row in sheets], pa.string())
+    which = np.repeat(np.arange(len(sheets)), [row["row_count"] for row in sheets])
+    db.register("repeated_rejects", pa.table(places | {"sheet": names.take(which)}))
+    db.execute(
+        f"create or replace temp view rejects_of_loads as from {schema}.rejected_rows "
+        "union all by name select (row_ids >> 32)::integer as load_id, repeated.sheet, "
+        "lines as line, cause, reason, record from repeated_rejects as repeated "
+        f"join {schema}.rejected_rows on row_id = stored_ids"
+    )
+
+
 def transfer_repeated_rows(db: Connection, load_ids: list[int]) -> None:
     """Store afresh the rows that later loads repeat of these, once these have left `loads`."""
     later = "select repeats.rowid, repeats.*, fingerprint from repeats join loads using (load_id)"

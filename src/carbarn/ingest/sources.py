@@ -4,17 +4,21 @@ import errno
 import logging
 import re
 from dataclasses import dataclass, field
+from functools import cache
 
 import duckdb
+import pyarrow as pa
 
 from carbarn.errors import InputError, PassingError
 from carbarn.ingest.archive import Archive, StillChangingError, delete_loads, in_export_order
 from carbarn.ingest.conventions import NO_ROWS
 from carbarn.ingest.loading import Loader, fingerprint
+from carbarn.ingest.source_history import SourceHistory
 from carbarn.readers.grid import ReadOptions, UnreadableError
 from carbarn.readers.times import OpenDateOrderError
 from carbarn.settings.sources import Source
 from carbarn.wording import counted
+from carbarn.workspace.cautions import Severity
 from carbarn.workspace.folders import Workspace, write_json
 from carbarn.workspace.inbox import (
     DATABASE_PREFIX,
@@ -29,6 +33,11 @@ from carbarn.workspace.warehouse import Connection, Row, fetch_rows, open_wareho
 UNEXPECTED = (
     "reading it failed in a way that carbarn doesn't know ({detail}). Save it again as CSV, or "
     "take it out of the inbox; `carbarn run --rebuild` tries it once more."
+)
+
+SOURCE_LOADS = pa.schema(
+    dict.fromkeys(("load_id", "source_id", "source_number"), pa.int32())
+    | {"is_complete": pa.bool_(), "is_closed_only": pa.bool_(), "query": pa.string()}
 )
 
 log = logging.getLogger(__name__)
@@ -48,7 +57,8 @@ def ingest(stage: Stage) -> None:
     """Raises InputError where results would be missing a source, or nothing new could be read."""
     workspace = stage.workspace
     with open_warehouse(workspace, stage.settings.duckdb_memory) as db:
-        ingestion = _Ingestion(stage, workspace, db, Archive(db, stage.scratch / "files"))
+        archive = Archive(db, stage.scratch / "files", stage.settings.limits)
+        ingestion = _Ingestion(stage, workspace, db, archive)
         ingestion.archive_files()
         ingestion.archive_database_batches()
         ingestion.read_versions()
@@ -79,7 +89,8 @@ class _Ingestion:
     def __post_init__(self) -> None:
         self.settings = self.stage.settings
         self.sources = self.settings.source
-        self.fingerprints = [fingerprint(source, self.settings) for source in self.sources]
+        self.history = SourceHistory(self.db, self.sources)
+        self._readers = cache(self._find_readers)
         self.on_disk = {p for s in self.sources for p in source_files(self.workspace, s)}
 
     def archive_files(self) -> None:
@@ -90,8 +101,7 @@ class _Ingestion:
                 ReadOptions(self.settings.limits).check_size(
                     (root / path).stat().st_size, "file_mb"
                 )
-                source = next(source for source in self.sources if claims(source, path))
-                self.archive.take(path, root / path, source)
+                self.archive.take(path, root / path, self._stored_like(path))
             except StillChangingError as error:
                 self._not_loaded(path, str(error))
             except UnreadableError as error:
@@ -113,7 +123,9 @@ class _Ingestion:
             file = self.stage.scratch / "batch"
             # The folder keeps the name under which it was released.
             fetched = self.workspace.private / "census" / re.sub(r"\W", "_", path)
-            bookmark = None if self.stage.run.rebuild else self.archive.bookmark(path)
+            stored = self._stored_like(path)
+            resumes = stored and stored[-1]["path"] == path and not self.stage.run.rebuild
+            bookmark = self.archive.bookmark(path) if resumes else None
             try:
                 batch = fetch_batch(source, bookmark, file, fetched)
             except PassingError as error:
@@ -122,8 +134,8 @@ class _Ingestion:
                 self._report(str(error))
             else:
                 if batch.has_rows:
-                    self.archive.take(path, file, source, batch.bookmark, batch.is_whole)
-                elif batch.is_whole and self.archive.latest(path):
+                    self.archive.take(path, file, stored, batch.bookmark, batch.is_whole)
+                elif batch.is_whole and stored:
                     message = (
                         "Its query now gives no rows, so those that it gave before still count."
                     )
@@ -141,12 +153,20 @@ class _Ingestion:
             self.db, "select loads.*, path from loads join files using (file_id) order by load_id"
         )
 
-    def _readers(self, path: str) -> dict[str, Source]:
-        pairs = zip(self.fingerprints, self.sources, strict=True)
-        return {mark: source for mark, source in pairs if claims(source, path)}
+    def _find_readers(self, path: str) -> dict[str, Source]:
+        return {fingerprint(s, self.settings): s for s in self.history.owners(path).values()}
+
+    def _stored_like(self, path: str) -> list[Row]:
+        """The versions of the source that has this path, from before any edit too."""
+        owners = self.history.owners
+        return [v for v in self.archive.versions() if owners(v["path"]).keys() & owners(path)]
+
+    def _is_claimed(self, path: str) -> bool:
+        return any(claims(source, path) for source in self.sources)
 
     def _is_present(self, version: Row) -> bool:
-        return version["path"] in self.on_disk or version["path"].startswith(DATABASE_PREFIX)
+        path = version["path"]
+        return path in self.on_disk or (path.startswith(DATABASE_PREFIX) and self._is_claimed(path))
 
     def _is_current(self, version: Row) -> bool:
         """Whether this is what the user would find on opening the file."""
@@ -176,7 +196,7 @@ class _Ingestion:
                     waiting.append((version, source, load))
             self.archive.release(file_id)
         for version, source, earlier in waiting:
-            shown = {load["date_order"] for load in self._of(source, self._loads())} - {None}
+            shown = {load["date_order"] for load in self._read_alike(version, source)} - {None}
             order = shown.pop() if len(shown) == 1 else None
             if earlier is None or order:
                 self._delete([earlier] if earlier else [])
@@ -212,9 +232,20 @@ class _Ingestion:
             self.newly_refused.append(f"{version['path']}: {cause}")
         return True
 
-    def _of(self, source: Source, loads: list[Row]) -> list[Row]:
+    def _read_alike(self, version: Row, source: Source) -> list[Row]:
         mark = fingerprint(source, self.settings)
-        return [ld for ld in loads if ld["fingerprint"] == mark and claims(source, ld["path"])]
+        files = {other["file_id"] for other in self._stored_like(version["path"])}
+        return [ld for ld in self._loads() if ld["fingerprint"] == mark and ld["file_id"] in files]
+
+    def _sources_of(self, load: Row) -> dict[int, Source]:
+        owners = self.history.owners(load["path"])
+        of_kind = {i: source for i, source in owners.items() if source.kind == load["kind"]}
+        # A file that one source has is that source's, under whatever settings it was read.
+        return {
+            i: source
+            for i, source in of_kind.items()
+            if len(of_kind) == 1 or fingerprint(source, self.settings) == load["fingerprint"]
+        }
 
     def _drop_outdated_loads(self) -> None:
         """A reading under old settings goes once the new settings have read the file."""
@@ -229,7 +260,7 @@ class _Ingestion:
             if load["file_id"] in reread and load["fingerprint"] not in self._readers(load["path"]):
                 if load["refusal"] or (load["file_id"], load["kind"]) not in failed:
                     outdated.append(load)
-                else:
+                elif self._is_claimed(load["path"]):
                     message = "Today's settings can't read it, so it counts as it was first read."
                     self.stage.warn("data", load["path"], "read_as_before", message)
         self._delete(outdated)
@@ -244,33 +275,42 @@ class _Ingestion:
             raise self.outage
         loads = self._loads()
         for load in loads:
-            if load["refusal"] and self._is_current(load) and self._readers(load["path"]):
+            if load["refusal"] and self._is_current(load):
                 if load["refusal_kind"] == "no_rows":
                     self._not_loaded(load["path"], NO_ROWS)
                 else:
                     self.refused.append(f"{load['path']}: {load['refusal']}")
-        pairs = []
-        for number, source in enumerate(self.sources):
-            self._check_source(source, own := self._of(source, loads))
-            pairs += [(load["load_id"], number) for load in own]
+        numbers = {source_id: number for number, source_id in enumerate(self.history.today)}
+        owned = [(load, *owner) for load in loads for owner in self._sources_of(load).items()]
+        for source_id, source in self.history.today.items():
+            own = [ld for ld, i, _ in owned if i == source_id]
+            self._check_source(
+                source, [o for o in own if o["fingerprint"] in self._readers(o["path"])]
+            )
         if self.newly_refused and not self.new_loads:
             raise InputError(" ".join(self.newly_refused[:3]))
-        orphans = sorted(
-            {ld["path"] for ld in loads if not (ld["refusal"] or self._readers(ld["path"]))}
-        )
-        if orphans:
-            self.stage.warn(
-                "data",
-                orphans[0],
-                "no_source",
-                f"No source matches {counted(len(orphans), 'loaded file')} such as this any more, "
-                "but the records still count. `carbarn withdraw` removes them.",
+        self._warn_of_unclaimed({load["path"] for load in loads if not load["refusal"]})
+        rows = [
+            {"load_id": load["load_id"], "source_id": i, "source_number": numbers.get(i)}
+            # A batch of a database's changes is never all that its span has.
+            | {"is_complete": source.complete and not source.query, "query": source.query}
+            | {"is_closed_only": source.closed_only}
+            for load, i, source in owned
+        ]
+        self.stage.write("source_loads", pa.Table.from_pylist(rows, SOURCE_LOADS))
+
+    def _warn_of_unclaimed(self, paths: set[str]) -> None:
+        """After an edit of `files`, only a file that is still there may be meant not to count."""
+        kept = {p for p in paths if self.history.owners(p).keys() & self.history.today}
+        paths -= {p for p in kept if p.startswith(DATABASE_PREFIX) or self._is_claimed(p)}
+        if paths:
+            is_past = all(p in kept and not (self.workspace.root / p).exists() for p in paths)
+            message = (
+                f"No source matches {counted(len(paths), 'loaded file')} such as this any more, "
+                "but the records still count. `carbarn withdraw` removes them."
             )
-        self.stage.store(
-            "source_loads",
-            "select unnest($1::integer[]) as load_id, unnest($2::integer[]) as source_number",
-            [[load_id for load_id, _ in pairs], [number for _, number in pairs]],
-        )
+            severity: Severity = "detail" if is_past else "attention"
+            self.stage.warn("data", min(paths), "no_source", message, severity)
 
     def _check_source(self, source: Source, loads: list[Row]) -> None:
         """Results that quietly lack a whole source would be wrong, so none are published."""

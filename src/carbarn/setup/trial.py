@@ -8,6 +8,7 @@ import duckdb
 
 from carbarn.ingest.causes import CURES
 from carbarn.ingest.loading import Loader
+from carbarn.ingest.repeats import list_rejects
 from carbarn.readers.grid import UnreadableError
 from carbarn.readers.times import OpenDateOrderError
 from carbarn.settings import Settings
@@ -55,6 +56,7 @@ def try_out(source: Source, settings: Settings, files: list[Path]) -> Trial:
                 why = why_unreadable(error)
                 trial.to_dos.append(f"{file.name} will be refused as it stands: {why}")
         loads = fetch_rows(db, "from loads order by load_id")
+        list_rejects(db)
         for load in loads:
             _report_load(trial, db, load, files[load["file_id"]].name)
     orders = {load["date_order"] for load in loads} - {None}
@@ -68,7 +70,7 @@ def try_out(source: Source, settings: Settings, files: list[Path]) -> Trial:
 def _report_load(trial: Trial, db: Connection, load: Row, name: str) -> None:
     causes = fetch_rows(
         db,
-        "select cause, count(*) as n from rejected_rows where load_id = ? "
+        "select cause, count(*) as n from rejects_of_loads where load_id = ? "
         "group by all order by n desc, cause",
         [load["load_id"]],
     )

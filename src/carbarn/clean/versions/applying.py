@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from carbarn.clean.models.outages import NEVER
-from carbarn.clean.versions.corrections import mark_likely_corrections
+from carbarn.clean.versions.corrections import mark_backdated, mark_likely_corrections
 from carbarn.clean.versions.exports import Export, repeated_rows
 from carbarn.clean.versions.omissions import Coverage, judge_omissions
 from carbarn.clean.versions.row_states import (
@@ -26,9 +26,9 @@ from carbarn.ingest.repeats import Ids
 from carbarn.version import code_digest
 from carbarn.workspace.local_time import EPOCH
 from carbarn.workspace.stage import Stage
-from carbarn.workspace.warehouse import sql_file
+from carbarn.workspace.warehouse import Row, sql_file
 
-ALL_TIME = (-NEVER, NEVER)
+ALL_TIME: Row = {"first": -NEVER, "last": NEVER, "days": []}
 
 
 def bring_up_to_date(stage: Stage, exports: list[Export], spellings: Spellings) -> None:
@@ -63,24 +63,25 @@ class _Applier:
         return self._to_save()
 
     def _read(self, saved: SavedStates) -> RowStates:
-        wanted = {"kind": self.kind, "first": self.span[0], "last": self.span[1], "never": NEVER}
+        wanted = {"kind": self.kind, "never": NEVER, **self.span}
         keys = self.stage.arrays(sql_file("row_keys"), wanted)
         return RowStates(self.kind, keys, saved, partial(repeated_rows, self.stage))
 
     def _to_save(self) -> SavedStates:
         return SavedStates(self.states.entries(), [], [export.load_id for export in self.order])
 
-    def _span_of(self, exports: list[Export]) -> tuple[int, int]:
-        """A night's changes need only the rows of the last few months."""
-        if self.kind == "vehicles" or len(exports) > len(self.order):
+    def _span_of(self, exports: list[Export]) -> Row:
+        """A night's file of changes needs only the rows of the last few months."""
+        is_fetched = any(export.is_from_database for export in exports)
+        if self.kind == "vehicles" or is_fetched or len(exports) > len(self.order):
             return ALL_TIME
         repeated = np.concatenate([repeated_rows(self.stage, export)[1] for export in exports])
         self._hand_to_sql("repeated_ids", pa.table({"row_id": repeated}))
         loads = [export.load_id for export in exports]
         (span,) = self.stage.rows(sql_file("span_of_rows"), {"kind": self.kind, "loads": loads})
-        return version_span(
-            np.array([at for at in span.values() if at is not None], dtype=np.int64)
-        )
+        starts = [] if span["first"] is None else [span["first"], span["last"]]
+        span["first"], span["last"] = version_span(np.array(starts, dtype=np.int64))
+        return span
 
     def _hand_to_sql(self, name: str, table: pa.Table) -> None:
         self.stage.db.register("handed", table.to_reader())
@@ -91,7 +92,7 @@ class _Applier:
         states, coverage = self.states, self._compare(export)
         newer = [other for other in self.order if export.is_named_before(other)]
         unreopened = np.empty(0, np.int64) if newer else self._not_reopened(coverage)
-        before = [other for other in self.order if other.source_number == export.source_number]
+        before = [other for other in self.order if other.source_id == export.source_id]
         if not (newer or len(unreopened)):
             self._take_as_newest(coverage, before)
             self.order.append(export)
@@ -103,6 +104,8 @@ class _Applier:
             unreopened[np.isin(states.last_load[unreopened], self._of_source(export))]
         ]
         self._carry_out(coverage, before=[])
+        if self.kind == "work_orders":
+            mark_backdated(coverage, [other for other in before if other not in newer])
         self._put_before(export, newer)
         self.states.mark(np.searchsorted(self.states.row_id, own), Caveat.NOT_REOPENED, export)
 
@@ -117,25 +120,27 @@ class _Applier:
             self.span = ALL_TIME
             self.states = self._read(self._to_save())
         for number, export in enumerate(self.order[first:], first):
-            before = [e for e in self.order[:number] if e.source_number == export.source_number]
+            before = [e for e in self.order[:number] if e.source_id == export.source_id]
             self._carry_out(self._compare(export), before)
 
     def _of_source(self, export: Export) -> list[int]:
-        number = export.source_number
-        alike = (other for other in self.by_id.values() if other.source_number == number)
+        number = export.source_id
+        alike = (other for other in self.by_id.values() if other.source_id == number)
         return [] if number is None else [other.load_id for other in alike]
 
     def _compare(self, export: Export) -> Coverage:
         states = self.states
         rows = states.rows_of(export)
-        left_out = states.left_out_by(rows)
+        left_out = states.left_out_by(export, rows)
         is_own = np.isin(states.last_load[left_out], self._of_source(export))
         is_own &= states.row_type[left_out] == RowType.RECORD
         coverage = Coverage(states, export, rows, left_out[is_own])
         old, new = self._pairs(left_out, coverage)
         if export.is_from_database and not export.is_whole:
             # Had a row without a number changed, every row would have been fetched.
-            is_addition = (states.number[new] == 0) & is_among(old, coverage.left_out)
+            number = states.keys["written_number"]
+            is_addition = (number[new] == 0) | (number[new] != number[old])
+            is_addition &= is_among(old, coverage.left_out)
             old, new = old[~is_addition], new[~is_addition]
         coverage.old, coverage.new = old, new
         return coverage
@@ -200,10 +205,16 @@ class _Applier:
         is_rejected = states.row_type[coverage.new] == RowType.REJECTED
         if before:
             judge_omissions(coverage, before)
-        # A database shows its corrections by the count of its rows.
+        # A database shows its corrections by its checksums.
         if before and self.kind == "work_orders" and not export.is_from_database:
             mark_likely_corrections(coverage, before)
         outdated = old[is_rejected & (states.row_type[old] == RowType.RECORD)]
         states.mark(outdated, Caveat.NEWER_REJECTED, export)
+        # A newer version of a backdated order may be a double as much as the older was.
+        is_handed_on = (states.caveat[old] == Caveat.BACKDATED) & (not coverage.is_snapshot)
+        heirs, raised_by = coverage.new[is_handed_on], states.caveat_load[old[is_handed_on]]
         states.remove(old[~is_rejected])
         states.restate(coverage.given, export)
+        states.caveat[heirs], states.caveat_load[heirs] = Caveat.BACKDATED, raised_by
+        if before and self.kind == "work_orders":
+            mark_backdated(coverage, before)

@@ -63,6 +63,35 @@ WORDINGS = {
         "late entry, so both versions count. To follow corrections, export every order of a span "
         "and set complete = true.",
     ),
+    Caveat.BACKDATED: Note(
+        "backdated_orders",
+        "It adds {which} to a time that earlier exports had covered. Without order numbers, a "
+        "correction can't be told from a late entry, so any earlier version counts too. To follow "
+        "corrections, export every order of a span and set complete = true.",
+    ),
+}
+# For orders that count though the source may no longer have them so: the doubt, and its cure.
+QUESTIONS = {
+    "maybe_doubled": (
+        "{which} may be counted twice, or have been deleted, and the exports can't show which.",
+        "Export every order of a span, and add to its [[source]]: complete = true",
+    ),
+    "deletion_withheld": (
+        "It lacks {which}, but may be cut off, so they still count.",
+        "Export it again, or give each depot its own [[source]].",
+    ),
+    "open_before_span": (
+        "No export can show whether {which} that began before it have closed.",
+        "Choose the orders to export by when they ended, and include all open ones.",
+    ),
+}
+QUESTION_OF = dict.fromkeys(
+    (Caveat.MISSING, Caveat.MISSING_OPEN, Caveat.UNCHANGED_OPEN), "maybe_doubled"
+) | {
+    Caveat.MAYBE_CORRECTED: "maybe_doubled",
+    Caveat.BACKDATED: "maybe_doubled",
+    Caveat.WITHHELD: "deletion_withheld",
+    Caveat.OUT_OF_WINDOW: "open_before_span",
 }
 
 
@@ -86,6 +115,25 @@ def warn_of_caveats(stage: Stage, exports: list[Export]) -> None:
         others = f" and {counted(found['loads'] - 1, 'other file')}" * (found["loads"] > 1)
         message = message.format(which=_which(found, KINDS[kind].noun))
         stage.warn("data", files[found["load_id"]] + others, warning, message, severity)
+
+
+def feed_questions(stage: Stage) -> list[Row]:
+    """Rows of `open_questions`."""
+    has_states = stage.path("work_orders_states").exists()
+    if not (has_states and stage.value("select max(caveat) from work_orders_states")):
+        return []
+    asked = {
+        "caveats": list(map(int, QUESTION_OF)),
+        "questions": list(QUESTION_OF.values()),
+        "unchanged_open": int(Caveat.UNCHANGED_OPEN),
+    }
+    rows = []
+    for found in stage.rows(sql_file("unsettled_downtime"), asked):
+        doubt, cure = QUESTIONS[found["question"]]
+        message = f"{found['file']}: {doubt.format(which=_which(found, 'order'))}"
+        about = {"fleet": found["fleet"], "kind": found["question"], "message": message}
+        rows.append(about | {"cure": cure, "least": max(0, 1 - found["share"]), "most": 1.0})
+    return rows
 
 
 def warn_of_order_numbers(stage: Stage) -> None:

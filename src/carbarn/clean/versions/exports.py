@@ -1,19 +1,15 @@
 """What is known of an export as a whole, and what shows that one was made after another."""
 
-import re
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
-from carbarn.ingest.repeats import Ids, Repeats
+from carbarn.ingest.repeats import Ids, Repeats, list_rejects
 from carbarn.workspace.inbox import DATABASE_PREFIX, named_day, undated
 from carbarn.workspace.stage import Stage
 from carbarn.workspace.warehouse import sql_file
-
-# A query that names the present moves its window, and what it leaves behind was not deleted.
-MOVING_QUERY = re.compile(r"(?i)\b(now|current_(date|timestamp)|curdate|get(utc)?date|sysdate)\b")
 
 
 @dataclass
@@ -23,8 +19,8 @@ class Export:
     file: str
     fingerprint: str
     read_at: datetime | None
-    # The position in the settings of the source that claims it.
-    source_number: int | None
+    # Stays the same when the source is edited, moved or removed.
+    source_id: int | None
     is_dates_only: bool
     earliest_at: datetime | None
     latest_at: datetime | None
@@ -35,9 +31,9 @@ class Export:
     is_cut: bool
     # It has every row of a database's query.
     is_whole: bool
-    is_complete: bool = False
-    is_closed_only: bool = False
-    has_moving_window: bool = False
+    is_complete: bool
+    is_closed_only: bool
+    has_moving_window: bool
 
     @property
     def last_event_at(self) -> datetime:
@@ -102,15 +98,8 @@ def _day(moment: datetime) -> str:
 
 def list_exports(stage: Stage) -> list[Export]:
     """In order of arrival."""
-    exports = [Export(**row) for row in stage.rows(sql_file("exports_in_order"))]
-    for export in exports:
-        if export.source_number is not None:
-            source = stage.settings.source[export.source_number]
-            # A batch of a database's changes is never all that its span has.
-            export.is_complete = source.complete and not export.is_from_database
-            export.is_closed_only = bool(source.closed_only)
-            export.has_moving_window = bool(MOVING_QUERY.search(source.query or ""))
-    return exports
+    list_rejects(stage.db, "warehouse")
+    return [Export(**row) for row in stage.rows(sql_file("exports_in_order"))]
 
 
 def repeated_rows(stage: Stage, export: Export) -> tuple[Ids, Ids]:

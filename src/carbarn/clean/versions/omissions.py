@@ -98,9 +98,11 @@ def judge_omissions(coverage: Coverage, before: list[Export]) -> None:
         return
     is_lacking = ~is_among(rows, coverage.old)
     if export.is_from_database and not export.is_whole:
-        # A batch of changes has every line of each order that it names.
-        numbers = states.number[coverage.given]
-        states.remove(rows[is_lacking & is_among(states.number[rows], numbers[numbers != 0])])
+        # A batch of changes has every line of each order that it names. But it says nothing of
+        # history, which the last fetch of everything had already lost.
+        last_whole = max((n for n, other in enumerate(before) if other.is_whole), default=0)
+        is_lacking &= np.isin(states.last_load[rows], [e.load_id for e in before[last_whole:]])
+        states.remove(rows[is_lacking & states.shares("written_number", coverage.given)[rows]])
         return
     is_open, is_before, is_after = coverage.is_open, coverage.is_before, coverage.is_after
     is_past = is_lacking & is_before & ~is_open

@@ -46,7 +46,7 @@ class Caveat(IntEnum):
 
     NONE, NEWER_REJECTED, NOT_REOPENED, MAYBE_OLDER, WITHHELD = range(5)
     MISSING, MISSING_OPEN, UNCHANGED_OPEN, OUT_OF_WINDOW, BEFORE_SPAN = range(5, 10)
-    MAYBE_CORRECTED = 10
+    MAYBE_CORRECTED, BACKDATED = 10, 11
 
 
 @dataclass
@@ -135,13 +135,20 @@ class RowStates:
         places = np.append(self.row_id[first:after], would_be[is_here])
         return np.append(np.arange(first, after), at[is_here])[np.argsort(places, kind="stable")]
 
-    def left_out_by(self, rows: Ids) -> Ids:
+    def left_out_by(self, export: Export, rows: Ids) -> Ids:
         """The other rows that count and that these could replace. row_keys.sql reads them all."""
         first, last = version_span(self.start[rows])
         is_near = ((self.start >= first) & (self.start <= last)) | (self.end == NEVER)
-        is_near |= self.start == NEVER
+        is_near |= (self.start == NEVER) | self.shares("yearless", rows) | export.is_whole
+        if export.is_from_database:
+            is_near |= self.shares("written_number", rows)
         is_near[rows] = False
         return np.flatnonzero(is_near & (self.last_load > 0) & ~self.is_gone)
+
+    def shares(self, key: str, rows: Ids) -> Flags:
+        """Which rows have a value of this key that one of these has."""
+        values = self.keys[key][rows]
+        return is_among(self.keys[key], values[values != 0])
 
     def restate(self, rows: Ids, export: Export) -> None:
         self.last_load[rows], self.is_gone[rows] = export.load_id, False
