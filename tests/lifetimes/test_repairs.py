@@ -76,10 +76,11 @@ def test_slips_within_the_fleets_own_numbers_get_a_warning(agency):
     assert "appear only once or twice" in agency.settings(sources("failures")).run()
 
 
-def test_stuck_odometers_are_given_as_the_reason(agency):
+def test_odometers_that_never_advance_give_lives_in_days(agency):
     log = events(6, 1, 4000, 10, 60_000).assign(odometer=5000)
     agency.file("inbox/failures.csv", log)
-    assert "the odometers never advance" in agency.settings(sources("failures")).run()
+    assert "one odometer whatever their date" in agency.settings(sources("failures")).run()
+    assert agency.column("select distinct unit from lives") == ["days"]
 
 
 def test_one_failure_each_and_no_roster_gets_a_reason(agency):
