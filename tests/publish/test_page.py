@@ -156,6 +156,8 @@ def test_forty_fleets_of_500_vehicles_fit_in_10_mb(agency):
     fleets = [f"depot {number:02}" for number in range(40)]
     agency.file("inbox/orders.csv", reading.simulated_orders(fleets, 500, 130, 12))
     settings = "".join(reading.fleet_settings(name, 430) for name in fleets)
+    # These orders fall at random, so some road calls come while the vehicle is out.
+    settings = settings.replace("required =", 'accept = ["running_while_out"]\nrequired =')
     agency.settings(ORDERS_SOURCE + settings).run()
     assert agency.value("select count(*) from maintenance_plan") == 20_000
     assert len(reading.charts(agency, "Subsystems: survival")) == 40

@@ -110,7 +110,7 @@ def _part(results: Results, name: str) -> Part:
         part.sentences = [
             f.sentence
             for f in results.subjects_of("fleet")[name].findings
-            if f.kind not in DOWNTIME_KINDS
+            if f.kind not in (*DOWNTIME_KINDS, "doubt")
         ]
         if is_doubtful(plan):
             part.add(_checks(results, name), _days_out(results, name))
@@ -224,7 +224,7 @@ def _days_out(results: Results, name: str) -> Chart | None:
                 "Restated for today",
                 dates,
                 restated["out"],
-                plots.BLUE._replace(dash="dot"),
+                plots.BLUE,
                 width=1,
             )
         )

@@ -62,7 +62,11 @@ def add_to(results: Results, subject: Subject) -> None:
         record = results.one("backtests", fleet=name, method=plan["method"])
         shown = [_needs(plan, size), _has(results, plan), _certainty(size), _record(record)]
         if is_doubtful(plan):
-            shown[0] = shown[0]._replace(value=size_bound(plan, size))
+            fewer, more = plan["may_need_fewer"], plan["may_need_more"]
+            off = f"; perhaps {fewer or more:,} {'fewer' if fewer else 'more'}" * (
+                bool(fewer) != bool(more)
+            )
+            shown[0] = shown[0]._replace(value=size_bound(plan, size), note=shown[0].note + off)
             shown[2:] = [
                 Card("range", "How sure", "Doubtful", note="a record check failed"),
                 Card(

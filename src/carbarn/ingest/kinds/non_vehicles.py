@@ -8,7 +8,7 @@ from carbarn.readers.labels import plain_words
 # In a syntax that Arrow reads too.
 SUBTOTAL = (
     r"(?i)(^|[^a-z])(grand|sub|sous|zwischen|gesamt)?"
-    r"(totals?|totale|totaal|summe|sum|suma|soma|gesamt|ergebnis|r.sult(at|ado)?|razem)($|[^a-z])"
+    r"(totals?|totale|totaal|summe|sum|suma|soma|gesamt|ergebnis|r.sult(at|ado)?|razem)($|[^a-z(])"
 )
 CATCH_ALL = re.compile(
     r"(shop|misc|miscellaneous|stock|dummy)( .*|\d+)?|stores?|parts|garage|workshop|yard|tools"
