@@ -47,3 +47,12 @@ def test_an_order_is_out_only_during_its_visits(tmp_path, lines, visits):
 def test_a_placeholder_makes_no_repair_a_version_of_another(tmp_path, placeholder):
     feed = Feed(tmp_path).drop("a.csv", export((placeholder, FIRST)))
     assert downtime(feed.drop("b.csv", export((placeholder, SECOND)))) == [FIRST, SECOND]
+
+
+@pytest.mark.parametrize("overlaps", [False, True])
+def test_a_reopening_in_the_next_export_replaces_no_visit(tmp_path, overlaps):
+    earlier, later = "2023-12-20 07:00,2023-12-20 09:00", "2024-01-20 07:00,2024-01-20 10:00"
+    first_export = [(6, earlier), (7, FIRST), *[(7, SECOND)] * overlaps]
+    feed = Feed(tmp_path).drop("a.csv", export(*first_export))
+    feed.drop("b.csv", export((7, SECOND), (8, later)))
+    assert downtime(feed) == [earlier, FIRST, SECOND, later]

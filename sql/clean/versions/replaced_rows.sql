@@ -73,6 +73,12 @@ same_number as (
         when old.ended_at is null and old.row_type = 0 then
             not old.is_overused or coalesce(new.ended_at >= old.started_at, true)
         when old.is_overused then false
+        -- A reopening: the old row's export had both visits, or was made before this one began.
+        when is_next_visit(days_between(old.ended_at, new.started_at), old.is_dates_only)
+            and (
+                new.row_id >> 32 = old.row_id >> 32
+                or (new.started_at >= latest_at and earliest_at < old.started_at - interval 1 day)
+            ) then false
         when greatest(days_between(old.last_at, new.started_at), days_between(new.last_at, old.started_at))
             <= longest_pause_days() then true
         -- Weeks apart, it is the same order only if a date was put right.
