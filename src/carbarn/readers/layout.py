@@ -141,6 +141,9 @@ def find_table(sheet: Sheet, expected_headers: frozenset[str]) -> Table | None:
 
     def score(cells: list[str]) -> tuple[bool, int, int]:
         own = [cell for column, cell in enumerate(cells) if uses[column, cell] <= MOST_USES]
+        if not all(cell.endswith(":") for cell in own if cell):
+            # "Depot:" before "North" is a title's label.
+            own = [cell for cell in own if not cell.endswith(":")]
         keys = {name_key(cell[:200]) for cell in own}
         keys |= {plain_key(cell) for cell in own if not cell.isascii()}
         words = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in own)
