@@ -130,6 +130,7 @@ ODOMETER = Field(
     "kilometrage kilometraje odometro chilometraggio quilometragem meter reading",
     r"odom|hubo|mileage|^odo|^(meter|reading)(km|mi|miles)$|^kilomet",
 )
+DESCRIPTION = Field("description", "text", of_task_lines=OPERATION.of_task_lines)
 FLEET = Field("fleet", "name", "fleet fleetname fleettype subfleet vehiclegroup flotte flota")
 GARAGE = Field(
     "garage", "name", "garage homegarage depot homedepot division yard betriebshof cochera"
@@ -169,6 +170,7 @@ KINDS = {
                 "chassisnumber fin fahrgestellnummer seriennummer niv numerodeserie "
                 "numerodechassis bastidor telaio chassi chassisnummer",
             ),
+            DESCRIPTION,
         ),
         {"is_at_midnight": "boolean", "is_deferred": "boolean"},
         start="started_at",
@@ -187,6 +189,7 @@ KINDS = {
                 "delayminutes mindelay delaymin delaymins minutesdelayed delay",
             ),
             *(replace(each, is_stored=False) for each in (CATEGORY, OPERATION, STATUS)),
+            DESCRIPTION,
         ),
         {"is_at_midnight": "boolean"},
         start="failed_at",

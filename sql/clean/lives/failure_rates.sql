@@ -1,4 +1,4 @@
--- One row per fleet, subsystem and month. Only failures during measured use are counted.
+-- One row per fleet, subsystem and month. Only failures in service during measured use are counted.
 with counted as (
     select
         fleet,
@@ -9,7 +9,7 @@ with counted as (
     join failure_use using (failure_id)
     anti join unlogged_use as gaps
         on gaps.vehicle_id = merged_failures.vehicle_id and failed_at > stopped_at and failed_at < resumed_at
-    where use is not null
+    where use is not null and is_in_service
     group by grouping sets ((fleet, month, merged_failures.subsystem), (fleet, month))
 ),
 

@@ -1,4 +1,4 @@
--- One row per failure. A report repeats the one before it if it follows within $repeat_hours, or
+-- One row per failure or defect. A report repeats the one before it if it follows within $repeat_hours, or
 -- within a week at the same odometer, unless the odometers show that the vehicle ran in between.
 -- An odometer that stays the same for over $stuck_days shows nothing.
 with steps as (
@@ -15,7 +15,7 @@ with steps as (
             *,
             lag(failed_at) over in_turn as lag_failed_at,
             days_between(min(failed_at) over alike, max(failed_at) over alike) > $stuck_days as is_stuck
-        from failure_reports
+        from (select *, true as is_in_service from failure_reports union all by name from defect_reports)
         window
             in_turn as (partition by vehicle_id, subsystem order by failed_at, odometer, is_logged),
             alike as (partition by vehicle_id, odometer)
@@ -50,6 +50,9 @@ merged as (
         arg_min(odometer, position) as odometer,
         bool_or(removed) as removed,
         max(delay_minutes) as delay_minutes,
+        arg_min(description, (position, description)) as description,
+        arg_min(subsystem_source, (subsystem_source <> 'record', subsystem_source)) as subsystem_source,
+        count(is_in_service) > 0 as is_in_service,
         count(*) as reports
     from numbered
     group by all

@@ -20,7 +20,11 @@ with points as (
     select vehicle_id, started_at as read_at, odometer, 'order' as origin, row_id as id
     from clean_orders
     where odometer > 0
-        and not coalesce(category = 'road_call' and subsystem is not null, false)
+        and not exists (
+            from (from failure_reports where not is_logged union all by name from defect_reports) as reports
+            where reports.vehicle_id = clean_orders.vehicle_id
+                and failed_at = started_at and reports.odometer = clean_orders.odometer
+        )
         and (fleet in (select fleet from merged_failures) or list_contains($fleets::varchar[], fleet))
 )
 

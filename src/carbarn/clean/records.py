@@ -8,6 +8,7 @@ from carbarn.clean.clock import write_cutoff
 from carbarn.clean.downtime.open_periods import SERVICE_DAY_STARTS
 from carbarn.clean.freshness import write_fleet_windows, write_sources
 from carbarn.clean.lives.build import write_lives
+from carbarn.clean.naming.build import write_names
 from carbarn.clean.oddities import warn_of_oddities
 from carbarn.clean.order_tallies import write_order_tallies, write_tallies_of_part
 from carbarn.clean.spells.build import write_spells
@@ -33,6 +34,7 @@ def _build_tables(stage: Stage) -> None:
     write_spells(stage)
     stage.build("work_orders")
     stage.build("fleets", {"fleets": list(stage.settings.fleet)})
+    write_names(stage)
     write_lives(stage)
     stage.build("rejects", {"causes": list(CURES), "cures": list(CURES.values())})
     stage.build("loads")

@@ -35,7 +35,10 @@ def say(kind: str, template: str, row: Row | None = None, /, **more: object) -> 
     for text, name, form, _ in Formatter().parse(template):
         words.append(text)
         if name:
-            value = figures[name] = known[name]
+            value = known[name]
+            # A label is a subsystem's name as it is shown. Programs get the name itself.
+            figure = "subsystem" if name == "label" and "subsystem" in known else name
+            figures[figure] = known[figure]
             noun = (form or "").partition("#")[2]
             words.append(wording.counted(value, noun) if noun else FORMATS[form or ""](value))
     return Finding(kind, figures, "".join(words))
@@ -85,6 +88,8 @@ class Subject:
     headline: str = ""
     # Why the answer can't be acted on yet. It comes before the answer, wherever that is shown.
     doubt: Finding | None = None
+    # Lines for carbarn.toml, which the summary prints as they are.
+    to_paste: Sequence[str] = ()
 
     @property
     def findings(self) -> list[Finding]:

@@ -5,8 +5,14 @@ from functools import cached_property
 from typing import get_args
 
 from carbarn.exhibits.findings import Subject
+from carbarn.wording import clipped
 from carbarn.workspace.cautions import Severity
 from carbarn.workspace.stage import Row, Stage
+
+GIVEN_NAMES = """(
+    select distinct fleet, subsystem from fault_terms
+    where subsystem_source in ('learned', 'words', 'term')
+)"""
 
 
 class Results:
@@ -51,6 +57,20 @@ class Results:
         """Fleets whose records serve another subject, and so need no size; and that subject."""
         modules = [m for m in self.stage.run.modules("findings") if hasattr(m, "borrowed_fleets")]
         return {fleet: by for m in modules for fleet, by in m.borrowed_fleets(self).items()}
+
+    def marked(self, source: str, /, **equal: object) -> list[Row]:
+        """As `all`, with a `label`: the subsystem, and a * where carbarn gave that name."""
+
+        def label(fleet: str, name: str | None) -> str | None:
+            if name == "unspecified":
+                return "unnamed" if self.all("fits", fleet=fleet, model="subsystem")[1:] else None
+            given = self.one(
+                GIVEN_NAMES, fleet=fleet, subsystem=(name or "").removesuffix(" (shop)")
+            )
+            return name and clipped(name, 60) + "*" * bool(given)
+
+        rows = self.all(source, **equal)
+        return [row | {"label": label(row["fleet"], row["subsystem"])} for row in rows]
 
     def warnings(self, subject: str, *topics: str, **equal: object) -> list[Row]:
         """The subject's warnings, gravest first, so that a long list is cut at its mild end."""

@@ -81,7 +81,7 @@ def _name(fit: Row) -> str:
 
 def _part(results: Results, name: str, curves: str) -> Part:
     fits = sorted(
-        results.all("fits", fleet=name),
+        results.marked("fits", fleet=name),
         key=lambda f: (f["model"] == "subsystem", f["model"] != "interval", -(f["events"] or 0)),
     )
     part = Part(fleet_title(name), fleet=name).add(_fits_table(results, fits))

@@ -39,6 +39,7 @@ BACKTESTS = """(
         1 - sum(deviance) / nullif(sum(one_rate_deviance), 0) as deviance_saved
     from rate_backtests where status = 'ok' group by fleet
 )"""
+DEFECTS = "(select distinct fleet from defect_reports)"
 RENEWALS = """(
     select fleet, operation, subsystem, jobs from renewal_operations where is_renewal
     order by jobs desc, operation, subsystem
@@ -48,7 +49,7 @@ RENEWALS = """(
 def subjects(results: Results) -> list[Subject]:
     if not results.one("fits", model="subsystem"):
         return []
-    by_fleet = groupby(results.all(FITTED), key=lambda fit: fit["fleet"])
+    by_fleet = groupby(results.marked(FITTED), key=lambda fit: fit["fleet"])
     return [_fleet(results, name, list(fits)) for name, fits in by_fleet]
 
 
@@ -66,7 +67,7 @@ def _fleet(results: Results, name: str, fits: list[Row]) -> Subject:
         found[0] = found[0]._replace(sentence=found[0].sentence + caveat)
     found += [_life(fit) for fit in fitted[MOST_NAMED:] if fit["hazard"] == "rising"][:MOST_NAMED]
     if unfitted := [fit for fit in fits if fit["status"] != "fitted"]:
-        said = "No model" + ' for "{subsystem}"' * (unfitted[0]["subsystem"] != "unspecified")
+        said = "No model" + ' for "{label}"' * bool(unfitted[0]["label"])
         said += (
             " ({status}), or {others:whole} more (see fits)." if unfitted[1:] else " ({status})."
         )
@@ -74,6 +75,12 @@ def _fleet(results: Results, name: str, fits: list[Row]) -> Subject:
     if len(fits) > MOST_NAMED or (fitted and unfitted):
         said = "{fitted:whole} of {subsystems:#subsystem} modelled."
         found.append(say("modelled", said, fitted=len(fitted), subsystems=len(fits)))
+    if any((fit["label"] or "").endswith("*") for fit in fits):
+        found.append(say("named_from_text", "A * marks a name that carbarn took from the text."))
+    if any(fit["subsystem"].endswith(" (shop)") for fit in fits):
+        found.append(say("shop_defects", "(shop) marks defects on corrective orders."))
+    elif results.one(DEFECTS, fleet=name):
+        found.append(say("shop_defects", "These are defects on corrective orders, not road calls."))
     found += [*_renewals(results, name), *_vehicles(results, name, fitted, is_mixed)]
     title = "Failures" if name == "all" else f"Failures in {name}"
     subject = Subject("subsystem", name, title, details=found)
@@ -87,16 +94,16 @@ def _fleet(results: Results, name: str, fits: list[Row]) -> Subject:
 
 
 def _life(fit: Row) -> Finding:
-    is_named = fit["subsystem"] != "unspecified"
+    is_named = bool(fit["label"])
     if not fit["repair_model"]:
         ageing = {"rising": ", and wears out", "falling": ", and fails most when new"}
-        said = 'Subsystem "{subsystem}"' if is_named else "A part"
+        said = 'Subsystem "{label}"' if is_named else "A part"
         said += " lasts {mean:number} {unit} on average"
         said += ageing.get(fit["hazard"], ", with no clear sign of wear")
         return say(
             "life", said + " (shape {shape:number}). A tenth fail by {b10_life:number}.", fit
         )
-    said = 'Subsystem "{subsystem}"' if is_named else "A vehicle"
+    said = 'Subsystem "{label}"' if is_named else "A vehicle"
     said += " runs {mean:number} {unit} between failures on average"
     return say("life", said + _ageing(fit) + ".", fit)
 
@@ -131,16 +138,16 @@ def _vehicles(results: Results, name: str, fits: list[Row], is_mixed: bool) -> I
     if differing := [fit for fit in fits if (fit["vehicle_spread"] or 0) > NOTABLE_SPREAD]:
         commonest = differing[0]
         said = "Some vehicles are worse than others: their rates"
-        said += ' for "{subsystem}"' * (len(fits) > 1)
+        said += ' for "{label}"' * (len(fits) > 1)
         said += " typically differ from the fleet's by {percentage:whole}%."
         yield say("vehicles_differ", said, commonest, percentage=100 * commonest["vehicle_spread"])
     # Against an average that another fleet has pulled down, every real vehicle would stand out.
-    if not is_mixed and (outliers := results.all(OUTLIERS, fleet=name)):
+    if not is_mixed and (outliers := results.marked(OUTLIERS, fleet=name)):
         # Each vehicle once, by its surest subsystem.
         surest = {row["vehicle_id"]: row for row in reversed(outliers)}
         named = [
             f"{clipped(row['vehicle_id'], 40)} ("
-            + f"{row['subsystem']}, " * (len(fits) > 1)
+            + f"{row['label']}, " * (len(fits) > 1)
             + f"{row['rate_ratio']:.1f}×)"
             for row in outliers
             if surest[row["vehicle_id"]] is row
@@ -151,7 +158,8 @@ def _vehicles(results: Results, name: str, fits: list[Row], is_mixed: bool) -> I
         yield urgent(say("outliers", said, vehicles=named), is_sure)
     if ahead := results.one(FORECASTS, fleet=name):
         about = "{expected:whole}" if ahead["expected"] >= 10 else "{expected:tenths}"
-        said = f"Expect about {about} failures in the next {PERIOD_DAYS} days."
+        what = "faults, shop defects included," if results.one(DEFECTS, fleet=name) else "failures"
+        said = f"Expect about {about} {what} in the next {PERIOD_DAYS} days."
         tested = results.one(BACKTESTS, fleet=name)
         if (saved := tested.get("deviance_saved")) is not None:
             said += " Tried on the last {days:whole} days, it forecast {forecast:whole} for"

@@ -78,7 +78,7 @@ def _fit_subsystems(stage: Stage) -> list[FitRows]:
     settings, warner = stage.settings, partial(stage.warner, "subsystem")
     given = {(n, s): model for n, f in settings.fleet.items() for s, model in f.subsystems.items()}
     samples: list[SubsystemLives] = []
-    if stage.count("failures"):
+    if stage.count("failures") or stage.count("defect_reports"):
         samples += logged_lives(stage.rows(LIFE_COUNTS), stage.arrays(LIVES))
     if stage.count("latest_lifetimes"):
         tabled = stage.rows(sql_file("tabled_lives"), {"fleets": list(settings.fleet)})

@@ -24,7 +24,9 @@ def record(stage: Stage) -> None:
     write_json(stage.scratch / "recorded.json", {"input_files": inputs, "loads": loads_digest})
     for table in history.tables():
         stage.expose(table, stage.path(table))
-    stage.write("changes", _changes(stage))
+    # A topic leaves its news here, where that is no move in a headline figure.
+    news = stage.rows("from news") if stage.path("news").exists() else []
+    stage.write("changes", [*news, *_changes(stage)])
     stage.write("warnings", stage.warnings())
 
 

@@ -43,7 +43,9 @@ def _whole(results: Results, news: Lines, changes: Lines) -> str:
         _listed(heading, warnings, len(warnings)),
         _listed("Since the last run:", changes, len(changes)),
     ]
-    return _joined([[results.settings.name or ""], news, *said, *lists, [f"{ENDING}."]])
+    return _joined(
+        [[results.settings.name or ""], news, *said, *lists, _to_paste(results), [f"{ENDING}."]]
+    )
 
 
 def _brief(results: Results, news: Lines, changes: Lines) -> str:
@@ -68,12 +70,17 @@ def _brief(results: Results, news: Lines, changes: Lines) -> str:
                 _answers([subject for subject in answered if not subject.cards], most),
                 _listed("Needs attention:", [clipped(line, 5 * WIDTH) for line in attention], most),
                 _listed("Since the last run:", changes, (most + 2) // 3),
+                _to_paste(results) if most > 2 else [],
                 [f"{ENDING}; --verbose says more."],
             ]
         )
         if text.count("\n") < BRIEF_LINES:
             break
     return text
+
+
+def _to_paste(results: Results) -> Lines:
+    return [line for subject in results.subjects for line in subject.to_paste]
 
 
 def _table(subjects: list[Subject], most: int) -> Lines:

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from carbarn.workspace.stage import Stage
 
 # Each is a folder, and is imported only when needed. They are decided and shown in this order.
-TOPICS = ("fleets", "planning", "maintenance", "parks", "gates", "design")
+TOPICS = ("fleets", "faults", "planning", "maintenance", "parks", "gates", "design")
 # These work from the records alone. Any other has nothing to do until a setting of its own asks.
-ALWAYS_IN_USE = ("fleets", "planning")
+ALWAYS_IN_USE = ("fleets", "faults", "planning")
 
 
 @cache

@@ -62,8 +62,18 @@ def guess(columns: list[Profile], file_name: str, sheet_name: str | None) -> Gue
             found.columns[field.name] = [column]
     leave_out_other_assets(found)
     name_labels(found)
-    if found.kind == "failures" and "category" not in found.columns:
-        found.columns.pop("operation", None)
+    if (
+        found.kind == "failures"
+        and "category" not in found.columns
+        and (text := found.columns.pop("operation", None))
+    ):
+        found.columns["description"] = text
+    elif found.kind in ("work_orders", "failures"):
+        # Notes may be about anything, so they serve only where nothing else says what failed.
+        notes = () if "operation" in found.columns else ("notes", "comments", "remarks", "details")
+        keys = ("complaint", "symptom", "problem", "problemdescription", "defect", *notes)
+        if text := [column for column in found.unused() if column.key in keys][:1]:
+            found.columns["description"] = text
     if "odometer" in found.columns:
         found.columns["odometer"] += [
             column

@@ -26,8 +26,17 @@ NO_POINTS = pa.schema({"origin": pa.string(), "id": pa.int64()}).empty_table()
 def write_lives(stage: Stage) -> None:
     given = [(name, s) for name, fleet in stage.settings.fleet.items() for s in fleet.subsystems]
     given_fleets = [fleet for fleet, _ in given]
+    stage.define("logged_fleets")
     stage.build("failure_reports")
-    if not (given or stage.count("failure_reports") or stage.count("latest_readings")):
+    planned_fleets = [
+        name
+        for name, fleet in stage.settings.fleet.items()
+        if getattr(fleet, "maintenance", None) or getattr(fleet, "replacement", None)
+    ]
+    stage.build("defect_reports", {"planned_fleets": planned_fleets})
+    if not (
+        given or any(map(stage.count, ("failure_reports", "defect_reports", "latest_readings")))
+    ):
         for table in PUBLISHED:
             stage.write(table, [])
         stage.write("meter_points", NO_POINTS)

@@ -8,6 +8,10 @@ from carbarn.readers.labels import tidy_text
 
 
 def read_failures(rows: Rows) -> None:
+    if "operation" in rows.fields:
+        # A failure stores one text.
+        done = map_distinct(rows.text("operation"), lambda cell: tidy_text(cell) or None)
+        rows.columns["description"] = pc.coalesce(rows.columns.get("description", done), done)
     is_cancelled = rows.no_rows()
     if "status" in rows.fields:
         is_cancelled = equals(rows.labels("status"), "cancelled")

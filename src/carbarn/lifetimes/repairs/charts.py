@@ -5,7 +5,7 @@ from carbarn.exhibits.blocks import Table, figures, with_bounds, words
 from carbarn.exhibits.plots import Chart, axis, line
 from carbarn.exhibits.results import Results
 from carbarn.lifetimes.models.repairable.vehicle_rates import PERIOD_DAYS
-from carbarn.wording import clipped, length, listed, number, percent
+from carbarn.wording import length, listed, number, percent
 from carbarn.workspace.stage import Row
 
 REPAIRS = {"renewal": "as good as new", "power_law": "as bad as old", "imperfect": "in between"}
@@ -31,15 +31,15 @@ WORST = """(
 def exhibits(results: Results, name: str) -> list[Chart | Table | None]:
     is_mixed = results.warnings(name, "subsystem", kind="two_fleets")
     return [
-        _chosen(results.all(CHOSEN, fleet=name)),
-        _mean_cumulative(results.all(CURVES, fleet=name)),
-        None if is_mixed else _worst(results.all(WORST, fleet=name)),
-        _operations(results.all("renewal_operations", fleet=name)),
+        _chosen(results.marked(CHOSEN, fleet=name)),
+        _mean_cumulative(results.marked(CURVES, fleet=name)),
+        None if is_mixed else _worst(results.marked(WORST, fleet=name)),
+        _operations(results.marked("renewal_operations", fleet=name)),
     ]
 
 
 def subsystem_name(row: Row) -> str:
-    return "any failure" if row["subsystem"] == "unspecified" else clipped(row["subsystem"], 60)
+    return row["label"] or "any failure"
 
 
 def _chosen(rows: list[Row]) -> Table:

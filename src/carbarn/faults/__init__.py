@@ -1,0 +1,1 @@
+"""What fails: downtime by subsystem, repeat failures, and faults that are rising."""

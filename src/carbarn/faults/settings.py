@@ -1,0 +1,1 @@
+"""This topic works from the records alone, and has no settings."""
