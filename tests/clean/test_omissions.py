@@ -1,6 +1,6 @@
 """What is made of the orders that an export leaves out, without files or a warehouse."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -24,6 +24,8 @@ class Source:
             "row_id": (1 << 32) + days,
             "vehicle": (days % 10).astype(np.uint64),
             "number": (days + 1).astype(np.uint64),
+            "written_number": (days + 1).astype(np.uint64),
+            "yearless": np.zeros(ORDERS, np.uint64),
             "start": days * DAY,
             "end": np.where(np.isin(days, still_open), NEVER, days * DAY + DAY // 2),
             "row_type": np.zeros(ORDERS, np.int8),
@@ -36,15 +38,25 @@ class Source:
 
     def _export(self, orders):
         number, last = len(self.exports) + 1, datetime(1970, 1, 1) + timedelta(int(orders.max()))
+        flags = {field.name: False for field in fields(Export) if field.type is bool}
         return Export(
-            *(number, "work_orders", f"orders-{number}.csv", "settings", None, 0, False),
-            *(datetime(1970, 1, 1), last, last, last, False, False, False),
+            load_id=number,
+            kind="work_orders",
+            file=f"orders-{number}.csv",
+            fingerprint="settings",
+            read_at=None,
+            source_id=0,
+            earliest_at=datetime(1970, 1, 1),
+            latest_at=last,
+            last_start_at=last,
+            last_end_at=last,
+            **flags,
         )
 
     def send(self, without, **facts):
         rows = np.setdiff1d(np.arange(ORDERS), list(without))
         export = replace(self._export(rows), **facts)
-        coverage = Coverage(self.states, export, rows, self.states.left_out_by(rows))
+        coverage = Coverage(self.states, export, rows, self.states.left_out_by(export, rows))
         judge_omissions(coverage, self.exports)
         self.states.restate(rows, export)
         self.exports.append(export)
