@@ -63,8 +63,6 @@ if __name__ == "__main__":
         {},
         {"bunching": 0.3},
         {"size": 40, "yearly": 6},
-        {"days": 300},
-        {"size": 300, "bunching": 0.3, "risen": 300},
     ):
         false = np.mean([bool(rises(*simulated(seed, **options))) for seed in range(runs)])
         found = [

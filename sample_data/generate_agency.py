@@ -19,6 +19,7 @@ START = datetime(2023, 1, 1)
 TRAM_START = datetime(2024, 7, 1)
 CHARGING_LOG_START = datetime(2024, 9, 1)
 LATE_PAPERWORK = datetime(2024, 10, 1)
+LIFTS_FAIL_FROM = datetime(2025, 5, 1)
 END = datetime(2025, 6, 30, 23, 0)
 # Vehicles run this long before the records begin, so that the first day is an ordinary one.
 WARM_UP = timedelta(days=200)
@@ -68,6 +69,9 @@ BUS_JOBS = (
         ),
     ),
 )
+# What mechanics write where they give no code.
+LIFT_NOTES = ("w/c lift wont stow", "Lift inop.", "ramp stuck, no leaks")
+OTHER_NOTES = ("tranny slipping", "RR tyre flat", "batteries dead", "see notes")
 
 
 @dataclass(frozen=True)
@@ -167,6 +171,16 @@ def closed_on_friday(order: Order) -> Order:
     return order._replace(ended=friday) if order.ended >= LATE_PAPERWORK else order
 
 
+def in_own_words(draws: Draws, order: Order) -> Order:
+    """Some repairs have text and no code. From LIFTS_FAIL_FROM, the 2019 buses' lifts take more."""
+    is_defective = order.vehicle.startswith("19") and order.started >= LIFTS_FAIL_FROM
+    draw, lift_share = draws.random(), 0.4 if is_defective else 0.05
+    if order.job_type != "REPAIR" or draw >= lift_share + 0.1:
+        return order
+    notes = LIFT_NOTES if draw < lift_share else OTHER_NOTES
+    return order._replace(description=draws.pick(notes), subsystem="")
+
+
 def write_charging_log(draws: Draws, buses: list[str], orders: list[Order], inbox: Path) -> None:
     """Each day, the buses that went out. A ready bus is kept as a spare on one day in six."""
     own = {bus: [order for order in orders if order.vehicle == bus] for bus in buses}
@@ -184,6 +198,8 @@ def write_bus_orders(draws: Draws, buses: list[Vehicle], inbox: Path) -> None:
     """One export a year. Each is taken on 31 December, and the next repeats that December."""
     header = ["WO No.", "Bus No.", "Out of Service", "Back in Service", "Job", "Work", "System"]
     orders = sorted(order for bus in buses for order in bus_orders(draws, bus))
+    wording = Draws(SEED + 4)
+    orders = [in_own_words(wording, order) for order in orders]
     electric = [bus.number for bus in buses if bus.fleet == "electric"]
     write_charging_log(Draws(SEED + 3), electric, orders, inbox)
     orders = [closed_on_friday(order) if order.vehicle in electric else order for order in orders]

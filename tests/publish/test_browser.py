@@ -123,8 +123,10 @@ def test_text_from_records_stays_text(agency, open_report):
     for text in (fleet, vehicle, "<b>Ours</b>", "<s>soon</s>"):
         assert text in page.inner_text("body")
 
-    bars = page.locator(".chart[aria-label='By subsystem']")
-    assert sorted(bars.locator(".ytick text").all_text_contents()) == sorted(subsystems)
+    bars = page.locator(".chart[aria-label='Days out, by subsystem']")
+    assert sorted(bars.locator(".ytick text").all_text_contents()) == sorted(
+        [*subsystems, "planned work"]
+    )
     survival = page.locator(".chart[aria-label='Subsystems: survival']")
     for chart, points in ((bars, [[0, 0], [0, 1]]), (survival, [[1, 0], [4, 0]])):
         tips = [

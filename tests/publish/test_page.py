@@ -84,7 +84,7 @@ def test_the_daily_chart_holds_each_day_and_each_allowance(sample):
         assert drawn == [row[f"{method}_allowance"] for row in days]
 
 
-def test_downtime_by_subsystem_is_the_time_on_closed_orders(agency):
+def test_downtime_by_subsystem_is_the_time_out_of_service(agency):
     agency.settings(ORDERS_SOURCE).file(
         "inbox/orders.csv",
         """
@@ -97,10 +97,10 @@ def test_downtime_by_subsystem_is_the_time_on_closed_orders(agency):
         """,
     )
     agency.run()
-    ((figure, said),) = reading.charts(agency, "By subsystem")
-    assert figure["layout"]["yaxis"]["ticktext"] == ["doors", "brakes", "None named"]
-    assert figure["data"][0]["x"] == [60, 30, 10]
-    assert "“doors” has the most: 60%" in said
+    ((figure, said),) = reading.charts(agency, "Days out, by subsystem")
+    assert figure["layout"]["yaxis"]["ticktext"] == ["brakes", "doors", "unspecified"]
+    assert figure["data"][0]["x"] == pytest.approx([16 / 24, 6 / 24, 1 / 24], rel=1e-4)
+    assert "100% of the days out are for brakes, doors and unspecified" in said
 
 
 def test_a_later_run_shows_what_changed_and_the_past_recommendations(agency):

@@ -41,6 +41,9 @@ def test_the_planted_faults_are_the_only_ones_found(sample):
     refused = agency.column("select regexp_extract(record, 'W\\d+') from rejects order by 1")
     assert refused == ["W90001", "W90002", "W90003", "W90004"]
     assert set(agency.column("select vehicle_id from odometer_repairs")) == {"3407", "3412"}
+    rise = agency.row("select subsystem, batch, since from rising_faults")
+    assert (rise["subsystem"], rise["batch"]) == ("accessibility", "2019 D60")
+    assert "2025-04-20" <= rise["since"] <= "2025-05-10"
 
 
 def test_every_kind_of_decision_has_an_answer(sample):

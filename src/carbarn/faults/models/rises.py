@@ -19,7 +19,8 @@ LEAST_PAST_DAYS = 120
 YEAR_DAYS = 365
 SEASON_MARGIN_DAYS = 10
 BLOCK_DAYS = 14
-FALSE_ALARM_CHANCE = 0.1
+# Half of the one run in ten that is allowed, since real counts have longer tails than the test's.
+FALSE_ALARM_CHANCE = 0.05
 LEAST_RATIO = 1.5
 LEAST_FAULTS = 6
 LEAST_VEHICLES = 3

@@ -10,14 +10,6 @@ from carbarn.wording import clipped, counted, fleet_title, length, percent, tent
 from carbarn.workspace.stage import Row
 
 MOST_BARS = 8
-# The report's only pass over the work orders.
-SUBSYSTEM_TIME = """(
-    select fleet, subsystem, sum(epoch_us(down_until) - epoch_us(down_from))::double as amount
-    from work_orders anti join (from vehicles where not full_time) using (vehicle_id)
-    where down_until > down_from
-    group by all order by amount desc, subsystem
-)"""
-NAMED_SUBSYSTEM = "(select 1 from work_orders where subsystem is not null limit 1)"
 SUBSYSTEM_FAILURES = """(
     select fleet, nullif(subsystem, 'unspecified') as subsystem, count(*) as amount
     from failures anti join (from vehicles where not full_time) using (vehicle_id)
@@ -72,10 +64,15 @@ def _by_work_type(work: list[Row]) -> Chart | None:
 
 
 def _by_subsystem(results: Results, name: str) -> Chart | None:
-    rows = results.all(SUBSYSTEM_TIME, fleet=name) if results.all(NAMED_SUBSYSTEM) else []
-    is_time = any(row["subsystem"] for row in rows)
-    rows = rows if is_time else results.all(SUBSYSTEM_FAILURES, fleet=name)
-    if not (named := [(row["subsystem"], row["amount"]) for row in rows if row["subsystem"]]):
+    """Counts of failures, for a fleet that has no downtime by subsystem."""
+    if any(
+        row["days_out"]
+        for row in results.all("subsystem_downtime", fleet=name)
+        if row["subsystem_source"]
+    ):
+        return None
+    rows = results.marked(SUBSYSTEM_FAILURES, fleet=name)
+    if not (named := [(row["label"], row["amount"]) for row in rows if row["subsystem"]]):
         return None
     total = sum(row["amount"] for row in rows)
     # A bar for "1 other" might as well have its name.
@@ -85,9 +82,7 @@ def _by_subsystem(results: Results, name: str) -> Chart | None:
         ("None named", sum(row["amount"] for row in rows if not row["subsystem"])),
     ]
     bars = [
-        Bar(label, 100 * amount / total, percent(amount / total, 0), is_named)
-        if is_time
-        else Bar(label, amount, whole(amount), is_named)
+        Bar(label, amount, whole(amount), is_named)
         for group, is_named in ((named[:most], True), (rest, False))
         for label, amount in group
         if amount
@@ -96,10 +91,6 @@ def _by_subsystem(results: Results, name: str) -> Chart | None:
     is_tied = len(named) > 1 and named[0][1] == named[1][1]
     lead = f"Among subsystems, “{top}” {'ties for' if is_tied else 'has'} the most: {share} of"
     height = {"height_px": max(180, 56 + 26 * len(bars))}
-    if is_time:
-        reading = f"{lead} the time on closed work orders (orders that overlap each count in full)."
-        x = percent_axis("Share of the time on work orders")
-        return bar_chart("By subsystem", reading, bars, x, **height)
     reading = (
         f"{lead} {counted(total, 'failure')}. The records don’t say how long each kept a vehicle "
         "out."
