@@ -7,6 +7,7 @@ import numpy as np
 from carbarn.fleets.records import Columns
 from carbarn.fleets.sizes import Recommendation
 from carbarn.outages.models.daily_history import DailyHistory
+from carbarn.outages.models.garages import Garages
 from carbarn.outages.models.restatement import restating_error
 from carbarn.outages.models.sizing import Basis
 from carbarn.workspace.column_blocks import Block
@@ -32,12 +33,12 @@ def sizing_days(recommendations: Iterable[Recommendation]) -> Iterator[Block]:
         yield days | {name: getattr(fleet.settled, name) for name in DAILY}
 
 
-def read_basis(plan: Row, days: Columns, garages: list[Row]) -> Basis:
-    """From a fleet's row of fleet_plans, its sizing_days in order, and its garage_sizes."""
+def read_basis(plan: Row, days: Columns, garages: Garages) -> Basis:
+    """From a fleet's row of fleet_plans, and its sizing_days in order."""
     vehicles, peak_out, mean_out, is_counted = (np.asarray(days[name]) for name in DAILY)
     unused = np.zeros(len(vehicles))
     history = DailyHistory(peak_out, mean_out, vehicles, unused, unused, is_counted, is_counted)
     assumed = {name: plan[name] for name in ("horizon_days", "wear", "required_before", "bunching")}
     assumed["restating_error"] = restating_error(days["restated_by"])
-    assumed["garages"] = tuple((row["required"], row["downtime_factor"]) for row in garages)
+    assumed["garages"] = garages
     return Basis(history, **assumed, downtime_bounds=(plan["downtime_low"], plan["downtime_high"]))

@@ -44,7 +44,7 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
         fleet.has_roster = fleet.name in rostered
     if recorded := {fleet.name: fleet for fleet in fleets if fleet.totals["observed_from"]}:
         _add_records(stage, recorded)
-    garages = stage.rows(sql_file("garage_records")) if stage.value(HAS_GARAGES) else []
+    garages = _garage_rows(stage, fleets) if stage.value(HAS_GARAGES) else []
     for fleet in fleets:
         fleet.garages = [row for row in garages if row["fleet"] == fleet.name]
         if fleet.settings.garages and fleet.required:
@@ -56,6 +56,16 @@ def read_fleets(stage: Stage) -> list[FleetRecords]:
         for fleet in compared:
             fleet.roster = {number: row for number, row in vehicles if row["fleet"] == fleet.name}
     return fleets
+
+
+def _garage_rows(stage: Stage, fleets: list[FleetRecords]) -> list[Row]:
+    left_out = [
+        {"fleet": fleet.name, "first_day": period.first, "last_day": period.to}
+        for fleet in fleets
+        for period in fleet.settings.leave_out
+    ]
+    gone = [fleet.vehicle_ids[n] for fleet in fleets if fleet.vehicle_ids for n in fleet.silent]
+    return stage.rows(sql_file("garage_records"), {"left_out": left_out, "gone": gone})
 
 
 def _add_records(stage: Stage, fleets: dict[str, FleetRecords]) -> None:

@@ -19,6 +19,7 @@ from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.outages.histories import EPOCH as EPOCH
 from carbarn.outages.models.backtest import rolling_origins
 from carbarn.outages.models.daily_history import DailyHistory
+from carbarn.outages.models.garages import Garages
 from carbarn.outages.models.restatement import Restatement, restating_error
 from carbarn.outages.models.sizing import Basis, Wear, wear_to_apply
 from carbarn.time_units import DAY
@@ -124,6 +125,10 @@ class FleetRecords:
     def settled(self) -> DailyHistory | None:
         return self.restated(self.as_recorded) if self.as_recorded else None
 
+    @property
+    def garages_apart(self) -> Garages:
+        return downtime_factors(self.garages) if self.settings.garages and self.required else ()
+
     @cached_property
     def basis(self) -> Basis | None:
         if not self.settled:
@@ -131,7 +136,6 @@ class FleetRecords:
         bounds = self.corrections["downtime_low"], self.corrections["downtime_high"]
         wear = self.wear if self.required else "calendar"
         horizon, service = self.settings.horizon_days, self.required_before or 1
-        garages = downtime_factors(self.garages) if self.settings.garages else ()
         return Basis(
             self.settled,
             horizon,
@@ -139,15 +143,16 @@ class FleetRecords:
             service,
             self.bunching,
             bounds,
-            garages,
+            self.garages_apart,
             restating_error(self.restated_by),
         )
 
     @cached_property
     def required_before(self) -> int | None:
-        """The peak that was run on the last day of the records, to which all are restated."""
-        if self.history and self.changes and self.required:
-            return int(self.changes.service(len(self.history))[-1])
+        """The peak that was run on the last day that counts, to which all are restated."""
+        if self.history and self.as_recorded and self.changes and self.required:
+            days = self.history.recorded_span()[0] + np.flatnonzero(self.as_recorded.is_counted)
+            return int(self.changes.service(len(self.history))[days[-1] if len(days) else -1])
         given = self.settings.required_before
         return given[-1].required if given else self.required
 

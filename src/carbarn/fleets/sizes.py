@@ -12,6 +12,7 @@ from carbarn.fleets.records import FleetRecords
 from carbarn.lifetimes.models.weibull import Weibull
 from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.outages.calibrated import sensible_size, warn_of_fringes, warn_of_size, why_no_forecast
+from carbarn.outages.models.garages import Garages, with_garages
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.outages.models.size_search import HIGHEST_UNAVAILABILITY
 from carbarn.workspace.cautions import Warn
@@ -54,8 +55,11 @@ class Recommendation:
 
 
 def size_fleet(warn: Warn, fleet: FleetRecords) -> tuple[list[Row], Recommendation | None]:
-    rows = {method: _from_models(fleet, method) for method in MODEL_METHODS}
-    rows["calibrated"] = _calibrated(warn, fleet)
+    calibrated = _calibrated(warn, fleet)
+    # The independent size keeps garages apart only where it is the one recommended.
+    garages = () if "fleet_size" in calibrated else fleet.garages_apart
+    rows = {method: _from_models(fleet, method, garages) for method in MODEL_METHODS}
+    rows["calibrated"] = calibrated
     required, recommendation = fleet.required, None
     method = next((m for m in ("calibrated", "independent") if "fleet_size" in rows[m]), None)
     _warn_of_misfit(warn, fleet, rows["mean"].get("unavailability"), method == "independent")
@@ -64,7 +68,7 @@ def size_fleet(warn: Warn, fleet: FleetRecords) -> tuple[list[Row], Recommendati
         if method == "calibrated" and fleet.basis:
             forecast, best["reason"] = fleet.basis.forecast, CALIBRATED_REASON.format(days)
         else:
-            forecast = OutageForecast.binomial(best["unavailability"])
+            forecast = with_garages(OutageForecast.binomial(best["unavailability"]), garages)
             best["reason"] = INDEPENDENT_REASON.format(rows["calibrated"]["status"])
         recommendation = Recommendation(fleet, method, forecast, required, best["fleet_size"], days)
         for row in rows.values():
@@ -88,7 +92,7 @@ def model_unavailability(method: str, interval: Weibull, duration: Weibull) -> f
     return fleet_size.unavailability(interval, duration)
 
 
-def _from_models(fleet: FleetRecords, method: str) -> Row:
+def _from_models(fleet: FleetRecords, method: str, garages: Garages) -> Row:
     interval, duration = fleet.model("interval"), fleet.model("duration")
     if not (interval and duration):
         kind = "duration" if interval else "interval"
@@ -104,6 +108,9 @@ def _from_models(fleet: FleetRecords, method: str) -> Row:
         if method != "independent":
             return fleet_size.average_day_fleet_size(required, unavailability)
         confidence = fleet.settings.confidence
+        if garages:
+            apart = with_garages(OutageForecast.binomial(unavailability), garages)
+            return apart.fleet_size(required, confidence)
         return fleet_size.independent_fleet_size(required, unavailability, confidence)
 
     row |= {"fleet_size": size(row["unavailability"]), "status": "sized"}
@@ -135,7 +142,7 @@ def _unavailability_bounds(fleet: FleetRecords, method: str) -> list[float]:
 
 def _calibrated(warn: Warn, fleet: FleetRecords) -> Row:
     if not (fleet.history and (basis := fleet.basis)):
-        return {"status": "no history: the fleet has no work orders"}
+        return {"status": f"no history: {_why_no_history(fleet.totals)}"}
     if reason := why_no_forecast(basis):
         return {"status": reason}
     warn_of_fringes(warn, fleet.history, fleet.first_day)
@@ -152,6 +159,14 @@ def _calibrated(warn: Warn, fleet: FleetRecords) -> Row:
     warn_of_size(warn, basis, fleet.settings.wear, required, confidence, vehicles)
     row["unavailability"] = forecast.mean_out(vehicles, required) / vehicles
     return row | {"fleet_size": vehicles, "status": "sized"}
+
+
+def _why_no_history(totals: Row) -> str:
+    if totals["observed_from"]:
+        return "its orders are too few, or too brief a record, to count a day's peak"
+    if totals["work_orders"]:
+        return "none of its orders kept a vehicle out; check is_down"
+    return "the fleet has no work orders"
 
 
 def _warn_of_misfit(

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from carbarn.fleets.sizes import Recommendation
+from carbarn.outages.models.garages import with_garages
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.outages.models.sizing import Wear, could_be_running, with_wear
 from carbarn.workspace.stage import Row
@@ -31,4 +32,5 @@ def _other_forecast(best: Recommendation, wear: Wear) -> OutageForecast | None:
     )
     if not (fleet.history and vehicles and is_known):
         return None
-    return with_wear(OutageForecast.binomial(share, vehicles), wear, service)
+    pooled = with_wear(OutageForecast.binomial(share, vehicles), wear, service)
+    return with_garages(pooled, fleet.garages_apart)

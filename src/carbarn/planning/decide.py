@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from carbarn.errors import InputError
+from carbarn.fleets.checks.findings import is_doubtful
 from carbarn.planning.choices import choice_rows, slider_needs
 from carbarn.planning.published import NO_SIZE, SizedFleet, sized_fleets
 from carbarn.planning.purchases import decide as purchases
@@ -25,7 +26,8 @@ def decide(stage: Stage) -> None:
     stage.write("scenarios", _scenarios(stage, fleets))
     purchases.decide(stage, fleets)
     for name, fleet in fleets.items():
-        _warn_of_queues(stage, name, fleet)
+        if not is_doubtful(fleet.plan):
+            _warn_of_queues(stage, name, fleet)
     largest = sorted(fleets.values(), key=lambda fleet: -fleet.plan["required"])
     shown = largest[:MOST_FLEETS_WITH_SLIDERS]
     started = [

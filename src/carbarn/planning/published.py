@@ -11,6 +11,7 @@ from carbarn.clean.models import Floats
 from carbarn.clean.models.outages import WORK_TYPES, TimedOutages
 from carbarn.fleets.published_basis import read_basis
 from carbarn.outages.models import jobs as shop_jobs
+from carbarn.outages.models.garages import Garages, with_garages
 from carbarn.outages.models.jobs import Jobs
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.outages.models.replay import Shop, ShopHistory
@@ -64,15 +65,19 @@ class SizedFleet:
         return {name: np.asarray(days[name].to_numpy()) for name in days.column_names}
 
     @cached_property
+    def _garages(self) -> Garages:
+        rows = self.ask("from garage_sizes where fleet = $fleet", {"fleet": self.plan["fleet"]})
+        return tuple((row["required"], row["downtime_factor"]) for row in rows.to_pylist())
+
+    @cached_property
     def basis(self) -> Basis:
-        garages = self.ask("from garage_sizes where fleet = $fleet", {"fleet": self.plan["fleet"]})
-        return read_basis(self.plan, self._days, garages.to_pylist())
+        return read_basis(self.plan, self._days, self._garages)
 
     @cached_property
     def forecast(self) -> OutageForecast:
         if self.has_history:
             return self.basis.forecast
-        return OutageForecast.binomial(self.plan["unavailability"])
+        return with_garages(OutageForecast.binomial(self.plan["unavailability"]), self._garages)
 
     def size(self, required: int, confidence: float) -> Size | None:
         """The forecast's size with its bounds, where it has any."""

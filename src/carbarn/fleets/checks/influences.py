@@ -45,10 +45,10 @@ def influential_vehicles(checked: Checked) -> Outcome:
     outages, days = checked.outages, checked.days
     if not (len(days) and len(outages)) or np.ptp(days) < FEWEST_DAYS:
         return Outcome("untested", f"It needs {FEWEST_DAYS} days of records.")
-    first, stop = days[0] * DAY, (days[-1] + 1) * DAY
-    lengths = np.clip(outages.returned_at, first, stop) - np.clip(outages.left_at, first, stop)
+    noons = days * DAY + DAY // 2
+    days_out = np.searchsorted(noons, outages.returned_at) - np.searchsorted(noons, outages.left_at)
     vehicles, own = np.unique(outages.vehicle, return_inverse=True)
-    shares = np.bincount(own, lengths) / (stop - first)
+    shares = np.bincount(own, days_out) / len(days)
     is_parked = shares >= max(PARKED_SHARE, PARKED_MULTIPLE * np.median(shares))
     if not 0 < is_parked.sum() <= max(MOST_PARKED_SHARE * len(vehicles), 3):
         return Outcome("passed", "No few vehicles are out far more than the rest.")

@@ -90,3 +90,7 @@ class GarageForecast(OutageForecast):
         return np.array([self.coverage(size, required) for size in sizes]), np.minimum(
             short, required
         )
+
+
+def with_garages(pooled: OutageForecast, garages: Garages) -> OutageForecast:
+    return GarageForecast.of(pooled, garages) if garages else pooled

@@ -9,7 +9,7 @@ import numpy as np
 
 from carbarn.outages.models.calibration import calibrate, resampled_forecasts
 from carbarn.outages.models.daily_history import DailyHistory
-from carbarn.outages.models.garages import GarageForecast, Garages
+from carbarn.outages.models.garages import Garages, with_garages
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.outages.models.use_wear import ColdSpareForecast
 
@@ -54,8 +54,7 @@ class Basis:
         return list(map(self._as_run, resampled_forecasts(*self._to_calibrate)))
 
     def _as_run(self, seen: OutageForecast) -> OutageForecast:
-        pooled = with_wear(seen, self.wear, self.required_before)
-        return GarageForecast.of(pooled, self.garages) if self.garages else pooled
+        return with_garages(with_wear(seen, self.wear, self.required_before), self.garages)
 
     @property
     def _to_calibrate(self) -> tuple[DailyHistory, int, float]:

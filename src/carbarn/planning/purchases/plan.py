@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from carbarn.clean.models import Floats
+from carbarn.fleets.checks.findings import is_doubtful
 from carbarn.lifetimes.models.weibull_fit import Z_95
 from carbarn.outages.models.outage_forecast import OutageForecast
 from carbarn.planning.models.ageing import REACH_YEARS, AgeEffect, fit_age_effect
@@ -108,7 +109,8 @@ def plan_tables(warn: Warn, fleet: SizedFleet, plan: Plan, as_of: datetime) -> d
                 "status": PLANNED,
             }
         )
-    _warn_of_late_orders(warn, rows, plan, terms.first_delivery)
+    if not is_doubtful(fleet.plan):
+        _warn_of_late_orders(warn, rows, plan, terms.first_delivery)
     retirements = [
         vehicle
         | {"due_year": int(due)}
