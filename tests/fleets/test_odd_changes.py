@@ -1,5 +1,7 @@
 """Changes that meet other settings: simulated fleets that differ from a twin in one thing."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,6 +49,7 @@ def agency(tmp_path_factory):
         "rises_later": (usual, left_out(380, 500) + was_15_until(450)),
         "rose_unseen": (usual, left_out(380, 500) + was_15_until(385)),
         "young": (usual[usual.start > 375], GARAGES),
+        "dry": (usual, GARAGES + left_out(200, 300)),
         "running": (usual.assign(is_down="false"), ""),
         "flooded": (held(usual, range(0, 30, 2), 200.3, 299.5), GARAGES + left_out(200, 300)),
         "impounded": (held(usual, range(3), 100.3, 330.5), left_out(100, 331)),
@@ -117,3 +120,11 @@ def test_no_warning_gives_a_doubtful_fleet_a_size_or_a_lease(agency):
 
 def test_orders_that_stopped_no_vehicle_are_not_called_missing(agency):
     assert "no history: none of its orders kept a vehicle out" in agency.summary
+
+
+def test_a_flood_that_is_left_out_fills_no_bays(agency):
+    def size(fleet):
+        changes = "--bays", 8, "--repair-factor", 1.1, "--format", "json"
+        return json.loads(agency.cli("what-if", fleet, *changes).stdout)[0]["fleet_size"]
+
+    assert size("flooded") == approx(size("dry"), abs=1)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from carbarn.clean.models import Floats
+from carbarn.clean.models import DAY, Floats
 from carbarn.clean.models.outages import WORK_TYPES, TimedOutages
 from carbarn.fleets.published_basis import read_basis
 from carbarn.outages.models import jobs as shop_jobs
@@ -114,6 +114,8 @@ class SizedFleet:
         # Work done by night takes no bay from the day's, and costs no service.
         off_peak = np.isin(outages.work_type, list(map(WORK_TYPES.index, self.settings.off_peak)))
         outages = outages[~(outages.is_dates_only & off_peak)]
+        for first, stop in self.settings.days_left_out:
+            outages = outages[(outages.left_at < first * DAY) | (outages.left_at >= stop * DAY)]
         recorded = Jobs.of_outages(outages, int(days["day"][0].astype(int)), count)
         is_dates_only = 2 * int(outages.is_dates_only.sum()) > len(outages)
         bays, hours = self.settings.bays, None
