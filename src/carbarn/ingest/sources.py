@@ -284,9 +284,8 @@ class _Ingestion:
         owned = [(load, *owner) for load in loads for owner in self._sources_of(load).items()]
         for source_id, source in self.history.today.items():
             own = [ld for ld, i, _ in owned if i == source_id]
-            self._check_source(
-                source, [o for o in own if o["fingerprint"] in self._readers(o["path"])]
-            )
+            read = [o for o in own if o["fingerprint"] in self._readers(o["path"])]
+            self._check_source(source, [] if self._is_mistyped(source, own) else read)
         if self.newly_refused and not self.new_loads:
             raise InputError(" ".join(self.newly_refused[:3]))
         self._warn_of_unclaimed({load["path"] for load in loads if not load["refusal"]})
@@ -298,6 +297,12 @@ class _Ingestion:
             for load, i, source in owned
         ]
         self.stage.write("source_loads", pa.Table.from_pylist(rows, SOURCE_LOADS))
+
+    def _is_mistyped(self, source: Source, loads: list[Row]) -> bool:
+        """Whether an edited `files` matches nothing, while the earlier exports are still there."""
+        if source.query or any(claims(source, v["path"]) for v in self.archive.versions()):
+            return False
+        return any((self.workspace.root / load["path"]).exists() for load in loads)
 
     def _warn_of_unclaimed(self, paths: set[str]) -> None:
         """After an edit of `files`, only a file that is still there may be meant not to count."""
