@@ -38,7 +38,8 @@ def order_questions(reading: Reading) -> Iterator[Question]:
         return
     sample = OrderSample(reading)
     for ask in (_flag, _split, _site, _unmapped_status, _opening):
-        asked = filter(None, (ask(sample, header) for header in sample.unused))
+        headers = sample.headers if ask is _site else sample.unused
+        asked = filter(None, (ask(sample, header) for header in headers))
         if largest := max(asked, key=lambda each: each.most - each.least, default=None):
             yield largest
     yield from filter(None, [_unknown_statuses(sample), _many_open(sample)])

@@ -25,10 +25,8 @@ def add_to_sample(rows: Rows, is_counted: Flags) -> None:
     mapped, reading, columns = rows.mapped, rows.reading, rows.columns
     if "is_down" in columns:
         is_counted = is_counted & flags(columns["is_down"].fill_null(True))
-    # A garage that is read only because of its header may still be a site.
-    read: dict[str, list[int]] = mapped.fields | (
-        {} if "garage" in rows.source.columns else {"garage": []}
-    )
+    # A garage may still be a site that numbers its own vehicles.
+    read: dict[str, list[int]] = mapped.fields | {"garage": []}
     used = {*mapped.keep, *(column for each in read.values() for column in each)}
     own = {name: columns[name] for name in ("vehicle_id", "started_at", "ended_at")}
     own |= {name: rows.text(name) for name in (*STRATA, "order_id") if name in rows.fields}
@@ -60,7 +58,8 @@ class OrderSample:
         self.table = reading.sample.sort_by(
             [(OWN + name, "ascending") for name in ("vehicle_id", "started_at")]
         )
-        self.unused = [name for name in self.table.column_names if not name.startswith(OWN)]
+        self.headers = [name for name in self.table.column_names if not name.startswith(OWN)]
+        self.unused = [name for name in self.headers if name != reading.headers.get("garage")]
         self.vehicle = self.codes(OWN + "vehicle_id")[1]
         self.start, end = (
             self.table[OWN + name].cast(pa.int64()).to_numpy() / DAY
