@@ -12,8 +12,9 @@ OUTAGES = (
 )
 
 
-def estimates(agency):
-    return [value for row in agency.rows("select shape, scale from fits") for value in row.values()]
+def estimates(agency, where="true"):
+    rows = agency.rows(f"select shape, scale from fits where {where}")
+    return [value for row in rows for value in row.values()]
 
 
 def initialised(agency, *files):
@@ -28,7 +29,8 @@ def test_delhi_from_the_tidy_csv_and_the_untouched_workbook(real_data, agency, t
     assert agency.row(OUTAGES) == pytest.approx(
         {"spells": 7823, "vehicles": 125, "days": 700.293, "censored": 0, "zeros": 2}, abs=1e-3
     )
-    assert estimates(agency) == pytest.approx([0.825, 7.02, 1.33, 0.0978], rel=0.002)
+    spell_models = estimates(agency, "subsystem is null")
+    assert spell_models == pytest.approx([0.825, 7.02, 1.33, 0.0978], rel=0.002)
     assert agency.value("select observed_unavailability from fleets") == pytest.approx(
         0.0114, abs=5e-5
     )

@@ -104,7 +104,8 @@ def test_the_plan_sorts_and_searches_beyond_its_first_page(agency, open_report):
     assert column(1) == []
 
     page.select_option("#fleet-choice", "b")
-    assert set(page.locator("h3:visible").all_inner_texts()) == {"Fleet b", "Maintenance of b"}
+    titles = set(page.locator("h3:visible").all_inner_texts())
+    assert titles == {"Fleet b", "Faults in b", "Maintenance of b"}
     assert page.errors == []
 
 

@@ -12,8 +12,8 @@ from tests.simulated_orders import HEADER, SETTINGS, export, with_january
     [
         (
             "agency",
-            "sizes downtime justification scenarios purchases maintenance parks gates design "
-            "statistics data",
+            "sizes downtime justification faults scenarios purchases maintenance parks gates "
+            "design statistics data",
         ),
         ("cherry", "sizes justification scenarios statistics"),
         ("felea", "parks"),

@@ -93,10 +93,13 @@ def test_a_worker_can_do_every_job_and_changes_no_result(agency, monkeypatch):
 
     agency.file("inbox/orders.csv", simulated_orders(list("abcdef"), 30, 400, 20))
     fleets = "".join(f"[fleet.{name}]\nrequired = 25\n" for name in "abcde")
-    agency.settings(f"{ORDERS_SOURCE}{fleets}[fleet.f]\nrequired = 250\n")
+    fleets += "[fleet.f]\nrequired = 250\n"
+    # These orders overlap at random, and a doubtful size has no sliders.
+    fleets = fleets.replace("required =", 'accept = ["running_while_out"]\nrequired =')
+    agency.settings(ORDERS_SOURCE + fleets)
     alone, jobs = results(), set()
     monkeypatch.setattr(worker_pool, "FLEETS_PER_WORKER", 6)
     monkeypatch.setattr(WorkerPool, "submit", by_worker_alone)
     assert all(alone.values())
     assert results() == alone
-    assert {"fitted_cycle", "advise", "size_bounds", "backtest_fleet", "workbook"} < jobs
+    assert jobs == {"fitted_cycle", "advise", "choice_rows", "workbook"}
