@@ -87,3 +87,25 @@ def test_repeats_match_enumeration():
         others.append(len(failed - {vehicle}) / 9)
     expected = len(back), np.mean(back), np.mean(others)
     assert repeat_shares(vehicles, days, days, np.full(80, 10), 400) == pytest.approx(expected)
+
+
+def test_a_warning_marks_a_name_that_came_from_the_text(agency):
+    calls = orders(1, "road_call", "description")
+    calls["subsystem"] = None
+    calls.loc[calls.index[:12], "description"] = "wheelchair lift stuck"
+    calls.loc[calls.index[12:24], ["description", "subsystem"]] = [None, "horn"]
+    agency.settings(ORDERS_SOURCE).file("inbox/a.csv", calls)
+    agency.run()
+    said = agency.value("select message from warnings where kind = 'thin_data'")
+    assert "accessibility* and horn rest on thin data" in said
+
+
+def test_a_doubtful_size_is_not_shared_among_the_subsystems(agency):
+    calls = orders(1, "road_call", "description")
+    friday = calls.started_at.dt.normalize() + pd.offsets.Week(weekday=4) + pd.Timedelta(hours=16)
+    agency.settings(ORDERS_SOURCE + "[fleet.all]\nrequired = 50")
+    agency.file("inbox/a.csv", calls.assign(ended_at=friday))
+    summary = agency.run()
+    assert agency.value("select trust from fleet_plans") == "doubtful"
+    assert set(agency.column("select spares from subsystem_downtime")) == {None}
+    assert "of the days out" in summary and "ties up" not in summary

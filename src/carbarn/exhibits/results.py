@@ -8,11 +8,9 @@ from carbarn.exhibits.findings import Subject
 from carbarn.wording import clipped
 from carbarn.workspace.cautions import Severity
 from carbarn.workspace.stage import Row, Stage
+from carbarn.workspace.warehouse import sql_file
 
-GIVEN_NAMES = """(
-    select distinct fleet, subsystem from fault_terms
-    where subsystem_source in ('learned', 'words', 'term')
-)"""
+GIVEN_NAMES = f"({sql_file('given_names')})"
 
 
 class Results:

@@ -29,7 +29,6 @@ SPARES = "select fleet, fleet_size - required from fleet_plans where trust <> 'd
 def decide(stage: Stage) -> None:
     if not stage.count("fault_reports"):
         return
-    stage.build("fault_terms")
     sources = {(fleet, name): by for fleet, name, by in stage.execute(SOURCES).fetchall()}
     stage.build("distinct_faults", {"repeat_hours": stage.settings.repeat_report_hours})
     downtime = {(r["fleet"], r["subsystem"]): r for r in stage.rows(sql_file("subsystem_days_out"))}

@@ -89,8 +89,10 @@ def _fit_subsystems(stage: Stage) -> list[FitRows]:
 
     tables: dict[str, list[Row]] = defaultdict(list)
     models = []
+    from_text = set(stage.execute(sql_file("given_names")).fetchall()) if samples else set()
     for fleet, group in groupby(samples, lambda sample: sample.fleet):
         own, warn, found = list(group), warner(fleet), []
+        label = partial(_label, from_text, fleet)
         logged = [sample for sample in own if not sample.is_tabled]
         choices = fit_repairs(warn, _failure_records(stage, logged), tables) if logged else {}
         for sample in own:
@@ -104,10 +106,11 @@ def _fit_subsystems(stage: Stage) -> list[FitRows]:
             else:
                 found.append(fit_rows(key, sample.lifetimes, plain))
             if isinstance(plain, WeibullFit):
+                chosen = choice.fit if choice else None
                 tables["subsystem_checks"].append(
-                    check_subsystem(warn, sample, plain, choice and choice.fit)
+                    check_subsystem(warn, sample, plain, chosen, label(sample.subsystem))
                 )
-        warn_of_weak_fits(warn, found)
+        warn_of_weak_fits(warn, found, label)
         models += found
     for table in ("subsystem_checks", "repair_models", "rate_backtests"):
         stage.write(table, tables[table])
@@ -115,6 +118,10 @@ def _fit_subsystems(stage: Stage) -> list[FitRows]:
         stage.write(table, table_of(table, tables[table]))
     unit = settings.distance_unit
     return models + [fit_rows(_key(*names, unit), NO_RECORDS, m) for names, m in given.items()]
+
+
+def _label(from_text: set[tuple[str, str]], fleet: str, subsystem: str) -> str:
+    return subsystem + "*" * ((fleet, subsystem.removesuffix(" (shop)")) in from_text)
 
 
 def _key(fleet: str, subsystem: str, unit: str) -> Row:

@@ -1,5 +1,6 @@
 """One model's row of the fits table, and its rows of survival_curves."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -87,11 +88,11 @@ def _figures(model: Weibull) -> Row:
     return {"shape": model.shape, "scale": model.scale, "mean": model.mean, "b10_life": b10_life}
 
 
-def warn_of_weak_fits(warn: Warn, models: list[FitRows]) -> None:
+def warn_of_weak_fits(warn: Warn, models: list[FitRows], label: Callable[[str], str] = str) -> None:
     """The thin ones share a sentence, since a log of fault codes can have dozens of rare ones."""
     thin = {}
     for row, _, _, is_relied_on in (model for model in models if model.row["status"] == "fitted"):
-        what = row["subsystem"] or PLAIN_NAMES[row["model"]]
+        what = label(row["subsystem"]) if row["subsystem"] else PLAIN_NAMES[row["model"]]
         if is_relied_on and row.get("goodness_of_fit") == "poor":
             message = (
                 f"The Weibull model of {what} is a poor fit: it strays from the records by up "

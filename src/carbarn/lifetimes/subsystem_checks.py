@@ -18,7 +18,7 @@ MOST_LIVES = 1_000_000
 
 
 def check_subsystem(
-    warn: Warn, lives: SubsystemLives, fit: WeibullFit, chosen: RepairFit | None
+    warn: Warn, lives: SubsystemLives, fit: WeibullFit, chosen: RepairFit | None, label: str
 ) -> Row:
     """`fit` is of the lives with a known start alone, as the rival distributions are."""
     sample = lives.lifetimes
@@ -51,7 +51,7 @@ def check_subsystem(
         if trend == "worsening" and (is_modelled or p_value < SURE_TREND):
             warn(
                 "worsening_trend",
-                f"Lives of {lives.subsystem} are getting shorter (a trend, p = {p_value:.2g}), so "
+                f"Lives of {label} are getting shorter (a trend, p = {p_value:.2g}), so "
                 "its row in fits, which takes each repair to be as good as new, flatters the "
                 "future." + " The chosen repair model allows for this." * is_modelled,
                 "detail" if is_modelled else "attention",

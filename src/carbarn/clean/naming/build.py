@@ -43,6 +43,7 @@ def write_names(stage: Stage) -> None:
     stage.store("named_orders", orders + ("" if has_words else " limit 0"))
     stage.define("named_failures")
     stage.build("fault_reports")
+    stage.build("fault_terms")
 
 
 def _name_texts(stage: Stage) -> None:
